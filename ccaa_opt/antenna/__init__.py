@@ -1,0 +1,1 @@
+"""Layouts, elements, tapers, fields and metrics. Nothing here knows an optimiser."""

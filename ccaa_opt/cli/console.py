@@ -1,0 +1,71 @@
+"""What the commands share in printing: JSON, tables, warnings, progress and exit statuses."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+
+NOT_MET, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
+
+
+def complain(message: str) -> None:
+    """Print a warning or an error on standard error."""
+    print(message, file=sys.stderr)
+
+
+def print_json(value: object) -> None:
+    """Print strict JSON: NaN and infinity are refused."""
+    print(json.dumps(value, allow_nan=False))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
+    """Print plain text as a table. The first `left` columns align left, and the others right."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for i, title in enumerate(header):
+        table.add_column(title, justify="left" if i < left else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    width = None if sys.stdout.isatty() else 200
+    Console(markup=False, emoji=False, highlight=False, width=width).print(table)
+
+
+def figure(value: float | None, digits: int = 2) -> str:
+    """Format a figure for a table; an absent one is a dash."""
+    return "-" if value is None else f"{round(value, digits) + 0.0:.{digits}f}"
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[float | None, str], None]]:
+    """Show a bar on standard error, if that is a terminal.
+
+    Yields a function that takes the share done (None if it is unknown) and a short status.
+    """
+    if not sys.stderr.isatty():
+        yield lambda share, status: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TimeElapsedColumn(),
+        TextColumn("{task.fields[status]}", markup=False),
+    )
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(title, total=None, status="")
+
+        def show(share: float | None, status: str) -> None:
+            total = None if share is None else 1.0
+            bar.update(task, total=total, completed=min(share or 0.0, 0.999), status=status)
+
+        yield show

@@ -1,0 +1,38 @@
+"""The `ccaa-opt` program. Command modules import their work late, so that it starts quickly."""
+
+import sys
+
+import typer
+
+from ccaa_opt.cli.console import BAD_INPUT, INTERRUPTED, complain
+from ccaa_opt.errors import InputError, SolverError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+@app.callback()
+def program() -> None:
+    """Design antenna arrays with low sidelobes.
+
+    Exit status: 0 done, 1 a limit or check is not met, 2 bad input, 130 interrupted.
+    """
+
+
+def main() -> None:
+    """Run the program, and turn the errors that a user can mend into a message."""
+    try:
+        app(prog_name="ccaa-opt")
+    except (InputError, SolverError) as error:
+        complain(f"Error: {error}")
+        sys.exit(BAD_INPUT)
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        complain(f"Error: {where}{error.strerror or error}")
+        sys.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)

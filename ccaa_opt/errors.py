@@ -1,0 +1,61 @@
+"""The errors that users see, and the checks that raise them."""
+
+import difflib
+import math
+from collections.abc import Collection, Iterable
+from numbers import Real
+
+
+class InputError(ValueError):
+    """A spec, file, name, option or argument is wrong. The message gives the cause and the fix."""
+
+
+class SolverError(RuntimeError):
+    """A solver broke the contract, or its library failed."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Return a sentence that offers the known words nearest to `word`, or all of a short list."""
+    by_lower = {name.lower(): name for name in known}
+    near = difflib.get_close_matches(word.lower(), by_lower, n=3, cutoff=0.6)
+    if near:
+        return "Did you mean " + " or ".join(repr(by_lower[name]) for name in near) + "?"
+    if 0 < len(by_lower) <= 24:
+        return "Choose from: " + ", ".join(by_lower.values()) + "."
+    return ""
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    """Raise `InputError` unless `value` is one of `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} = {value!r} is not known. {suggestion(str(value), choices)}")
+
+
+def check_number(
+    name: str,
+    value: object,
+    low: float = -math.inf,
+    high: float = math.inf,
+    *,
+    above: bool = False,
+) -> float:
+    """Return `value` as a float, if it is a finite number in [low, high].
+
+    With `above`, `low` itself is refused.
+    """
+    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e308:  # type: ignore[operator]
+        raise InputError(f"{name} must be a finite number, not {value!r}.")
+    number = float(value)
+    if number < low or (above and number == low):
+        relation = "above" if above else "at least"
+        raise InputError(f"{name} must be {relation} {low:g}, not {value}.")
+    if number > high:
+        raise InputError(f"{name} = {value} is over the limit of {high:,.10g}.")
+    return number
+
+
+def check_count(name: str, value: object, low: int = 1, high: float = math.inf) -> int:
+    """Return `value` as an int, if it is a whole number in [low, high]."""
+    if not check_number(name, value, low, high).is_integer():
+        raise InputError(f"{name} must be a whole number, not {value!r}.")
+    return int(value)  # type: ignore[call-overload,no-any-return]

@@ -1,0 +1,1 @@
+"""Specs, tables, layouts, element patterns, results and exports."""

@@ -1,0 +1,1 @@
+"""Problems map a vector to a design, and score whole batches of vectors."""

@@ -1,0 +1,103 @@
+"""What every problem offers to a solver."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ccaa_opt.errors import InputError
+from ccaa_opt.ndarrays import Bools, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """The scores of a batch of designs.
+
+    `objectives` is (designs, objectives), and lower is better. `constraints` is
+    (designs, constraints), and a design is feasible where all of its row is at most 0.
+    """
+
+    objectives: Floats
+    constraints: Floats
+
+    @property
+    def violation(self) -> Floats:
+        """How far each design is past its limits in all, (designs,); 0 where it is feasible."""
+        total: Floats = np.maximum(self.constraints, 0.0).sum(axis=1)
+        return total
+
+    @property
+    def feasible(self) -> Bools:
+        """Which designs keep every limit, (designs,)."""
+        return self.violation == 0.0
+
+
+class Problem(ABC):
+    """A box of variables, and batched objectives and constraints over it."""
+
+    kind: str
+    """The name that `problem.kind` has in a spec."""
+
+    binary: bool = False
+    """Whether every variable is a switch. Fractions are accepted too: 0.5 and above is on."""
+
+    objective_names: tuple[str, ...] = ("objective",)
+    constraint_names: tuple[str, ...] = ()
+
+    ceiling: float = 0.0
+    """An objective that useful designs stay below. `cost` ranks infeasible designs above it."""
+
+    @property
+    @abstractmethod
+    def bounds(self) -> tuple[Floats, Floats]:
+        """The lowest and the highest value of each variable, (variables,) each."""
+
+    @property
+    def start(self) -> Floats:
+        """A plain design to begin from, (variables,)."""
+        lower, upper = self.bounds
+        return (lower + upper) / 2
+
+    @abstractmethod
+    def _score(self, x: Floats) -> Scores:
+        """Score a checked, C-ordered (designs, variables) batch without changing it."""
+
+    def evaluate(self, x: ArrayLike) -> Scores:
+        """Score a batch (designs, variables), or one design (variables,), by the fast estimate."""
+        batch = self.as_batch(x)
+        if not np.isfinite(batch).all():
+            row = int(np.argmin(np.isfinite(batch).all(axis=1)))
+            raise InputError(f"Design {row} of the batch holds NaN or infinity.")
+        return self._score(batch)
+
+    def evaluate_exactly(self, x: ArrayLike) -> Scores:
+        """Score like `evaluate`, but by the exact measurement that results report. It is slow."""
+        return self.evaluate(x)
+
+    def as_batch(self, x: ArrayLike) -> Floats:
+        """Return `x` as a (designs, variables) array of floats, or say what is wrong with it."""
+        try:
+            batch = np.ascontiguousarray(x, dtype=np.float64)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"Designs must be an array of numbers: {error}") from None
+        variables = len(self.bounds[0])
+        if batch.ndim > 2 or batch.shape[-1] != variables:
+            raise InputError(
+                f"Expected designs of shape (designs, {variables}), got {batch.shape}."
+            )
+        return batch if batch.ndim == 2 else batch[None]
+
+    def cost(self, scores: Scores) -> Floats:
+        """Fold the first objective and the constraints into one number a design, (designs,).
+
+        Feasible beats infeasible, and less violation beats more. A feasible design below the
+        `ceiling` costs exactly its objective.
+        """
+        objective = scores.objectives[:, 0]
+        if not self.constraint_names:
+            return objective.copy()
+        excess = np.maximum(objective - self.ceiling, 0.0)
+        squeezed = np.minimum(objective, self.ceiling) + (1.0 - 1.0 / (1.0 + excess))
+        violation = scores.violation
+        return np.where(violation > 0.0, self.ceiling + 2.0 + violation, squeezed)

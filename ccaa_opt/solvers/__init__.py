@@ -1,0 +1,1 @@
+"""The solver contract, the evaluation counter and the registry."""

@@ -1,0 +1,1 @@
+"""Solvers from pymoo, nevergrad and pygmo. Each library is imported only when used."""

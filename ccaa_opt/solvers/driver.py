@@ -1,0 +1,84 @@
+"""Run a solver on a problem until the search ends."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from ccaa_opt.errors import InputError, SolverError, check_count, check_number
+from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.base import Problem
+from ccaa_opt.solvers.contract import Solver
+from ccaa_opt.solvers.search import Search, SearchOver, Watcher
+from ccaa_opt.threads import one_blas_thread
+
+DEFAULT_BUDGET = 12_000
+DEFAULT_SEED = 1
+
+
+def run_search(
+    problem: Problem,
+    solver: Solver,
+    *,
+    budget: int | None = None,
+    seconds: float | None = None,
+    seed: int = DEFAULT_SEED,
+    start: Floats | None = None,
+    watch: Watcher | None = None,
+) -> Search:
+    """Run `solver` and return the finished search. Ctrl-C ends it and sets `interrupted`.
+
+    A solver that returns early is run again, so that it spends exactly its budget. `watch` is
+    called after each scored batch.
+    """
+    if budget is not None:
+        budget = check_count("budget", budget)
+    if seconds is not None:
+        seconds = check_number("seconds", seconds, 0, above=True)
+    seed = check_count("seed", seed, 0)
+    reason = solver.unsuited(problem)
+    if reason is not None:
+        raise InputError(
+            f"Solver {solver.name!r} does not suit this {problem.kind} problem: {reason}."
+        )
+    restarts = solver.capabilities.spends_budget
+    if budget is None and seconds is None and restarts:
+        budget = DEFAULT_BUDGET
+    search = Search(problem, budget=budget, seed=seed, seconds=seconds, start=start, watch=watch)
+    with one_blas_thread(), _interruptible(search), suppress(SearchOver):
+        while True:
+            before = search.evaluations
+            solver.run(search)
+            if not restarts:
+                break
+            search.check()
+            if search.evaluations == before:
+                raise SolverError(
+                    f"Solver {solver.name!r} returned without evaluating anything. Its `run` "
+                    "must pass designs to `search.evaluate`."
+                )
+    return search
+
+
+@contextmanager
+def _interruptible(search: Search) -> Iterator[None]:
+    """Turn a first Ctrl-C into a flag, so that it cannot land inside compiled code or a record."""
+
+    def flag(*_: object) -> None:
+        if search.interrupted:
+            raise KeyboardInterrupt
+        search.interrupted = True
+
+    ours = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    )
+    if ours:
+        signal.signal(signal.SIGINT, flag)
+    try:
+        yield
+    except KeyboardInterrupt:
+        search.interrupted = True
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

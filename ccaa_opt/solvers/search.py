@@ -1,0 +1,169 @@
+"""The one evaluation counter that every solver goes through."""
+
+import math
+import time
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ccaa_opt.errors import InputError, SolverError
+from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.base import Problem, Scores
+
+Watcher = Callable[["Search", Floats, Scores], None]
+
+
+class SearchOver(BaseException):
+    """The budget or the time is spent. It is no `Exception`, so `except Exception` lets it by."""
+
+
+class Search:
+    """One run, as a solver sees it: a box, a random generator, and `evaluate`.
+
+    It counts the budget, keeps the best design and the history, and ends the run by raising.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        *,
+        budget: int | None,
+        seed: int,
+        seconds: float | None = None,
+        start: Floats | None = None,
+        watch: Watcher | None = None,
+    ) -> None:
+        self.problem = problem
+        self.lower, self.upper = (_frozen(side) for side in problem.bounds)
+        self.rng = np.random.default_rng(seed)
+        self.budget = budget
+        """The evaluations allowed, or None where only time or the solver's own effort limits."""
+        self.seconds = seconds
+        self.start = None if start is None else _frozen(start)
+        """The design that the user asked to start from, if any. `sample` includes it."""
+        self.evaluations = 0
+        self.best: Floats = _frozen(problem.start if start is None else start)
+        """The best design so far."""
+        self.best_cost = math.inf
+        self.history: list[tuple[int, float, bool]] = []
+        """(evaluations, objective, feasible) of the best design, each time that it changed."""
+        self.shortlist: list[Floats] = []
+        """Designs that a solver wants measured exactly at the end, besides the best."""
+        self.earlier_bests: list[Floats] = []
+        self.notes: list[str] = []
+        """Sentences for the run's summary."""
+        self.bound_db: float | None = None
+        self.interrupted = False
+        self._watch = watch
+        self._began = time.perf_counter()
+        self._start_used = False
+        self._stride = 1
+        slack = 1e-9 * (self.upper - self.lower)
+        self._floor, self._roof = self.lower - slack, self.upper + slack
+        self._inner = (float(self.lower.max()), float(self.upper.min()))
+
+    @property
+    def dimension(self) -> int:
+        """The number of variables."""
+        return len(self.lower)
+
+    @property
+    def elapsed(self) -> float:
+        """Seconds since the run began."""
+        return time.perf_counter() - self._began
+
+    @property
+    def progress(self) -> float:
+        """The share of the run that is over, 0 to 1. Schedules should follow this."""
+        by_budget = self.evaluations / self.budget if self.budget else 0.0
+        by_time = self.elapsed / self.seconds if self.seconds else 0.0
+        return min(1.0, max(by_budget, by_time))
+
+    def sample(self, count: int) -> Floats:
+        """Draw (count, variables) designs uniformly. The run's first is `start`, if one is set."""
+        x = self.rng.uniform(self.lower, self.upper, (count, self.dimension))
+        if self.start is not None and count and not self._start_used:
+            x[0], self._start_used = self.start, True
+        return x
+
+    def clip(self, x: Floats) -> Floats:
+        """Return a copy of `x` moved to the nearest point of the box."""
+        inside: Floats = np.maximum(x, self.lower)
+        return np.minimum(inside, self.upper, out=inside)
+
+    def evaluate(self, batch: ArrayLike) -> Floats:
+        """Return one cost for each row of `batch` (designs, variables); lower is better.
+
+        Feasible beats infeasible, and less violation beats more. A cost may be infinite, but is
+        never NaN. A batch that passes the budget is scored up to it, and then the run ends.
+        """
+        return self._count(batch)[1]
+
+    def score(self, batch: ArrayLike) -> Scores:
+        """Like `evaluate`, but return the objectives and the constraints apart."""
+        return self._count(batch)[0]
+
+    def check(self) -> None:
+        """End the run if it is over. Solvers call this in long stretches without `evaluate`."""
+        if self.interrupted or (self.evaluations and self.progress >= 1.0):
+            raise SearchOver
+
+    def spend(self, evaluations: int) -> None:
+        """Count work that a solver did on the problem's structure, without `evaluate`."""
+        self.evaluations += evaluations
+        if self.budget is not None:
+            self.evaluations = min(self.evaluations, self.budget)
+
+    def _count(self, batch: ArrayLike) -> tuple[Scores, Floats]:
+        self.check()
+        x = self._inside(batch)
+        whole = self.budget is None or len(x) <= self.budget - self.evaluations
+        if self.budget is not None and not whole:
+            x = x[: self.budget - self.evaluations]
+        scores = self.problem._score(x)
+        costs = self.problem.cost(scores)
+        if len(x):
+            self._record(x, scores, costs)
+        if not whole:
+            raise SearchOver
+        return scores, costs
+
+    def _inside(self, batch: ArrayLike) -> Floats:
+        try:
+            x = self.problem.as_batch(batch)
+        except InputError as error:
+            raise SolverError(f"The solver proposed a batch that does not fit. {error}") from None
+        if not x.size or (x.min() >= self._inner[0] and x.max() <= self._inner[1]):
+            return x
+        inside = (x >= self._floor) & (x <= self._roof)
+        if not inside.all():
+            row, column = np.argwhere(~inside)[0]
+            raise SolverError(
+                f"The solver left the bounds: variable {column} is {x[row, column]:g}, outside "
+                f"[{self.lower[column]:g}, {self.upper[column]:g}]. Pass designs through "
+                "`search.clip` before evaluating them."
+            )
+        return self.clip(x)
+
+    def _record(self, x: Floats, scores: Scores, costs: Floats) -> None:
+        i = int(costs.argmin())
+        if costs[i] < self.best_cost or not self.history:
+            if self.history and len(self.history) % self._stride == 0:
+                self.earlier_bests.append(self.best)
+            if len(self.earlier_bests) > 256:  # Thin them out, so that memory is bounded.
+                self.earlier_bests, self._stride = self.earlier_bests[::2], 2 * self._stride
+            self.best, self.best_cost = _frozen(x[i]), float(costs[i])
+            feasible = not (scores.constraints[i] > 0.0).any()
+            self.history.append(
+                (self.evaluations + i + 1, float(scores.objectives[i, 0]), feasible)
+            )
+        self.evaluations += len(x)
+        if self._watch is not None:
+            self._watch(self, x, scores)
+
+
+def _frozen(values: Floats) -> Floats:
+    copy = np.array(values, dtype=np.float64)
+    copy.flags.writeable = False
+    return copy

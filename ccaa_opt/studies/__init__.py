@@ -1,0 +1,1 @@
+"""Whole jobs: one run, fronts, comparisons, tolerances and the papers' cases."""
