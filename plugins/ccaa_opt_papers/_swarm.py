@@ -1,0 +1,109 @@
+"""The flight of a particle swarm. The variants differ in their velocity rule."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+import ccaa_opt as co
+from ccaa_opt_papers._common import Bools, Floats, PopulationSolver, replace, shrinking
+
+
+class Swarm:
+    """Positions `s`, velocities `v` and what each particle remembers, (particles, variables)."""
+
+    def __init__(self, s: Floats, v: Floats, cost: Floats) -> None:
+        self.s, self.v = s, v
+        self.pbest, self._lowest = s.copy(), cost.copy()
+        self.pworst, self._highest = s.copy(), cost.copy()
+
+    @property
+    def gbest(self) -> Floats:
+        """The best of all the personal bests, (variables,)."""
+        best: Floats = self.pbest[self._lowest.argmin()]
+        return best
+
+    def remember(self, cost: Floats) -> None:
+        """Take in the costs of the present positions; NaN marks one that was not scored."""
+        replace(self.pbest, self._lowest, self.s, cost, cost < self._lowest)
+        replace(self.pworst, self._highest, self.s, cost, cost > self._highest)
+
+
+def inertial_velocity(
+    swarm: Swarm, w: float, c1: float, c2: float, rand1: Floats, rand2: Floats
+) -> Floats:
+    """Return the classic velocity: equation 5 of both the three-ring and the thinning paper."""
+    return w * swarm.v + c1 * rand1 * (swarm.pbest - swarm.s) + c2 * rand2 * (swarm.gbest - swarm.s)
+
+
+@dataclass(frozen=True)
+class SwarmSolver(PopulationSolver):
+    """A swarm in a box. All particles move, and then all are scored."""
+
+    c1: float = 1.5
+    """The pull toward a particle's own best position."""
+
+    c2: float = 1.5
+    """The pull toward the swarm's best position."""
+
+    max_velocity: float = 0.2
+    """The limit on each component of a velocity, as a share of that variable's range."""
+
+    velocity_decay: float = 1.0
+    """The share of that limit that is left at the end of the run. It falls geometrically."""
+
+    boundary: str = "clip"
+    """At a wall a particle waits (`clip`), loses its speed (`absorb`), bounces (`reflect`), or
+    flies on and is not scored until it is back (`invisible`)."""
+
+    draws: str = "component"
+    """Whether random numbers are drawn for each `component` or once for each `particle`."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._check_numbers("c1", "c2")
+        self._check_numbers("max_velocity", above=True)
+        self._check_numbers("velocity_decay", high=1, above=True)
+        co.check_choice("boundary", self.boundary, ("clip", "absorb", "reflect", "invisible"))
+        co.check_choice("draws", self.draws, ("component", "particle"))
+
+    @abstractmethod
+    def _velocity(self, swarm: Swarm, search: co.Search) -> Floats:
+        """Return the next velocities, before their limit."""
+
+    def run(self, search: co.Search) -> None:
+        s = search.sample(self.population)
+        v = search.rng.uniform(-1, 1, s.shape) * self._limit(search)
+        swarm = Swarm(s, v, search.evaluate(s))
+        while True:
+            limit = self._limit(search)
+            swarm.v = np.clip(self._velocity(swarm, search), -limit, limit)
+            swarm.s += swarm.v  # (6)
+            scored = self._meet_walls(swarm, search)
+            cost = np.full(self.population, np.nan)
+            cost[scored] = search.evaluate(swarm.s[scored])
+            swarm.remember(cost)
+
+    def _limit(self, search: co.Search) -> Floats:
+        return shrinking(self.max_velocity, self.velocity_decay, search)
+
+    def _rand(self, search: co.Search) -> Floats:
+        columns = search.dimension if self.draws == "component" else 1
+        return search.rng.random((self.population, columns))
+
+    def _meet_walls(self, swarm: Swarm, search: co.Search) -> Bools | slice:
+        """Apply the boundary rule, and return the particles that are to be scored."""
+        nearest = search.clip(swarm.s)
+        outside = nearest != swarm.s
+        if self.boundary == "invisible":
+            visible: Bools = np.logical_not(outside.any(axis=1))
+            # With many variables the whole swarm can stay outside for good, scoring nothing.
+            if visible.any():
+                return visible
+        elif self.boundary == "absorb":
+            swarm.v[outside] = 0.0
+        elif self.boundary == "reflect":
+            swarm.v[outside] *= -1.0
+            nearest = search.clip(2 * nearest - swarm.s)
+        swarm.s = nearest
+        return slice(None)

@@ -1,0 +1,33 @@
+"""Novel particle swarm optimisation."""
+
+from dataclasses import dataclass
+
+from ccaa_opt_papers._common import Floats
+from ccaa_opt_papers._swarm import Swarm
+from ccaa_opt_papers.ipso import IPSO
+
+
+@dataclass(frozen=True)
+class NPSO(IPSO):
+    """Novel particle swarm: IPSO with a push away from each particle's worst position.
+
+    Equation 9 of Mandal, Bhattacharjee and Ghoshal, "Swarm Intelligence Based Optimal Design of
+    Concentric Circular Antenna Array", with its population, C1 and C2.
+
+    Left open, and chosen here:
+
+    - The push has a lower-case c1 that the paper never defines. It is read as C1.
+    - The velocity limit, the boundary rule and the draws, as for IPSO.
+    """
+
+    name = "npso"
+
+    c_worst: float = 1.5
+    """The push away from a particle's own worst position. With 0 this is IPSO."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._check_numbers("c_worst")
+
+    def _cognitive(self, swarm: Swarm) -> Floats:
+        return super()._cognitive(swarm) + self.c_worst * (swarm.s - swarm.pworst)  # (9)
