@@ -18,10 +18,11 @@ def command(
 ) -> None:
     """List the solvers, or show one with its options."""
     from ccaa_opt.solvers.plugins import stdout_to_stderr
-    from ccaa_opt.solvers.registry import describe_solver, list_solvers, plugin_entries
+    from ccaa_opt.solvers.registry import describe_solver, entries_named, list_solvers
 
-    listing = list_solvers() if name is None else plugin_entries(name)
-    if name is None or listing:
+    listing = list_solvers() if name is None else entries_named(name)
+    solvers = [info.name.lower() for info in listing if info.capabilities is not None]
+    if name is None or (listing and name.strip().lower() not in solvers):
         if as_json:
             print_json([_entry(info) for info in listing])
         else:

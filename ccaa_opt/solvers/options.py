@@ -18,9 +18,14 @@ REQUIRED = "(required)"
 
 
 def solver_name(solver: Solver | type[Solver]) -> str:
-    """Return the solver's `name`, or else that of its class in lower case."""
-    name: str = getattr(solver, "name", class_of(solver).__name__.lower())
-    return name
+    """Return the solver's own `name`, or else that of its class in lower case.
+
+    A subclass does not go by its parent's name: results would credit the wrong algorithm.
+    """
+    cls = class_of(solver)
+    computed = not isinstance(getattr(cls, "name", ""), str)
+    own = computed or "name" in vars(solver) or "name" in vars(cls)
+    return solver.name if own else cls.__name__.lower()
 
 
 def class_of(solver: Solver | type[Solver]) -> type[Solver]:
@@ -46,8 +51,8 @@ def configure(solver: Solver | type[Solver], options: Mapping[str, Any]) -> Solv
             made = dataclasses.replace(solver, **values) if values else solver  # type: ignore[type-var]
     except Exception as error:  # A plugin's own checks may raise anything.
         raise InputError(f"Solver {name!r}: {str(error) or type(error).__name__}") from error
-    if not hasattr(made, "name"):
-        object.__setattr__(made, "name", name)
+    if getattr(made, "name", None) != solver_name(made):
+        object.__setattr__(made, "name", solver_name(made))
     return made
 
 
@@ -132,7 +137,10 @@ def _checked(cls: type[Solver], field: dataclasses.Field[Any], value: Any) -> An
     try:
         return adapter.validate_json(text, strict=True)[0]
     except ValidationError as error:
-        wishes = dict.fromkeys(problem["msg"].removeprefix("Input ") for problem in error.errors())
+        wishes = dict.fromkeys(
+            "should have more items" if e["type"] == "missing" else e["msg"].removeprefix("Input ")
+            for e in error.errors()
+        )
         default = _default(field)
         raise InputError(
             f"option {field.name} = {value!r} does not fit: {', or '.join(wishes)}."

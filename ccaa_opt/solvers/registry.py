@@ -110,15 +110,13 @@ def list_solvers() -> list[SolverInfo]:
     ]
 
 
-def plugin_entries(name: str) -> list[SolverInfo]:
-    """List the plugin, package or library called `name`. It is empty if a solver has that name."""
-    if _holders(name):
-        return []
+def entries_named(name: str) -> list[SolverInfo]:
+    """List the entries whose own name, or that of their plugin, package or library, is `name`."""
     return [
         info
         for info in list_solvers()
-        if plugins.canonical(name)
-        in map(plugins.canonical, (info.plugin, info.package, info.name.partition(":")[0]))
+        if name.strip().lower() in (info.name.lower(), info.name.lower().partition(":")[0])
+        or plugins.canonical(name) in map(plugins.canonical, (info.plugin, info.package))
     ]
 
 
