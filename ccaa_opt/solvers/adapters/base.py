@@ -1,0 +1,159 @@
+"""What the three adapters share: names, options, and the handling of a library's failures."""
+
+import importlib
+from abc import abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from ccaa_opt.errors import InputError, SolverError, suggestion
+from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.function import FunctionProblem
+from ccaa_opt.solvers.adapters.bridge import Bridge, Diverged, isolated
+from ccaa_opt.solvers.adapters.catalogue import CATALOGUE, Entry
+from ccaa_opt.solvers.adapters.options import checked
+from ccaa_opt.solvers.contract import Capabilities, Solver
+from ccaa_opt.solvers.driver import run_search
+from ccaa_opt.solvers.search import Search
+
+INSTALL = {
+    "pymoo": "pip install pymoo",
+    "nevergrad": 'pip install nevergrad "numpy<2.4"',
+    "pygmo": "pip install pygmo",
+}
+
+
+def require(library: str) -> Any:
+    """Import a library, or say how to install it."""
+    try:
+        with isolated(1):
+            return importlib.import_module(library)
+    except ImportError as error:
+        elsewhere = " (off Linux: conda install -c conda-forge pygmo)" * (library == "pygmo")
+        raise InputError(
+            f"{library} cannot be imported ({error}). Install it with: "
+            f"{INSTALL[library]}{elsewhere}"
+        ) from None
+
+
+def find_name(library: str, wanted: str, names: Iterable[str]) -> str:
+    """Return the one of `names` that `wanted` spells, ignoring case, hyphens and underscores."""
+    known = list(names)
+    for spell in (str, str.lower, _letters):
+        for name in known:
+            if spell(name) == spell(wanted):
+                return name
+    hint = suggestion(wanted, known) or "`ccaa-opt solvers` lists them."
+    raise InputError(f"{library} has no algorithm {wanted!r} that suits these problems. {hint}")
+
+
+def _letters(name: str) -> str:
+    return "".join(filter(str.isalnum, name.lower()))
+
+
+@dataclass(frozen=True, kw_only=True)
+class LibrarySolver(Solver):
+    """An algorithm of another library, with the options that the user gave."""
+
+    library: ClassVar[str]
+
+    name: str
+    capabilities: Capabilities = field(default_factory=Capabilities, repr=False, hash=False)
+    options: Mapping[str, Any] = field(default_factory=dict, hash=False)
+
+    @classmethod
+    def build(cls, algorithm: str, options: Mapping[str, Any]) -> Self:
+        """Make the solver, or raise `InputError` for a wrong name or option."""
+        algorithm, entry = cls._find(algorithm)
+        name = f"{cls.library}:{algorithm}"
+        solver = cls(name=name, capabilities=entry.capabilities)
+        if options:
+            options = checked(name, options, solver.defaults())
+            solver = cls(name=name, capabilities=entry.capabilities, options=options)
+            solver._try_options()
+        return solver
+
+    @property
+    def algorithm(self) -> str:
+        """The name after the colon."""
+        return self.name.partition(":")[2]
+
+    @property
+    def entry(self) -> Entry:
+        """The algorithm's entry in the catalogue."""
+        return self._find(self.algorithm)[1]
+
+    def defaults(self) -> dict[str, Any]:
+        """Return every option with its default."""
+        return {**self._library_defaults(), **self.entry.preset}
+
+    def run(self, search: Search) -> None:
+        bridge = Bridge(search)
+        try:
+            with isolated(bridge.seed()):
+                self._drive(bridge, {**self.entry.preset, **self.options})
+        except InputError:
+            raise
+        except Exception as error:
+            if bridge.raised is None:
+                raise SolverError(
+                    f"Solver {self.name!r} failed inside {self.library} after "
+                    f"{search.evaluations} evaluations: {_cause(error)}"
+                ) from error
+        if bridge.raised is not None and not isinstance(bridge.raised, Diverged):
+            raise bridge.raised
+
+    @classmethod
+    def _find(cls, algorithm: str) -> tuple[str, Entry]:
+        entries = CATALOGUE[cls.library]
+        name = find_name(cls.library, algorithm, entries)
+        return name, entries[name]
+
+    @abstractmethod
+    def _library_defaults(self) -> dict[str, Any]:
+        """Return the options that the algorithm takes, with the library's defaults."""
+
+    @abstractmethod
+    def _drive(self, bridge: Bridge, options: dict[str, Any]) -> None:
+        """Run the algorithm once, until it stops or the search ends it."""
+
+    def _try_options(self) -> None:
+        """Run two generations on a toy, because libraries notice most bad values only in use."""
+        values = self.options.values()
+        if any(isinstance(value, list | np.ndarray) for value in values):
+            return  # Their shapes fit the user's problem, not the toy.
+        can = self.capabilities
+        toy = FunctionProblem(
+            _two_bowls if can.objectives == "multi" else _bowl,
+            np.zeros(8),
+            np.ones(8),
+            binary=can.variables == "binary",
+        )
+        sizes = [size for key, size in self.options.items() if key in ("pop_size", "popsize")]
+        population = max([100, *(size for size in sizes if isinstance(size, int))])
+        try:
+            run_search(toy, self, budget=min(2 * population + 1, 2000))
+        except SolverError as error:
+            given = ", ".join(f"{key} = {value!r}" for key, value in self.options.items())
+            raise InputError(
+                f"Solver {self.name!r} cannot run with {given}. {self.library} says: "
+                f"{_cause(error.__cause__ or error)} `ccaa-opt solvers {self.name}` shows the "
+                "defaults."
+            ) from error
+
+
+def _cause(error: BaseException) -> str:
+    # pygmo puts the C++ function and file before its message.
+    text = " ".join(str(error).rpartition("what: ")[2].split())
+    return f"{text.rstrip('.')} ({type(error).__name__})." if text else f"{type(error).__name__}."
+
+
+def _bowl(x: Floats) -> Floats:
+    total: Floats = (x**2).sum(axis=1)
+    return total
+
+
+def _two_bowls(x: Floats) -> Floats:
+    return np.column_stack([_bowl(x), _bowl(1.0 - x)])

@@ -1,0 +1,96 @@
+"""One run of a library's algorithm on a search, kept apart from the rest of the process."""
+
+import math
+import random
+import sys
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from typing import Any, Self
+
+import numpy as np
+
+from ccaa_opt.errors import SolverError
+from ccaa_opt.ndarrays import Floats
+from ccaa_opt.solvers.adapters import scoring
+from ccaa_opt.solvers.search import Search, SearchOver
+
+_GLOBAL_STATE = threading.RLock()
+
+
+class Diverged(Exception):
+    """The algorithm's state has broken down into NaN, so it needs a fresh start."""
+
+
+class Bridge:
+    """What a library gets of a search: seeds, a start, and finite scores for any design."""
+
+    def __init__(self, search: Search) -> None:
+        self.search = search
+        self.problem = search.problem
+        self.start = None if search.evaluations else search.start
+        """The user's start. A restart has none."""
+        self.raised: BaseException | None = None
+        """What scoring raised, if anything. Some libraries swallow it or wrap it."""
+        self._single = len(self.problem.objective_names) == 1
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self  # pygmo copies its problem, and every copy must count on the one search.
+
+    def seed(self) -> int:
+        """Draw a seed that every library takes. It is never 0, which CMA-ES reads as the clock."""
+        return int(self.search.rng.integers(1, 2**31 - 1))
+
+    def planned(self, per_second: float) -> int:
+        """The evaluations left, for schedules. Without a budget, a guess from the time left."""
+        search = self.search
+        if search.budget is not None:
+            return max(1, search.budget - search.evaluations)
+        left = (search.seconds or 0.0) - search.elapsed
+        return max(1000, math.ceil(min(per_second * left, 1e9)))
+
+    def folded(self, x: Floats) -> Floats:
+        """Score a batch with the constraints folded in, (designs, objectives)."""
+        if self._single:
+            return scoring.finite(self._count(self.search.evaluate, x))[:, None]
+        return scoring.folded(self.problem, self._count(self.search.score, x))
+
+    def apart(self, x: Floats) -> Floats:
+        """Score a batch, (designs, objectives + constraints)."""
+        return scoring.apart(self._count(self.search.score, x))
+
+    def _count(self, counter: Any, x: Floats) -> Any:
+        try:
+            try:
+                return counter(x)
+            except SolverError:
+                # Few algorithms stray, so only a refused batch pays for the repair.
+                inside = self.search.clip(np.asarray(x, dtype=np.float64))
+                if np.array_equal(inside, x):
+                    raise
+            if np.isnan(inside).any():
+                raise Diverged
+            return counter(inside)
+        except (Exception, SearchOver) as error:
+            self.raised = error
+            raise
+
+
+@contextmanager
+def isolated(seed: int) -> Iterator[None]:
+    """Seed the global random generators and silence a library, and put all back afterwards.
+
+    All of that is shared by a process's threads, so they take turns.
+    """
+    with _GLOBAL_STATE, warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        numpy_state, python_state = np.random.get_state(), random.getstate()  # noqa: NPY002
+        np.random.seed(seed)  # noqa: NPY002
+        random.seed(seed)
+        try:
+            with redirect_stdout(sys.stderr):
+                yield
+        finally:
+            np.random.set_state(numpy_state)  # noqa: NPY002
+            random.setstate(python_state)

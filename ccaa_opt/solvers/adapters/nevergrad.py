@@ -1,0 +1,150 @@
+"""nevergrad's optimisers as solvers, and problems for those who drive nevergrad themselves."""
+
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ccaa_opt.errors import InputError
+from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.base import Problem
+from ccaa_opt.solvers.adapters import scoring
+from ccaa_opt.solvers.adapters.base import LibrarySolver, find_name, require
+from ccaa_opt.solvers.adapters.bridge import Bridge, isolated
+from ccaa_opt.solvers.adapters.catalogue import CATALOGUE, UNLISTED_NEVERGRAD, Entry
+from ccaa_opt.solvers.adapters.options import keywords
+
+_PER_SECOND = 2000
+_SMALLEST_PLAN = 100
+"""Optimisers that share their budget out among others fail on less."""
+
+
+@dataclass(frozen=True, eq=False)
+class NevergradProblem:
+    """A function of one design, with the `parametrization` that an optimiser needs."""
+
+    problem: Problem
+    parametrization: Any
+
+    def __call__(self, x: ArrayLike) -> float | list[float]:
+        return _loss(scoring.score(self.problem, np.asarray(x), constraints=False)[0])
+
+
+def to_nevergrad(problem: Problem) -> NevergradProblem:
+    """Return `problem` as a callable `f`, for `Optimizer(f.parametrization, budget).minimize(f)`.
+
+    The limits are folded into the loss, so that feasible beats infeasible.
+    """
+    require("nevergrad")
+    with isolated(1):  # Making a bounded array draws from numpy's global generator.
+        parametrization = _parametrization(problem, None)
+    parametrization.random_state = np.random.RandomState()
+    return NevergradProblem(problem, parametrization)
+
+
+@dataclass(frozen=True, kw_only=True)
+class NevergradSolver(LibrarySolver):
+    """An optimiser of nevergrad."""
+
+    library = "nevergrad"
+
+    @classmethod
+    def _find(cls, algorithm: str) -> tuple[str, Entry]:
+        listed = CATALOGUE[cls.library]
+        name = find_name(cls.library, algorithm, [*listed, *_registry()])
+        return name, listed.get(name, UNLISTED_NEVERGRAD)
+
+    def _library_defaults(self) -> dict[str, Any]:
+        maker = _registry()[self.algorithm]
+        own = keywords(maker.__init__) if isinstance(maker, type) else maker.config()
+        hidden = ("parametrization", "budget")
+        return {"num_workers": 1} | {key: own[key] for key in own if key not in hidden}
+
+    def _drive(self, bridge: Bridge, options: dict[str, Any]) -> None:
+        import nevergrad as ng
+
+        search, start = bridge.search, bridge.start
+        planned = max(bridge.planned(_PER_SECOND), _SMALLEST_PLAN)
+        workers = options.pop("num_workers", 1)
+        # A restart begins somewhere new, or a local search would only repeat itself.
+        origin = search.sample(1)[0] if search.evaluations else start
+        parametrization = _parametrization(bridge.problem, origin)
+        parametrization.random_state = np.random.RandomState(bridge.seed())
+        # After this warning it would go on with random points, and its next `ask` may block.
+        converged = ng.errors.FinishedUnderlyingOptimizerWarning
+        warnings.simplefilter("error", converged)
+        with _threads_stopped(), suppress(converged, ng.errors.NevergradEarlyStopping):
+            optimiser = self._maker(options)(parametrization, budget=planned, num_workers=workers)
+            if start is not None:
+                optimiser.suggest(start >= 0.5 if bridge.problem.binary else start)
+                _step(optimiser, bridge, 1)
+            while optimiser.num_ask < planned:
+                search.check()
+                _step(optimiser, bridge, min(workers, planned - optimiser.num_ask))
+
+    def _maker(self, options: dict[str, Any]) -> Any:
+        maker = _registry()[self.algorithm]
+        if isinstance(maker, type):
+            return partial(maker, **options)
+        return type(maker)(**maker.config() | options) if options else maker
+
+    def run(self, search: Any) -> None:
+        try:
+            super().run(search)
+        except RuntimeError as error:
+            if isinstance(error.__cause__, ImportError):
+                raise InputError(
+                    f"Solver {self.name!r} needs another package ({error.__cause__}). Install "
+                    "that with pip, or choose one that `ccaa-opt solvers` lists."
+                ) from None
+            raise
+
+
+def _registry() -> Any:
+    return require("nevergrad").optimizers.registry
+
+
+def _parametrization(problem: Problem, origin: Floats | None) -> Any:
+    import nevergrad as ng
+
+    lower, upper = (np.array(side) for side in problem.bounds)
+    # Discrete optimisers read a switch from the side of the origin that a value lies on.
+    init = (lower + upper) / 2 if origin is None or problem.binary else np.array(origin)
+    # Bounds given here scale the mutations to the box; `set_bounds` would not.
+    array = ng.p.Array(init=init, lower=lower, upper=upper)
+    return array.set_integer_casting() if problem.binary else array
+
+
+def _step(optimiser: Any, bridge: Bridge, count: int) -> None:
+    from nevergrad.errors import TellNotAskedNotSupportedError
+
+    candidates = [optimiser.ask() for _ in range(count)]
+    losses = bridge.folded(np.array([candidate.value for candidate in candidates]))
+    for candidate, loss in zip(candidates, losses, strict=True):
+        with suppress(TellNotAskedNotSupportedError):  # Local searches take no suggestion.
+            optimiser.tell(candidate, _loss(loss))
+
+
+def _loss(row: Floats) -> float | list[float]:
+    return float(row[0]) if len(row) == 1 else row.tolist()
+
+
+@contextmanager
+def _threads_stopped() -> Iterator[None]:
+    """End the threads in which nevergrad runs SciPy's searches: they would block Python's exit."""
+    from nevergrad.optimization.recaster import _MessagingThread
+
+    before = set(threading.enumerate())
+    try:
+        yield
+    finally:
+        for thread in set(threading.enumerate()) - before:
+            if isinstance(thread, _MessagingThread):
+                thread.stop()
+                thread.join(timeout=5.0)

@@ -1,0 +1,178 @@
+"""pygmo's algorithms as solvers, and problems for those who drive pygmo themselves."""
+
+import ast
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ccaa_opt.errors import check_choice
+from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.base import Problem
+from ccaa_opt.solvers.adapters import scoring
+from ccaa_opt.solvers.adapters.base import LibrarySolver, require
+from ccaa_opt.solvers.adapters.bridge import Bridge
+
+_PER_SECOND = 20_000
+_MOST_STEPS = 2**31 - 1
+
+_INTEGERS = {"sga", "gaco", "ihs", "nsga2", "nsga3", "maco"}
+_ONE_DESIGN_A_STEP = {"sea", "ihs"}
+_NLOPT_SOLVERS = ("sbplx", "neldermead", "cobyla", "bobyqa", "newuoa_bound", "praxis")
+
+# The search owns the seed, the length of the run and the bounds.
+_RESERVED = {"seed", "gen", "max_fevals", "force_bounds", "memory", "use_memory"}
+# These have no signature in their docstrings.
+_UNDOCUMENTED: dict[str, dict[str, Any]] = {
+    "mbh": {"algo": "compass_search", "stop": 5, "perturb": 0.01},
+    "cstrs_self_adaptive": {"algo": "de"},
+    "scipy_optimize": {"method": None, "tol": None, "options": None},
+}
+_INNER = ("compass_search", "de", "sade", "de1220", "pso", "sga", "gwo", "bee_colony")
+
+
+class PygmoProblem:
+    """A problem in pygmo's form, with a batch route."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        score: Callable[[Floats], Floats],
+        *,
+        constraints: bool,
+        integers: bool,
+    ) -> None:
+        self._problem, self._score = problem, score
+        self._variables = len(problem.bounds[0])
+        self._constraints = len(problem.constraint_names) if constraints else 0
+        self._integers = self._variables if integers else 0
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "PygmoProblem":
+        return self  # It never changes, and pygmo would copy the steering matrix again and again.
+
+    def fitness(self, x: Floats) -> Floats:
+        """Return the objectives and then the constraints of one design."""
+        row: Floats = self._score(np.asarray(x)[None])[0]
+        return row
+
+    def batch_fitness(self, x: Floats) -> Floats:
+        """Like `fitness`, for designs laid end to end."""
+        return self._score(np.reshape(x, (-1, self._variables))).ravel()
+
+    def get_bounds(self) -> tuple[Floats, Floats]:
+        return self._problem.bounds
+
+    def get_nobj(self) -> int:
+        return len(self._problem.objective_names)
+
+    def get_nic(self) -> int:
+        return self._constraints
+
+    def get_nix(self) -> int:
+        return self._integers
+
+    def get_name(self) -> str:
+        return f"ccaa-opt {self._problem.kind} problem"
+
+
+def to_pygmo(problem: Problem, *, constraints: bool = False) -> PygmoProblem:
+    """Return `problem` for `pygmo.problem` or `pygmo.population`.
+
+    Most of pygmo's algorithms refuse constraints, so the limits are folded into the objectives.
+    With `constraints=True` they are pygmo's inequality constraints.
+    """
+    score = partial(scoring.score, problem, constraints=constraints)
+    return PygmoProblem(problem, score, constraints=constraints, integers=problem.binary)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PygmoSolver(LibrarySolver):
+    """An algorithm of pygmo."""
+
+    library = "pygmo"
+
+    def _library_defaults(self) -> dict[str, Any]:
+        signature = _signature(self.algorithm)
+        return {key: value for key, value in signature.items() if key not in _RESERVED}
+
+    def _drive(self, bridge: Bridge, options: dict[str, Any]) -> None:
+        import pygmo as pg
+
+        problem, name, size = bridge.problem, self.algorithm, options.pop("pop_size")
+        # No algorithm of pygmo takes constraints together with several objectives.
+        constraints = (
+            (self.capabilities.constraints or options.get("solver") == "cobyla")
+            and len(problem.objective_names) == 1
+            and bool(problem.constraint_names)
+        )
+        integers = problem.binary and name in _INTEGERS
+        score = bridge.apart if constraints else bridge.folded
+        if name == "cstrs_self_adaptive" and not constraints:
+            name = options.pop("algo", "de")  # With nothing to penalise, the inner one runs alone.
+        algorithm = _algorithm(name, options, bridge, size)
+        population = pg.population(
+            PygmoProblem(problem, score, constraints=constraints, integers=integers),
+            seed=bridge.seed(),
+        )
+        designs = bridge.search.sample(size)
+        if integers:
+            designs = (designs >= 0.5).astype(np.float64)
+        for design, fitness in zip(designs, score(designs), strict=True):
+            population.push_back(design, fitness)
+        algorithm.evolve(population)
+
+
+def _signature(name: str) -> dict[str, Any]:
+    """Read an algorithm's options from its docstring: compiled classes have no other signature."""
+    if name in _UNDOCUMENTED:
+        return _UNDOCUMENTED[name]
+    text = getattr(require("pygmo"), name).__doc__.partition("(")[2].partition(")")[0]
+    pairs = re.findall(r"(\w+)\s*=\s*(\[.*?\]|[^,]+)", text)
+    return {key: _literal(value.strip()) for key, value in pairs}
+
+
+def _literal(text: str) -> Any:
+    words = {"true": True, "false": False, "random": None}
+    return words[text] if text in words else ast.literal_eval(text.removesuffix("u"))
+
+
+def _algorithm(name: str, options: dict[str, Any], bridge: Bridge, size: int) -> Any:
+    """Make an algorithm whose one `evolve` lasts the rest of the run, as its schedules assume."""
+    import pygmo as pg
+
+    planned = max(bridge.planned(_PER_SECOND) - size, 1)
+    steps = planned if name in _ONE_DESIGN_A_STEP else math.ceil(planned / size)
+    settings = _run_settings(name, bridge, steps, planned) | options
+    if name in ("mbh", "cstrs_self_adaptive"):
+        inner = settings.get("algo", _UNDOCUMENTED[name]["algo"])
+        check_choice("algo", inner, _INNER)
+        hop = (20, 20 * bridge.search.dimension) if name == "mbh" else (1, size)
+        settings["algo"] = getattr(pg, inner)(**_run_settings(inner, bridge, *hop))
+        settings["seed"] = bridge.seed()
+        if name == "cstrs_self_adaptive":
+            settings["iters"] = min(steps, _MOST_STEPS)
+    elif name == "nlopt":
+        check_choice("solver", settings["solver"], _NLOPT_SOLVERS)
+    elif name == "simulated_annealing":
+        # One cooling takes n_T_adj * n_range_adj * bin_size evaluations for each variable.
+        settings = {"n_range_adj": 1, "bin_size": 5} | settings
+        sweep = settings["n_range_adj"] * settings["bin_size"] * bridge.search.dimension
+        settings.setdefault("n_T_adj", min(math.ceil(planned / max(sweep, 1)), _MOST_STEPS))
+    algorithm = getattr(pg, name)(**settings)
+    if hasattr(algorithm, "set_bfe"):
+        algorithm.set_bfe(pg.bfe(pg.member_bfe()))  # Before wrapping, which copies it.
+    return pg.algorithm(algorithm)
+
+
+def _run_settings(name: str, bridge: Bridge, steps: int, evaluations: int) -> dict[str, Any]:
+    settings = {
+        "gen": min(steps, _MOST_STEPS),
+        "max_fevals": min(evaluations, _MOST_STEPS),
+        "seed": bridge.seed(),
+        "force_bounds": True,
+    }
+    return {key: settings[key] for key in settings.keys() & _signature(name).keys()}
