@@ -97,6 +97,11 @@ class LibrarySolver(Solver):
         except InputError:
             raise
         except Exception as error:
+            if bridge.raised is None and isinstance(error, ImportError):
+                raise InputError(
+                    f"Solver {self.name!r} needs another package: {_cause(error)} Install that "
+                    "with pip, or choose a solver that `ccaa-opt solvers` lists."
+                ) from None
             if bridge.raised is None:
                 raise SolverError(
                     f"Solver {self.name!r} failed inside {self.library} after "

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.base import Problem
 from ccaa_opt.solvers.adapters import scoring
@@ -94,17 +93,6 @@ class NevergradSolver(LibrarySolver):
             return partial(maker, **options)
         return type(maker)(**maker.config() | options) if options else maker
 
-    def run(self, search: Any) -> None:
-        try:
-            super().run(search)
-        except RuntimeError as error:
-            if isinstance(error.__cause__, ImportError):
-                raise InputError(
-                    f"Solver {self.name!r} needs another package ({error.__cause__}). Install "
-                    "that with pip, or choose one that `ccaa-opt solvers` lists."
-                ) from None
-            raise
-
 
 def _registry() -> Any:
     return require("nevergrad").optimizers.registry
@@ -122,7 +110,7 @@ def _parametrization(problem: Problem, origin: Floats | None) -> Any:
 
 
 def _step(optimiser: Any, bridge: Bridge, count: int) -> None:
-    from nevergrad.errors import TellNotAskedNotSupportedError
+    from nevergrad.common.errors import TellNotAskedNotSupportedError
 
     candidates = [optimiser.ask() for _ in range(count)]
     losses = bridge.folded(np.array([candidate.value for candidate in candidates]))

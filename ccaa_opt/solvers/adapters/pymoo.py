@@ -13,6 +13,7 @@ import numpy as np
 import pymoo.util
 from pymoo.algorithms.base.local import LocalSearch
 from pymoo.core.algorithm import Algorithm
+from pymoo.core.duplicate import NoDuplicateElimination
 from pymoo.core.problem import Problem as LibraryProblem
 from pymoo.core.termination import NoTermination
 from pymoo.util.reference_direction import das_dennis
@@ -56,6 +57,8 @@ _UNUSED = {
     "rnsga2": {"survival"},
     "rnsga3": {"survival", "ref_dirs", "pop_size"},
 }
+# DIRECT can only begin at the centre, and MOPSO_CD scores a population while it is set up.
+_OWN_FIRST_DESIGNS = {"direct", "mopso_cd"}
 _DE_VARIANT = {"F": 0.5, "CR": 0.2, "jitter": False, "prob_mut": 0.1}
 
 
@@ -135,11 +138,13 @@ class PymooSolver(LibrarySolver):
         constraints = self.capabilities.constraints
         score = bridge.apart if constraints else bridge.folded
         problem = PymooProblem(bridge.problem, score, constraints=constraints)
+        if bridge.start is not None and self.algorithm in _OWN_FIRST_DESIGNS:
+            score(bridge.start[None])
         with _seeded_fallback(bridge.seed()):
             # Default operators are shared between instances, and some keep state.
             algorithm = copy.deepcopy(self._class(**self._arguments(bridge, options)))
             algorithm.setup(problem, seed=bridge.seed(), **self._ending(algorithm, bridge))
-            _begin(algorithm, bridge)
+            _begin(algorithm, None if self.algorithm == "direct" else bridge.start)
             idle = 0
             while algorithm.has_next() and idle < _IDLE_STEPS:
                 before = bridge.search.evaluations
@@ -192,12 +197,13 @@ class PymooSolver(LibrarySolver):
         return {"termination": NoTermination()}
 
 
-def _begin(algorithm: Any, bridge: Bridge) -> None:
+def _begin(algorithm: Any, start: Floats | None) -> None:
     """Evaluate the first population, with the user's start in it."""
-    first, start = algorithm.ask(), bridge.start
-    if start is not None and type(algorithm).__name__ == "DIRECT":
-        bridge.folded(start[None])  # It can only begin at the centre.
-    elif start is not None:
+    if hasattr(algorithm, "initialization"):
+        # A population that is short of its duplicates sends CTAEA into an endless loop.
+        algorithm.initialization.eliminate_duplicates = NoDuplicateElimination()
+    first = algorithm.ask()
+    if start is not None:
         first[0].X = start >= 0.5 if first[0].X.dtype == bool else start.copy()
         if isinstance(algorithm, LocalSearch):
             first = first[:1]
