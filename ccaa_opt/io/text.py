@@ -1,0 +1,122 @@
+"""Reading a user's file: the size limit, and the one place that decodes text."""
+
+import codecs
+import re
+import warnings
+from pathlib import Path
+
+from ccaa_opt.errors import InputError
+
+MAX_MEGABYTES = 64
+
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ["cp1252", "cp1251", "cp1250", "cp1253", "gbk", "cp932", "cp949", "cp950"]
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_SAMPLE = 1 << 16
+
+# `surrogateescape` keeps byte b as the character 0xDC00 + b.
+_STRAY_AS_WESTERN = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)
+}
+
+
+def read_text(path: Path, megabytes: int = MAX_MEGABYTES) -> str:
+    r"""Return the text of a file, however it was encoded, with "\n" for every line end."""
+    return decode(read_bytes(path, megabytes), path)
+
+
+def read_bytes(path: Path, megabytes: int = MAX_MEGABYTES) -> bytes:
+    """Return the content of a file, unless it is larger than `megabytes`."""
+    limit = megabytes * 10**6
+    try:
+        if path.is_dir():
+            raise IsADirectoryError
+        with path.open("rb") as file:
+            data = file.read(limit + 1)  # a pipe or a device has no size to ask for
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file. Check the path.") from None
+    except IsADirectoryError:
+        raise InputError(f"{path} is a folder. Give the path of a file.") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    except ValueError:
+        raise InputError(f"{str(path)!r} is not a valid path.") from None
+    if len(data) > limit:
+        raise InputError(f"{path}: the file's size is over the limit of {megabytes} MB.")
+    return data
+
+
+def decode(data: bytes, path: Path) -> str:
+    """Decode the content of the file `path`. A code page has to be guessed, so that warns."""
+    encoding = _wide_encoding(data) or "utf-8"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise InputError(
+                f"{path} is not valid {encoding.upper()} text at byte {error.start}. "
+                "Save it again as UTF-8."
+            ) from None
+        _refuse_binary(data[:_SAMPLE].decode("latin-1"), path)
+        text = _decode_legacy(data, path, error.start)
+    _refuse_binary(text[:_SAMPLE], path)
+    # DOS programs end a file with Ctrl-Z, and joined files hold a mark in the middle.
+    text = text.replace("\ufeff", "").removesuffix("\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def warn(message: str) -> None:
+    """Tell the user of something in a file that was assumed or left out."""
+    warnings.warn(message, stacklevel=2)
+
+
+def quoted(text: str) -> str:
+    """Quote a piece of a file for a message, cut short if it is long."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """Tell UTF-16 and UTF-32 by their marks, or UTF-16 by the zero half of its ASCII letters."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    sample = data[:_SAMPLE]
+    even, odd = sample[0::2].count(0), sample[1::2].count(0)
+    if max(even, odd) > len(sample) / 4 and min(even, odd) < len(sample) / 16:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _refuse_binary(sample: str, path: Path) -> None:
+    if len(_CONTROL.findall(sample)) > 1 + len(sample) / 50:
+        raise InputError(f"{path} holds binary data where text was expected. Save it as text.")
+
+
+def _decode_legacy(data: bytes, path: Path, first_fault: int) -> str:
+    """Decode text that is not UTF-8, and say how."""
+    encoding = "cp1252"
+    text = data.decode("utf-8", "surrogateescape")
+    # Western text has an accent here and there; other scripts fill whole words.
+    if re.search(r"[\udc80-\udcff][^\x00-\x7f]{2}", text):
+        from charset_normalizer import from_bytes
+
+        words = re.findall(rb"[\x80-\xff][@-\xff ]*", data[first_fault:][:_SAMPLE])
+        if guess := from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best():
+            encoding = guess.encoding
+    if encoding == "cp1252":
+        text = text.translate(_STRAY_AS_WESTERN)
+    else:
+        text = data.decode(encoding, "replace")
+    number = len(data[: first_fault + 1].splitlines())
+    line = re.split(r"\r\n?|\n", text, maxsplit=number)[number - 1]
+    warn(
+        f"{path}, line {number}: the file is not UTF-8, so it was read in the code page "
+        f"{encoding}, as {quoted(line)}. If that looks wrong, save it as UTF-8."
+    )
+    return text

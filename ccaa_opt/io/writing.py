@@ -1,0 +1,98 @@
+"""Writing files: never half of one, and with users' text kept as text."""
+
+import csv
+import io
+import os
+import re
+import secrets
+import shutil
+import tempfile
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from ccaa_opt.errors import InputError
+
+# A spreadsheet runs a cell that starts with = + - or @, and a table reader skips one with #.
+_ACTIVE_CELL = re.compile(r"'*\s*[-=+@#]")
+_LATEX = str.maketrans(
+    {letter: "\\" + letter for letter in "&%$#_{}"}
+    | {letter: "{" + letter + "}" for letter in "[]*"}  # these would extend a preceding \\
+    | {
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+    }
+)
+
+
+def write_atomically(path: Path, data: str | bytes) -> None:
+    """Write a file, and its folder if need be. After a failure an earlier file is intact."""
+    content = data.encode("utf-8", "backslashreplace") if isinstance(data, str) else data
+    try:
+        if path.exists() and not path.is_file():
+            path.write_bytes(content)  # a pipe or a device must not be replaced
+        else:
+            _replace(path.resolve(), content)
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def check_writable(folder: Path) -> None:
+    """Create `folder`, and raise `InputError` unless a file can be written in it."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
+            probe.write(b"\n")
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
+    """Return a CSV table. Strings stay text in a spreadsheet, and None is an empty cell."""
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    for row in (header, *rows):
+        writer.writerow(escape_cell(cell) if isinstance(cell, str) else cell for cell in row)
+    return buffer.getvalue()
+
+
+def escape_cell(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would take for a formula."""
+    text = text.replace("\r", "\n")  # the csv module would leave a lone return unquoted
+    return "'" + text if _ACTIVE_CELL.match(text) else text
+
+
+def unescape_cell(text: str) -> str:
+    """Undo `escape_cell`."""
+    return text.removeprefix("'") if _ACTIVE_CELL.match(text) else text
+
+
+def latex_text(text: str) -> str:
+    """Return LaTeX that prints `text` as it is, on one line."""
+    return " ".join(text.split()).translate(_LATEX)
+
+
+def _replace(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{secrets.token_hex(8)}.part")
+    try:
+        with draft.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        with suppress(OSError):
+            shutil.copymode(path, draft)
+        draft.replace(path)
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    in_the_way = isinstance(error, FileExistsError | NotADirectoryError)
+    cause = "a file stands where a folder is needed" if in_the_way else error.strerror
+    return InputError(f"Cannot write to {path}: {cause}. Mend that, or choose another place.")
