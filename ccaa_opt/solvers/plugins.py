@@ -6,10 +6,11 @@ import os
 import re
 import sys
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from importlib.metadata import EntryPoint, entry_points
+from typing import Literal, get_args, get_origin
 
 import pluggy
 
@@ -96,8 +97,9 @@ def flaw(offer: object) -> str | None:
         return f"{offer!r} is not a solver: subclass ccaa_opt.Solver"
     if inspect.isabstract(cls):
         return f"{cls.__name__} needs a method `run(self, search)`"
-    if not isinstance(getattr(offer, "capabilities", Capabilities()), Capabilities | property):
-        return f"{cls.__name__}.capabilities must be a ccaa_opt.Capabilities"
+    declared = getattr(offer, "capabilities", Capabilities())
+    if not isinstance(declared, property) and (reason := _capabilities_flaw(declared)):
+        return f"{cls.__name__}.capabilities: {reason}"
     return None
 
 
@@ -124,6 +126,23 @@ def stdout_to_stderr() -> Iterator[None]:
             os.dup2(2, 1)
         undo.enter_context(redirect_stdout(sys.stderr))
         yield
+
+
+def _capabilities_flaw(declared: object) -> str | None:
+    if not isinstance(declared, Capabilities):
+        return f"expected a ccaa_opt.Capabilities, not {declared!r}"
+    for field in fields(declared):
+        value, choices = getattr(declared, field.name), get_args(field.type)
+        if get_origin(field.type) is Literal and value not in choices:
+            return f"{field.name} must be {' or '.join(map(repr, choices))}, not {value!r}"
+    kinds, exceptions = declared.kinds or (), declared.exceptions
+    if not isinstance(kinds, tuple | list) or not all(isinstance(kind, str) for kind in kinds):
+        return f"kinds must be a tuple of names, not {kinds!r}"
+    if not isinstance(exceptions, Mapping) or not all(
+        isinstance(text, str) and text for item in exceptions.items() for text in item
+    ):
+        return f"exceptions must map the names of checks to reasons, not {exceptions!r}"
+    return None
 
 
 def _module_spec(plugin: Plugin) -> object:
