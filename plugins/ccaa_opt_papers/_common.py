@@ -37,6 +37,14 @@ class PopulationSolver(co.Solver):
             value = co.check_number(option, getattr(self, option), 0, high, above=above)
             object.__setattr__(self, option, value)
 
+    def _check_order(self, smaller: str, larger: str) -> None:
+        low, high = getattr(self, smaller), getattr(self, larger)
+        if low > high:
+            raise co.InputError(
+                f"{smaller} = {low:g} is above {larger} = {high:g}. Lower the first or raise the "
+                "second."
+            )
+
 
 def shrinking(first: float, ratio: float, search: co.Search) -> Floats:
     """Return a length for each variable: `first` of its range, falling to `ratio` times that."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import ccaa_opt as co
-from ccaa_opt_papers._common import Bools, Floats, PopulationSolver, replace, shrinking
+from ccaa_opt_papers._common import Bools, Floats, PopulationSolver, replace
 
 
 class Swarm:
@@ -33,7 +33,10 @@ def inertial_velocity(
     swarm: Swarm, w: float, c1: float, c2: float, rand1: Floats, rand2: Floats
 ) -> Floats:
     """Return the classic velocity: equation 5 of both the three-ring and the thinning paper."""
-    return w * swarm.v + c1 * rand1 * (swarm.pbest - swarm.s) + c2 * rand2 * (swarm.gbest - swarm.s)
+    v: Floats = w * swarm.v
+    v += c1 * rand1 * (swarm.pbest - swarm.s)
+    v += c2 * rand2 * (swarm.gbest - swarm.s)
+    return v
 
 
 @dataclass(frozen=True)
@@ -49,10 +52,7 @@ class SwarmSolver(PopulationSolver):
     max_velocity: float = 0.2
     """The limit on each component of a velocity, as a share of that variable's range."""
 
-    velocity_decay: float = 1.0
-    """The share of that limit that is left at the end of the run. It falls geometrically."""
-
-    boundary: str = "clip"
+    boundary: str = "reflect"
     """At a wall a particle waits (`clip`), loses its speed (`absorb`), bounces (`reflect`), or
     flies on and is not scored until it is back (`invisible`)."""
 
@@ -63,7 +63,6 @@ class SwarmSolver(PopulationSolver):
         super().__post_init__()
         self._check_numbers("c1", "c2")
         self._check_numbers("max_velocity", above=True)
-        self._check_numbers("velocity_decay", high=1, above=True)
         co.check_choice("boundary", self.boundary, ("clip", "absorb", "reflect", "invisible"))
         co.check_choice("draws", self.draws, ("component", "particle"))
 
@@ -72,20 +71,17 @@ class SwarmSolver(PopulationSolver):
         """Return the next velocities, before their limit."""
 
     def run(self, search: co.Search) -> None:
+        limit = self.max_velocity * (search.upper - search.lower)
         s = search.sample(self.population)
-        v = search.rng.uniform(-1, 1, s.shape) * self._limit(search)
+        v = search.rng.uniform(-1, 1, s.shape) * limit
         swarm = Swarm(s, v, search.evaluate(s))
         while True:
-            limit = self._limit(search)
             swarm.v = np.clip(self._velocity(swarm, search), -limit, limit)
             swarm.s += swarm.v  # (6)
             scored = self._meet_walls(swarm, search)
             cost = np.full(self.population, np.nan)
             cost[scored] = search.evaluate(swarm.s[scored])
             swarm.remember(cost)
-
-    def _limit(self, search: co.Search) -> Floats:
-        return shrinking(self.max_velocity, self.velocity_decay, search)
 
     def _rand(self, search: co.Search) -> Floats:
         columns = search.dimension if self.draws == "component" else 1

@@ -18,7 +18,7 @@ def relative_fitness(cost: Floats) -> Floats:
     """
     best = cost == cost.min()
     finite = np.isfinite(cost)
-    fitness = best.astype(np.float64)
+    fitness: Floats = best.astype(np.float64)
     half = cost[finite] / 2  # The difference of two halves cannot overflow.
     if half.size and half.min() < half.max():
         fitness[finite] = (half.max() - half) / (half.max() - half.min())
@@ -46,8 +46,8 @@ class WeedSolver(PopulationSolver):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._check_count("max_seeds", high=1000)
-        self._check_numbers("sigma_max", "exponent")
-        self._check_numbers("sigma_min", high=self.sigma_max)
+        self._check_numbers("sigma_max", "sigma_min", "exponent")
+        self._check_order("sigma_min", "sigma_max")
 
     def _sow(
         self, search: co.Search, x: Floats, cost: Floats, seeds: Floats, spread: Floats
@@ -59,8 +59,7 @@ class WeedSolver(PopulationSolver):
         left = (1 - search.progress) ** self.exponent
         sigma_t = self.sigma_min + left * (self.sigma_max - self.sigma_min)  # (3)
         parent = np.repeat(np.arange(len(x)), seeds.astype(np.intp))
-        sown = search.rng.standard_normal((len(parent), search.dimension))
-        sown *= sigma_t * spread[parent, None]
-        sown *= search.upper - search.lower
-        sown = search.clip(x[parent] + sown)
+        step = search.rng.standard_normal((len(parent), search.dimension))
+        step *= sigma_t * spread[parent, None]
+        sown = search.clip(x[parent] + step * (search.upper - search.lower))
         return np.vstack([x, sown]), np.append(cost, search.evaluate(sown))

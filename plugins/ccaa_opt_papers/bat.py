@@ -47,10 +47,10 @@ class Bat(PopulationSolver):
     gamma: float = 0.1
     """How fast the pulse rate rises."""
 
-    walk: float = 0.2
+    walk: float = 0.1
     """The longest walk at the start, as a share of each variable's range."""
 
-    walk_decay: float = 0.02
+    walk_decay: float = 0.1
     """The share of `walk` that is left at the end of the run."""
 
     def __post_init__(self) -> None:

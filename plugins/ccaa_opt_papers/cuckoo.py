@@ -27,7 +27,7 @@ class Cuckoo(PopulationSolver):
 
     name = "cuckoo"
 
-    population: int = 20
+    population: int = 10
 
     abandon: float = 0.25
     """P_a, the share of the nests that is abandoned in each iteration. The best never is."""
@@ -35,10 +35,10 @@ class Cuckoo(PopulationSolver):
     beta: float = 1.5
     """The Levy exponent: the lower, the more long flights."""
 
-    step: float = 0.05
+    step: float = 0.06
     """The scale of a flight at the start, as a share of each variable's range."""
 
-    step_decay: float = 0.02
+    step_decay: float = 0.01
     """The share of `step` that is left at the end of the run."""
 
     def __post_init__(self) -> None:

@@ -20,7 +20,7 @@ class DIWO(WeedSolver):
 
     - Every value: the paper gives none, so the defaults are tuned.
     - Equation 9 lacks brackets. It is read as (1 +/- 0.5 * ratio) * sigma_t.
-    - The text names DE/best/1/bin, and equation 11 shows rand/1. `base` selects either.
+    - The text names DE/best/1/bin, and equation 11 shows rand/1. The default follows the equation.
     - Standard deviations are shares of each variable's range. Seeds and trials are clipped.
     - Where all costs are equal, every weed has the most seeds and the deviation sigma_t.
     """
@@ -28,13 +28,15 @@ class DIWO(WeedSolver):
     name = "diwo"
     _smallest_population = 3
 
-    f: float = 0.5
+    population: int = 10
+
+    f: float = 0.7
     """F, the scale of the difference vector."""
 
     cr: float = 0.9
     """p_Cr, the probability that a trial takes a coordinate from the donor."""
 
-    base: str = "best"
+    base: str = "random"
     """The plant that a donor starts from: the `best` (equation 5) or a `random` one (11)."""
 
     def __post_init__(self) -> None:

@@ -18,9 +18,9 @@ class IPSO(SwarmSolver):
 
     Left open, and tuned here:
 
-    - The velocity limit. First velocities are uniform within it.
-    - What a particle does at a wall.
-    - Whether r1, r2 and r3 are drawn for each particle or for each component.
+    - The velocity limit: a fifth of each range. First velocities are uniform within it.
+    - The boundary rule: a particle bounces off a wall.
+    - The random numbers r1, r2 and r3 are drawn for each component.
     """
 
     name = "ipso"
@@ -37,7 +37,8 @@ class IPSO(SwarmSolver):
         pull = r1 * self._cognitive(swarm)
         pull += (1 - r1) * self.c2 * (swarm.gbest - swarm.s)
         signed_r2 = np.where(r3 <= self.reversal, -r2, r2)  # (8)
-        return signed_r2 * swarm.v + (1 - r2) * pull  # (7)
+        v: Floats = signed_r2 * swarm.v + (1 - r2) * pull  # (7)
+        return v
 
     def _cognitive(self, swarm: Swarm) -> Floats:
         """Return the term that (1 - r2) * r1 multiplies."""

@@ -34,7 +34,8 @@ class IWO(WeedSolver):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._check_count("initial_population")
-        self._check_count("min_seeds", 0, self.max_seeds)
+        self._check_count("min_seeds", 0)
+        self._check_order("min_seeds", "max_seeds")
 
     def run(self, search: co.Search) -> None:
         x = search.sample(min(self.initial_population, self.population))

@@ -17,10 +17,16 @@ class NPSO(IPSO):
     Left open, and chosen here:
 
     - The push has a lower-case c1 that the paper never defines. It is read as C1.
-    - The velocity limit, the boundary rule and the draws, as for IPSO.
+    - The velocity limit, the boundary rule and the draws, all tuned.
+
+    At equal weights the push and the pull to pbest add up to C1 * (pbest - pworst), which does not
+    fade as a particle arrives. The swarm never settles, and a smaller `c_worst` does better.
     """
 
     name = "npso"
+
+    max_velocity: float = 0.4
+    draws: str = "particle"
 
     c_worst: float = 1.5
     """The push away from a particle's own worst position. With 0 this is IPSO."""
