@@ -97,16 +97,8 @@ class LibrarySolver(Solver):
         except InputError:
             raise
         except Exception as error:
-            if bridge.raised is None and isinstance(error, ImportError):
-                raise InputError(
-                    f"Solver {self.name!r} needs another package: {_cause(error)} Install that "
-                    "with pip, or choose a solver that `ccaa-opt solvers` lists."
-                ) from None
             if bridge.raised is None:
-                raise SolverError(
-                    f"Solver {self.name!r} failed inside {self.library} after "
-                    f"{search.evaluations} evaluations: {_cause(error)}"
-                ) from error
+                self._explain(error, search)
         if bridge.raised is not None and not isinstance(bridge.raised, Diverged):
             raise bridge.raised
 
@@ -123,6 +115,20 @@ class LibrarySolver(Solver):
     @abstractmethod
     def _drive(self, bridge: Bridge, options: dict[str, Any]) -> None:
         """Run the algorithm once, until it stops or the search ends it."""
+
+    def _explain(self, error: Exception, search: Search) -> None:
+        """Raise what a failure inside the library means to the user, unless a restart mends it."""
+        if self.entry.breakdown is not None and self.entry.breakdown in str(error):
+            return
+        if isinstance(error, ImportError):
+            raise InputError(
+                f"Solver {self.name!r} needs another package: {_cause(error)} Install that with "
+                "pip, or choose a solver that `ccaa-opt solvers` lists."
+            ) from None
+        raise SolverError(
+            f"Solver {self.name!r} failed inside {self.library} after {search.evaluations} "
+            f"evaluations: {_cause(error)}"
+        ) from error
 
     def _try_options(self) -> None:
         """Run two generations on a toy, because libraries notice most bad values only in use."""

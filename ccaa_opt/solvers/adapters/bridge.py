@@ -5,16 +5,17 @@ import random
 import sys
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from ccaa_opt.errors import SolverError
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.solvers.adapters import scoring
 from ccaa_opt.solvers.search import Search, SearchOver
+
+T = TypeVar("T")
 
 _GLOBAL_STATE = threading.RLock()
 
@@ -60,16 +61,21 @@ class Bridge:
         """Score a batch, (designs, objectives + constraints)."""
         return scoring.apart(self._count(self.search.score, x))
 
-    def _count(self, counter: Any, x: Floats) -> Any:
+    def bare(self, x: Floats) -> Floats:
+        """Return plain costs, (designs,), for an algorithm that stays in the box and only ranks.
+
+        The guards of `folded` would cost more than a step of such an algorithm in pygmo.
+        """
         try:
-            try:
-                return counter(x)
-            except SolverError:
-                # Few algorithms stray, so only a refused batch pays for the repair.
-                inside = self.search.clip(np.asarray(x, dtype=np.float64))
-                if np.array_equal(inside, x):
-                    raise
-            if np.isnan(inside).any():
+            return self.search.evaluate(x)
+        except (Exception, SearchOver) as error:
+            self.raised = error
+            raise
+
+    def _count(self, counter: Callable[[Floats], T], x: Floats) -> T:
+        try:
+            inside = self.search.clip(x)
+            if math.isnan(inside.sum()):
                 raise Diverged
             return counter(inside)
         except (Exception, SearchOver) as error:

@@ -1,7 +1,7 @@
 """What is known of each library's algorithms without importing the library."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from ccaa_opt.solvers.contract import Capabilities
@@ -18,6 +18,8 @@ class Entry:
     path: str = ""
     """Where the class lies under `pymoo.algorithms`."""
     listed: bool = True
+    breakdown: str | None = None
+    """Part of the error with which it fails on degenerate scores. It is then started afresh."""
 
 
 def _can(
@@ -29,12 +31,18 @@ def _can(
     return Capabilities(objectives=objectives, constraints=constraints, variables=variables)
 
 
+def _weak(reason: str) -> Capabilities:
+    return Capabilities(exceptions={"beats-random": reason})
+
+
 _COST = _can()
 _LIMITS = _can(constraints=True)
 _FRONT = _can("multi")
 _FRONT_LIMITS = _can("multi", constraints=True)
 _EITHER = _can("any")
-_SWITCHES = _can(variables="binary")
+_SWITCHES = _can(constraints=True, variables="binary")
+_BLIND = _weak("It samples without regard to the scores, as a baseline.")
+_ARCTAN = _weak("Its arctangent transform keeps the swarm from settling: try RealSpacePSO.")
 
 
 def _soo(path: str, summary: str, can: Capabilities = _LIMITS, **preset: Any) -> Entry:
@@ -51,9 +59,7 @@ def _moo(
 _PYMOO = [
     _soo("de.DE", "Differential evolution", pop_size=50, CR=0.7),
     _soo("ga.GA", "Genetic algorithm", pop_size=50),
-    _soo(
-        "ga.BGA", "Binary genetic algorithm", _can(constraints=True, variables="binary"), pop_size=50
-    ),
+    _soo("ga.BGA", "Binary genetic algorithm", _SWITCHES, pop_size=50),
     _soo("ga_niching.NicheGA", "Genetic algorithm with niches"),
     _soo(
         "brkga.BRKGA", "Biased random-key genetic algorithm",
@@ -72,7 +78,7 @@ _PYMOO = [
     _soo("nelder.NelderMead", "Nelder-Mead simplex search"),
     _soo("pattern.PatternSearch", "Hooke-Jeeves pattern search"),
     _soo("direct.DIRECT", "Dividing rectangles", _COST),
-    _soo("random_search.RandomSearch", "Uniform random search"),
+    _soo("random_search.RandomSearch", "Uniform random search", _BLIND),
     _moo("nsga2.NSGA2", "NSGA-II: non-dominated sorting and crowding"),
     _moo("nsga3.NSGA3", "NSGA-III: non-dominated sorting and reference directions"),
     _moo("unsga3.UNSGA3", "NSGA-III with tournament selection"),
@@ -81,7 +87,10 @@ _PYMOO = [
     _moo("moead.ParallelMOEAD", "MOEA/D: decomposition, in batches", _FRONT),
     _moo("spea2.SPEA2", "SPEA2: strength Pareto evolution"),
     _moo("age.AGEMOEA", "AGE-MOEA: adapts to the front's geometry"),
-    _moo("age2.AGEMOEA2", "AGE-MOEA-II: adapts to the front's geometry"),
+    replace(
+        _moo("age2.AGEMOEA2", "AGE-MOEA-II: adapts to the front's geometry"),
+        breakdown="division by zero",
+    ),
     _moo("ctaea.CTAEA", "C-TAEA: two archives, for constrained fronts"),
     _moo("rvea.RVEA", "RVEA: guided by reference vectors"),
     _moo("omni.OmniOptimizer", "Omni-optimizer: crowding among objectives and variables"),
@@ -137,8 +146,20 @@ _PYGMO = {
     "nsga3": _entry(
         "NSGA-III: non-dominated sorting and reference directions", _FRONT, pop_size=100
     ),
-    "nspso": _entry("Non-dominated sorting particle swarm", _FRONT, pop_size=100),
-    "maco": _entry("Hypervolume-based ant colony", _FRONT, pop_size=100),
+    "nspso": _entry(
+        "Non-dominated sorting particle swarm",
+        _FRONT,
+        pop_size=100,
+        c1=1.5,
+        c2=1.5,
+        chi=1.0,
+        omega=0.5,
+        leader_selection_range=20,
+    ),
+    "maco": replace(
+        _entry("Hypervolume-based ant colony", _FRONT, pop_size=100),
+        breakdown="Reference point is invalid",
+    ),
     "moead": _entry(
         "MOEA/D with differential evolution",
         _FRONT,
@@ -155,7 +176,8 @@ _PYGMO = {
 
 # `num_workers` is the batch size. A population's own size costs nothing; (1+1) methods need 1.
 _NEVERGRAD = {
-    "NGOpt": _entry("Picks an algorithm from the size and the budget"),
+    # With one worker it picks COBYLA for large problems, which then takes hours.
+    "NGOpt": _entry("Picks an algorithm from the size and the budget", num_workers=10),
     "DE": _entry("Differential evolution", _EITHER, num_workers=30),
     "TwoPointsDE": _entry("DE with two-point crossover", _EITHER, num_workers=30),
     "LhsDE": _entry("DE from a Latin hypercube", _EITHER, num_workers=30),
@@ -165,15 +187,15 @@ _NEVERGRAD = {
     "NoisyDE": _entry("DE for noisy scores", _EITHER, num_workers=30),
     "GeneticDE": _entry("Rotated two-point DE, then two-point DE", _EITHER, num_workers=30),
     "DiscreteDE": _entry("DE that changes few variables at once", _EITHER, num_workers=30),
-    "PSO": _entry("Particle swarm", num_workers=40),
+    "PSO": _entry("Particle swarm", _ARCTAN, num_workers=40),
     "RealSpacePSO": _entry("Particle swarm without a transform", num_workers=40),
-    "SQOPSO": _entry("Particle swarm from quasi-opposite points", num_workers=40),
+    "SQOPSO": _entry("Particle swarm from quasi-opposite points", _ARCTAN, num_workers=40),
     "CMA": _entry("Covariance matrix adaptation", num_workers=20),
     "DiagonalCMA": _entry("CMA-ES with a diagonal covariance", num_workers=20),
     "TBPSA": _entry("Evolution strategy that adapts its population", num_workers=20),
     "NaiveTBPSA": _entry("TBPSA for scores without noise", num_workers=20),
     "EDA": _entry("Estimation of distribution", num_workers=20),
-    "ES": _entry("Evolution strategy", num_workers=20),
+    "ES": _entry("Evolution strategy", _weak("Its steps never shrink."), num_workers=20),
     "Portfolio": _entry("CMA-ES, DE and quasi-random search side by side", num_workers=30),
     "OnePlusOne": _entry("(1+1) evolution strategy"),
     "DiscreteOnePlusOne": _entry("(1+1) that redraws single variables"),
@@ -182,9 +204,9 @@ _NEVERGRAD = {
     "DiscreteLenglerOnePlusOne": _entry("(1+1) with a falling mutation rate"),
     "Powell": _entry("Powell's conjugate directions"),
     "NelderMead": _entry("Nelder-Mead simplex search"),
-    "RandomSearch": _entry("Random search", num_workers=50),
-    "LHSSearch": _entry("Latin hypercube sampling", num_workers=50),
-    "ScrHammersleySearch": _entry("Scrambled Hammersley sampling", num_workers=50),
+    "RandomSearch": _entry("Random search", _BLIND, num_workers=50),
+    "LHSSearch": _entry("Latin hypercube sampling", _BLIND, num_workers=50),
+    "ScrHammersleySearch": _entry("Scrambled Hammersley sampling", _BLIND, num_workers=50),
 }
 
 UNLISTED_NEVERGRAD = Entry("An optimiser of nevergrad", _EITHER, listed=False)

@@ -1,9 +1,10 @@
 """nevergrad's optimisers as solvers, and problems for those who drive nevergrad themselves."""
 
+import importlib
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -42,7 +43,7 @@ def to_nevergrad(problem: Problem) -> NevergradProblem:
     """
     require("nevergrad")
     with isolated(1):  # Making a bounded array draws from numpy's global generator.
-        parametrization = _parametrization(problem, None)
+        parametrization = _parametrization(problem, None, len(problem.start))
     parametrization.random_state = np.random.RandomState()
     return NevergradProblem(problem, parametrization)
 
@@ -73,15 +74,22 @@ class NevergradSolver(LibrarySolver):
         workers = options.pop("num_workers", 1)
         # A restart begins somewhere new, or a local search would only repeat itself.
         origin = search.sample(1)[0] if search.evaluations else start
-        parametrization = _parametrization(bridge.problem, origin)
+        # In one dimension nevergrad's CMA-ES switches to another package, and for good.
+        size = max(search.dimension, 2)
+        parametrization = _parametrization(bridge.problem, origin, size)
         parametrization.random_state = np.random.RandomState(bridge.seed())
         # After this warning it would go on with random points, and its next `ask` may block.
         converged = ng.errors.FinishedUnderlyingOptimizerWarning
         warnings.simplefilter("error", converged)
-        with _threads_stopped(), suppress(converged, ng.errors.NevergradEarlyStopping):
+        may_call_fmin = self.algorithm == "NGOpt" or not self.entry.listed
+        with (
+            _cma_off_the_clock() if may_call_fmin else nullcontext(),
+            _threads_stopped(),
+            suppress(converged, ng.errors.NevergradEarlyStopping),
+        ):
             optimiser = self._maker(options)(parametrization, budget=planned, num_workers=workers)
             if start is not None:
-                optimiser.suggest(start >= 0.5 if bridge.problem.binary else start)
+                optimiser.suggest(np.resize(start >= 0.5 if bridge.problem.binary else start, size))
                 _step(optimiser, bridge, 1)
             while optimiser.num_ask < planned:
                 search.check()
@@ -98,12 +106,13 @@ def _registry() -> Any:
     return require("nevergrad").optimizers.registry
 
 
-def _parametrization(problem: Problem, origin: Floats | None) -> Any:
+def _parametrization(problem: Problem, origin: Floats | None, size: int) -> Any:
+    """Return the box as a parameter of `size` variables; any past the problem's are ignored."""
     import nevergrad as ng
 
-    lower, upper = (np.array(side) for side in problem.bounds)
+    lower, upper = (np.resize(side, size) for side in problem.bounds)
     # Discrete optimisers read a switch from the side of the origin that a value lies on.
-    init = (lower + upper) / 2 if origin is None or problem.binary else np.array(origin)
+    init = (lower + upper) / 2 if origin is None or problem.binary else np.resize(origin, size)
     # Bounds given here scale the mutations to the box; `set_bounds` would not.
     array = ng.p.Array(init=init, lower=lower, upper=upper)
     return array.set_integer_casting() if problem.binary else array
@@ -113,7 +122,8 @@ def _step(optimiser: Any, bridge: Bridge, count: int) -> None:
     from nevergrad.common.errors import TellNotAskedNotSupportedError
 
     candidates = [optimiser.ask() for _ in range(count)]
-    losses = bridge.folded(np.array([candidate.value for candidate in candidates]))
+    designs = np.array([candidate.value for candidate in candidates])
+    losses = bridge.folded(designs[:, : bridge.search.dimension])
     for candidate, loss in zip(candidates, losses, strict=True):
         with suppress(TellNotAskedNotSupportedError):  # Local searches take no suggestion.
             optimiser.tell(candidate, _loss(loss))
@@ -121,6 +131,17 @@ def _step(optimiser: Any, bridge: Bridge, count: int) -> None:
 
 def _loss(row: Floats) -> float | list[float]:
     return float(row[0]) if len(row) == 1 else row.tolist()
+
+
+@contextmanager
+def _cma_off_the_clock() -> Iterator[None]:
+    """Keep `cma.fmin`, to which nevergrad passes no seed, from seeding numpy by the clock."""
+    defaults = importlib.import_module("cma.options_parameters").cma_default_options
+    original, defaults["seed"] = defaults["seed"], "np.nan"
+    try:
+        yield
+    finally:
+        defaults["seed"] = original
 
 
 @contextmanager

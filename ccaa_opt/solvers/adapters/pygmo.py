@@ -21,6 +21,8 @@ _PER_SECOND = 20_000
 _MOST_STEPS = 2**31 - 1
 
 _INTEGERS = {"sga", "gaco", "ihs", "nsga2", "nsga3", "maco"}
+_TAME = {"de", "sade", "de1220", "pso", "pso_gen", "sga", "sea", "gwo"}
+"""These stay in the box and only compare costs, so they need no guards."""
 _ONE_DESIGN_A_STEP = {"sea", "ihs"}
 _NLOPT_SOLVERS = ("sbplx", "neldermead", "cobyla", "bobyqa", "newuoa_bound", "praxis")
 
@@ -56,8 +58,7 @@ class PygmoProblem:
 
     def fitness(self, x: Floats) -> Floats:
         """Return the objectives and then the constraints of one design."""
-        row: Floats = self._score(np.asarray(x)[None])[0]
-        return row
+        return self._score(np.asarray(x)[None]).ravel()
 
     def batch_fitness(self, x: Floats) -> Floats:
         """Like `fitness`, for designs laid end to end."""
@@ -110,7 +111,7 @@ class PygmoSolver(LibrarySolver):
             and bool(problem.constraint_names)
         )
         integers = problem.binary and name in _INTEGERS
-        score = bridge.apart if constraints else bridge.folded
+        score = bridge.apart if constraints else bridge.bare if name in _TAME else bridge.folded
         if name == "cstrs_self_adaptive" and not constraints:
             name = options.pop("algo", "de")  # With nothing to penalise, the inner one runs alone.
         algorithm = _algorithm(name, options, bridge, size)
@@ -121,7 +122,7 @@ class PygmoSolver(LibrarySolver):
         designs = bridge.search.sample(size)
         if integers:
             designs = (designs >= 0.5).astype(np.float64)
-        for design, fitness in zip(designs, score(designs), strict=True):
+        for design, fitness in zip(designs, score(designs).reshape(size, -1), strict=True):
             population.push_back(design, fitness)
         algorithm.evolve(population)
 

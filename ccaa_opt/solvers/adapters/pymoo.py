@@ -143,6 +143,8 @@ class PymooSolver(LibrarySolver):
         with _seeded_fallback(bridge.seed()):
             # Default operators are shared between instances, and some keep state.
             algorithm = copy.deepcopy(self._class(**self._arguments(bridge, options)))
+            if self.algorithm in ("gde3mnn", "gde32nn"):
+                _allow_small_fronts(algorithm.survival.crowding_func)
             algorithm.setup(problem, seed=bridge.seed(), **self._ending(algorithm, bridge))
             _begin(algorithm, None if self.algorithm == "direct" else bridge.start)
             idle = 0
@@ -209,6 +211,17 @@ def _begin(algorithm: Any, start: Floats | None) -> None:
             first = first[:1]
     algorithm.evaluator.eval(algorithm.problem, first, algorithm=algorithm)
     algorithm.tell(infills=first)
+
+
+def _allow_small_fronts(crowding: Any) -> None:
+    """Nearest-neighbour crowding fails on a front with fewer distinct points than neighbours."""
+    distances = crowding.function
+
+    def guarded(front: Floats, **kwargs: Any) -> Any:
+        small = len(front) <= front.shape[1]
+        return np.full(len(front), np.inf) if small else distances(front, **kwargs)
+
+    crowding.function = guarded
 
 
 def _directions(objectives: int, most: int) -> Floats:
