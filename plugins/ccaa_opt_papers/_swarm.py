@@ -76,7 +76,8 @@ class SwarmSolver(PopulationSolver):
         v = search.rng.uniform(-1, 1, s.shape) * limit
         swarm = Swarm(s, v, search.evaluate(s))
         while True:
-            swarm.v = np.clip(self._velocity(swarm, search), -limit, limit)
+            swarm.v = self._velocity(swarm, search)
+            swarm.v.clip(-limit, limit, out=swarm.v)
             swarm.s += swarm.v  # (6)
             scored = self._meet_walls(swarm, search)
             cost = np.full(self.population, np.nan)
@@ -89,17 +90,18 @@ class SwarmSolver(PopulationSolver):
 
     def _meet_walls(self, swarm: Swarm, search: co.Search) -> Bools | slice:
         """Apply the boundary rule, and return the particles that are to be scored."""
-        nearest = search.clip(swarm.s)
-        outside = nearest != swarm.s
+        outside = (swarm.s < search.lower) | (swarm.s > search.upper)
         if self.boundary == "invisible":
             visible: Bools = np.logical_not(outside.any(axis=1))
             # With many variables the whole swarm can stay outside for good, scoring nothing.
             if visible.any():
                 return visible
-        elif self.boundary == "absorb":
-            swarm.v[outside] = 0.0
+        i, j = np.divmod(np.flatnonzero(outside), search.dimension)
+        beyond, walls = swarm.s[i, j], (search.lower[j], search.upper[j])
+        swarm.s[i, j] = wall = beyond.clip(*walls)
+        if self.boundary == "absorb":
+            swarm.v[i, j] = 0.0
         elif self.boundary == "reflect":
-            swarm.v[outside] *= -1.0
-            nearest = search.clip(2 * nearest - swarm.s)
-        swarm.s = nearest
+            swarm.s[i, j] = (2 * wall - beyond).clip(*walls)
+            swarm.v[i, j] *= -1.0
         return slice(None)

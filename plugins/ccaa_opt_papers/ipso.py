@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 import ccaa_opt as co
 from ccaa_opt_papers._common import Floats
 from ccaa_opt_papers._swarm import Swarm, SwarmSolver
@@ -34,12 +32,13 @@ class IPSO(SwarmSolver):
 
     def _velocity(self, swarm: Swarm, search: co.Search) -> Floats:
         r1, r2, r3 = self._rand(search), self._rand(search), self._rand(search)
-        pull = r1 * self._cognitive(swarm)
-        pull += (1 - r1) * self.c2 * (swarm.gbest - swarm.s)
-        signed_r2 = np.where(r3 <= self.reversal, -r2, r2)  # (8)
-        v: Floats = signed_r2 * swarm.v + (1 - r2) * pull  # (7)
+        v = self._cognitive(swarm) * r1
+        v += (swarm.gbest - swarm.s) * self.c2 * (1 - r1)
+        v *= 1 - r2
+        r2[r3 <= self.reversal] *= -1  # r2 * sign(r3), by (8)
+        v += r2 * swarm.v  # (7)
         return v
 
     def _cognitive(self, swarm: Swarm) -> Floats:
         """Return the term that (1 - r2) * r1 multiplies."""
-        return self.c1 * (swarm.pbest - swarm.s)
+        return (swarm.pbest - swarm.s) * self.c1

@@ -14,6 +14,7 @@ class RandomSearch(PopulationSolver):
     """
 
     name = "random"
+    capabilities = co.Capabilities(exceptions={"beats-random": "it is random search itself"})
     _smallest_population = 1
 
     def run(self, search: co.Search) -> None:
