@@ -23,6 +23,7 @@ INSTALL = {
     "nevergrad": 'pip install nevergrad "numpy<2.4"',
     "pygmo": "pip install pygmo",
 }
+_SHAPED = {"ref_dirs", "ref_points", "weights"}
 
 
 def require(library: str) -> Any:
@@ -132,8 +133,9 @@ class LibrarySolver(Solver):
 
     def _try_options(self) -> None:
         """Run two generations on a toy, because libraries notice most bad values only in use."""
-        values = self.options.values()
-        if any(isinstance(value, list | np.ndarray) for value in values):
+        if _SHAPED & self.options.keys() or any(
+            isinstance(value, np.ndarray) for value in self.options.values()
+        ):
             return  # Their shapes fit the user's problem, not the toy.
         can = self.capabilities
         toy = FunctionProblem(

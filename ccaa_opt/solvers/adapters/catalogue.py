@@ -42,7 +42,7 @@ _FRONT_LIMITS = _can("multi", constraints=True)
 _EITHER = _can("any")
 _SWITCHES = _can(constraints=True, variables="binary")
 _BLIND = _weak("It samples without regard to the scores, as a baseline.")
-_ARCTAN = _weak("Its arctangent transform keeps the swarm from settling: try RealSpacePSO.")
+_ARCTAN = _weak("With its arctangent transform it misses a bowl that RealSpacePSO finds.")
 
 
 def _soo(path: str, summary: str, can: Capabilities = _LIMITS, **preset: Any) -> Entry:
@@ -68,7 +68,7 @@ _PYMOO = [
     _soo("pso.PSO", "Adaptive particle swarm"),
     _soo("pso_ep.EPPSO", "Particle swarm with evolving parameters", pop_size=40),
     _soo("cmaes.CMAES", "Covariance matrix adaptation", _COST, sigma=0.2),
-    _soo("cmaes.BIPOPCMAES", "CMA-ES, restarted with small and large populations", _COST, sigma=0.2),
+    _soo("cmaes.BIPOPCMAES", "CMA-ES with restarts of two sizes", _COST, sigma=0.2),
     _soo("cmaes.SimpleCMAES", "CMA-ES without restarts of its own", _COST, sigma=0.2),
     _soo("es.ES", "Evolution strategy", n_offsprings=70),
     _soo("sres.SRES", "Evolution strategy with stochastic ranking", n_offsprings=70),
@@ -112,7 +112,7 @@ def _entry(summary: str, can: Capabilities = _COST, **preset: Any) -> Entry:
     return Entry(summary, can, preset)
 
 
-_NO_TOLERANCE = {"ftol": 0.0, "xtol": 0.0}
+_NO_TOLERANCE: dict[str, Any] = {"ftol": 0.0, "xtol": 0.0}
 
 _PYGMO = {
     "de": _entry("Differential evolution", pop_size=40, F=0.6, **_NO_TOLERANCE),
@@ -136,15 +136,30 @@ _PYGMO = {
         phmcr=0.98,
         bw_max=0.1,
     ),
-    "simulated_annealing": _entry("Corana's simulated annealing", pop_size=10, Ts=1.0, Tf=0.001),
+    "simulated_annealing": _entry(
+        "Corana's simulated annealing",
+        pop_size=10,
+        Ts=1.0,
+        Tf=0.001,
+        n_T_adj=None,
+        n_range_adj=1,
+        bin_size=5,
+    ),
     "compass_search": _entry("Compass search", _LIMITS, pop_size=10, stop_range=1e-6),
-    "mbh": _entry("Monotonic basin hopping", _LIMITS, pop_size=10, perturb=0.1),
-    "cstrs_self_adaptive": _entry("Self-adaptive penalty around DE", _LIMITS, pop_size=30),
+    "mbh": _entry(
+        "Monotonic basin hopping", _LIMITS, pop_size=10, perturb=0.1, algo="compass_search"
+    ),
+    "cstrs_self_adaptive": _entry(
+        "Self-adaptive penalty around DE", _LIMITS, pop_size=30, algo="de"
+    ),
     "nlopt": _entry("NLopt's local searches that need no gradient", pop_size=10, solver="sbplx"),
     "scipy_optimize": _entry("SciPy's local searches", pop_size=10, method="Powell"),
     "nsga2": _entry("NSGA-II: non-dominated sorting and crowding", _FRONT, pop_size=100),
     "nsga3": _entry(
-        "NSGA-III: non-dominated sorting and reference directions", _FRONT, pop_size=100
+        "NSGA-III: non-dominated sorting and reference directions",
+        _FRONT,
+        pop_size=100,
+        divisions=None,
     ),
     "nspso": _entry(
         "Non-dominated sorting particle swarm",

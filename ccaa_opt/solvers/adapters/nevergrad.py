@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.base import Problem
 from ccaa_opt.solvers.adapters import scoring
@@ -62,38 +63,35 @@ class NevergradSolver(LibrarySolver):
 
     def _library_defaults(self) -> dict[str, Any]:
         maker = _registry()[self.algorithm]
-        own = keywords(maker.__init__) if isinstance(maker, type) else maker.config()
+        own = keywords(maker) if isinstance(maker, type) else maker.config()
         hidden = ("parametrization", "budget")
         return {"num_workers": 1} | {key: own[key] for key in own if key not in hidden}
 
     def _drive(self, bridge: Bridge, options: dict[str, Any]) -> None:
-        import nevergrad as ng
-
         search, start = bridge.search, bridge.start
         planned = max(bridge.planned(_PER_SECOND), _SMALLEST_PLAN)
         workers = options.pop("num_workers", 1)
+        if workers > 1 and _registry()[self.algorithm].no_parallelization:
+            raise InputError(
+                f"Solver {self.name!r} asks for one design at a time, so it cannot run with "
+                f"num_workers = {workers}. Leave that option out."
+            )
         # A restart begins somewhere new, or a local search would only repeat itself.
         origin = search.sample(1)[0] if search.evaluations else start
         # In one dimension nevergrad's CMA-ES switches to another package, and for good.
         size = max(search.dimension, 2)
         parametrization = _parametrization(bridge.problem, origin, size)
         parametrization.random_state = np.random.RandomState(bridge.seed())
-        # After this warning it would go on with random points, and its next `ask` may block.
-        converged = ng.errors.FinishedUnderlyingOptimizerWarning
-        warnings.simplefilter("error", converged)
         may_call_fmin = self.algorithm == "NGOpt" or not self.entry.listed
-        with (
-            _cma_off_the_clock() if may_call_fmin else nullcontext(),
-            _threads_stopped(),
-            suppress(converged, ng.errors.NevergradEarlyStopping),
-        ):
+        with _cma_off_the_clock() if may_call_fmin else nullcontext(), _threads_stopped():
             optimiser = self._maker(options)(parametrization, budget=planned, num_workers=workers)
-            if start is not None:
-                optimiser.suggest(np.resize(start >= 0.5 if bridge.problem.binary else start, size))
-                _step(optimiser, bridge, 1)
-            while optimiser.num_ask < planned:
-                search.check()
-                _step(optimiser, bridge, min(workers, planned - optimiser.num_ask))
+            with _until_converged(optimiser):
+                if start is not None:
+                    suggested = start >= 0.5 if bridge.problem.binary else start
+                    optimiser.suggest(np.resize(suggested, size))
+                    _step(optimiser, bridge, 1)
+                while optimiser.num_ask < planned:
+                    _step(optimiser, bridge, min(workers, planned - optimiser.num_ask))
 
     def _maker(self, options: dict[str, Any]) -> Any:
         maker = _registry()[self.algorithm]
@@ -134,10 +132,23 @@ def _loss(row: Floats) -> float | list[float]:
 
 
 @contextmanager
+def _until_converged(optimiser: Any) -> Iterator[None]:
+    """Stop where a local search ends: it would go on with random points, or block in `ask`."""
+    from nevergrad.common.errors import FinishedUnderlyingOptimizerWarning, NevergradEarlyStopping
+
+    warnings.simplefilter("error", FinishedUnderlyingOptimizerWarning)
+    with suppress(FinishedUnderlyingOptimizerWarning, NevergradEarlyStopping):
+        yield
+    # A search that fails at once in its thread is reported as converged too.
+    if error := getattr(getattr(optimiser, "_messaging_thread", None), "error", None):
+        raise error
+
+
+@contextmanager
 def _cma_off_the_clock() -> Iterator[None]:
     """Keep `cma.fmin`, to which nevergrad passes no seed, from seeding numpy by the clock."""
     defaults = importlib.import_module("cma.options_parameters").cma_default_options
-    original, defaults["seed"] = defaults["seed"], "np.nan"
+    original, defaults["seed"] = defaults["seed"], np.nan
     try:
         yield
     finally:

@@ -1,6 +1,7 @@
 """Reading a library's options from its signatures, and checking a user's against them."""
 
 import inspect
+import math
 from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any
@@ -42,12 +43,19 @@ def checked(solver: str, options: Mapping[str, Any], defaults: Mapping[str, Any]
     return {
         key: _value(f"Option {key} of {solver}", key, value, defaults[key])
         for key, value in options.items()
+        if value is not None or defaults[key] is not None  # None leaves the choice to the library.
     }
 
 
+def partitions(objectives: int, most: int) -> int:
+    """Return the finest even division of each objective that gives at most `most` directions."""
+    parts = 1
+    while math.comb(parts + objectives, objectives - 1) <= most:
+        parts += 1
+    return parts
+
+
 def _value(label: str, key: str, value: Any, default: Any) -> Any:
-    if value is None and default is None:
-        return None
     if key in _SIZES:
         return check_count(label, value, _SIZES[key], _LARGEST_POPULATION)
     if key in _SHARES or key.startswith("prob"):
@@ -62,10 +70,10 @@ def _value(label: str, key: str, value: Any, default: Any) -> Any:
             raise InputError(f"{label} must be true or false, not {value!r}.")
     elif isinstance(value, Real) and not isinstance(value, bool):
         check_number(label, value)
+    elif key == "crossover" and isinstance(value, str):
+        pass  # nevergrad takes a word in place of a rate.
     elif isinstance(default, Real) and not isinstance(value, list | tuple):
-        # A few of nevergrad's options take a word in place of a number.
-        if key not in ("crossover", "popsize") or not isinstance(value, str):
-            check_number(label, value)
+        check_number(label, value)
     return value
 
 

@@ -16,6 +16,7 @@ from ccaa_opt.problems.base import Problem
 from ccaa_opt.solvers.adapters import scoring
 from ccaa_opt.solvers.adapters.base import LibrarySolver, require
 from ccaa_opt.solvers.adapters.bridge import Bridge
+from ccaa_opt.solvers.adapters.options import partitions
 
 _PER_SECOND = 20_000
 _MOST_STEPS = 2**31 - 1
@@ -24,17 +25,19 @@ _INTEGERS = {"sga", "gaco", "ihs", "nsga2", "nsga3", "maco"}
 _TAME = {"de", "sade", "de1220", "pso", "pso_gen", "sga", "sea", "gwo"}
 """These stay in the box and only compare costs, so they need no guards."""
 _ONE_DESIGN_A_STEP = {"sea", "ihs"}
-_NLOPT_SOLVERS = ("sbplx", "neldermead", "cobyla", "bobyqa", "newuoa_bound", "praxis")
 
 # The search owns the seed, the length of the run and the bounds.
 _RESERVED = {"seed", "gen", "max_fevals", "force_bounds", "memory", "use_memory"}
 # These have no signature in their docstrings.
 _UNDOCUMENTED: dict[str, dict[str, Any]] = {
-    "mbh": {"algo": "compass_search", "stop": 5, "perturb": 0.01},
-    "cstrs_self_adaptive": {"algo": "de"},
+    "mbh": {"stop": 5},
+    "cstrs_self_adaptive": {},
     "scipy_optimize": {"method": None, "tol": None, "options": None},
 }
-_INNER = ("compass_search", "de", "sade", "de1220", "pso", "sga", "gwo", "bee_colony")
+_CHOICES = {
+    "algo": ("compass_search", "de", "sade", "de1220", "pso", "sga", "gwo", "bee_colony"),
+    "solver": ("sbplx", "neldermead", "cobyla", "bobyqa", "newuoa_bound", "praxis"),
+}
 
 
 class PygmoProblem:
@@ -104,27 +107,33 @@ class PygmoSolver(LibrarySolver):
         import pygmo as pg
 
         problem, name, size = bridge.problem, self.algorithm, options.pop("pop_size")
-        # No algorithm of pygmo takes constraints together with several objectives.
-        constraints = (
-            (self.capabilities.constraints or options.get("solver") == "cobyla")
-            and len(problem.objective_names) == 1
-            and bool(problem.constraint_names)
-        )
+        options = {key: value for key, value in options.items() if value is not None}
+        for key, choices in _CHOICES.items():
+            if key in options:
+                check_choice(key, options[key], choices)
+        constraints = self._reads_constraints(problem, options)
         integers = problem.binary and name in _INTEGERS
         score = bridge.apart if constraints else bridge.bare if name in _TAME else bridge.folded
         if name == "cstrs_self_adaptive" and not constraints:
-            name = options.pop("algo", "de")  # With nothing to penalise, the inner one runs alone.
+            name = options.pop("algo")  # With nothing to penalise, the inner one runs alone.
         algorithm = _algorithm(name, options, bridge, size)
-        population = pg.population(
-            PygmoProblem(problem, score, constraints=constraints, integers=integers),
-            seed=bridge.seed(),
-        )
+        adapted = PygmoProblem(problem, score, constraints=constraints, integers=integers)
+        if name in _TAME:  # Their step takes a microsecond, so even one more call would show.
+            adapted.fitness = bridge.bare  # type: ignore[method-assign]
+        population = pg.population(adapted, seed=bridge.seed())
         designs = bridge.search.sample(size)
         if integers:
             designs = (designs >= 0.5).astype(np.float64)
         for design, fitness in zip(designs, score(designs).reshape(size, -1), strict=True):
             population.push_back(design, fitness)
         algorithm.evolve(population)
+
+    def _reads_constraints(self, problem: Problem, options: dict[str, Any]) -> bool:
+        if not problem.constraint_names or len(problem.objective_names) > 1:
+            return False  # No algorithm of pygmo takes constraints with several objectives.
+        if self.algorithm == "mbh":
+            return bool(options["algo"] == "compass_search")
+        return self.capabilities.constraints or options.get("solver") == "cobyla"
 
 
 def _signature(name: str) -> dict[str, Any]:
@@ -149,18 +158,16 @@ def _algorithm(name: str, options: dict[str, Any], bridge: Bridge, size: int) ->
     steps = planned if name in _ONE_DESIGN_A_STEP else math.ceil(planned / size)
     settings = _run_settings(name, bridge, steps, planned) | options
     if name in ("mbh", "cstrs_self_adaptive"):
-        inner = settings.get("algo", _UNDOCUMENTED[name]["algo"])
-        check_choice("algo", inner, _INNER)
+        inner = settings["algo"]
         hop = (20, 20 * bridge.search.dimension) if name == "mbh" else (1, size)
         settings["algo"] = getattr(pg, inner)(**_run_settings(inner, bridge, *hop))
         settings["seed"] = bridge.seed()
         if name == "cstrs_self_adaptive":
             settings["iters"] = min(steps, _MOST_STEPS)
-    elif name == "nlopt":
-        check_choice("solver", settings["solver"], _NLOPT_SOLVERS)
+    elif name == "nsga3":
+        settings.setdefault("divisions", partitions(len(bridge.problem.objective_names), size - 1))
     elif name == "simulated_annealing":
         # One cooling takes n_T_adj * n_range_adj * bin_size evaluations for each variable.
-        settings = {"n_range_adj": 1, "bin_size": 5} | settings
         sweep = settings["n_range_adj"] * settings["bin_size"] * bridge.search.dimension
         settings.setdefault("n_T_adj", min(math.ceil(planned / max(sweep, 1)), _MOST_STEPS))
     algorithm = getattr(pg, name)(**settings)

@@ -24,7 +24,7 @@ from ccaa_opt.problems.base import Problem
 from ccaa_opt.solvers.adapters import scoring
 from ccaa_opt.solvers.adapters.base import LibrarySolver
 from ccaa_opt.solvers.adapters.bridge import Bridge
-from ccaa_opt.solvers.adapters.options import keywords
+from ccaa_opt.solvers.adapters.options import keywords, partitions
 from ccaa_opt.solvers.adapters.pymoo_operators import OPERATORS, load, operator
 
 _PER_SECOND = 5000
@@ -167,7 +167,7 @@ class PymooSolver(LibrarySolver):
         if "ref_dirs" in known:
             given = options.get("ref_dirs")
             options["ref_dirs"] = (
-                _directions(objectives, options.get("pop_size", _POPULATION))
+                das_dennis(partitions(objectives, options.get("pop_size", _POPULATION)), objectives)
                 if given is None
                 else self._rows("ref_dirs", given, objectives)
             )
@@ -222,15 +222,6 @@ def _allow_small_fronts(crowding: Any) -> None:
         return np.full(len(front), np.inf) if small else distances(front, **kwargs)
 
     crowding.function = guarded
-
-
-def _directions(objectives: int, most: int) -> Floats:
-    """Return the finest even set of reference directions that has at most `most` of them."""
-    partitions = 1
-    while math.comb(partitions + objectives, objectives - 1) <= most:
-        partitions += 1
-    directions: Floats = das_dennis(partitions, objectives)
-    return directions
 
 
 @contextmanager

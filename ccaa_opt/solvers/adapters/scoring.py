@@ -13,7 +13,8 @@ _WALL = 1e6
 
 def finite(values: Floats) -> Floats:
     """Return `values` with each infinity replaced by a huge number of its sign."""
-    return np.maximum(np.minimum(values, HUGE), -HUGE)
+    capped: Floats = np.maximum(np.minimum(values, HUGE), -HUGE)
+    return capped
 
 
 def apart(scores: Scores) -> Floats:
