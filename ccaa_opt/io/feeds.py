@@ -33,6 +33,8 @@ class Feed:
     phase_deg: Floats | None = None
     names: tuple[str, ...] | None = None
     source: str = "The feed"
+    counter: tuple[str, ...] = ()
+    """The column that numbers the rows. It pairs them with a layout numbered in another order."""
 
     def fitted(self, count_options: Sequence[int], names: tuple[str, ...] | None) -> "Feed":
         """Return the feed in the order of the layout, whose elements have `names`.
@@ -46,15 +48,16 @@ class Feed:
                 f"{self.source} has {count} feed values, but the array needs {wanted}. "
                 "Give one row for each element, with amplitude 0 where it is off."
             )
-        if self.names is None or self.names == names:
+        own = self.names or (self.counter if set(self.counter) == set(names or ()) else ())
+        if not own or own == names:
             return self
-        order = self._order_by_name(self.names, names) if names and len(names) == count else None
-        order = order or self._order_by_number(self.names)
+        order = self._order_by_name(own, names) if names and len(names) == count else None
+        order = order or self._order_by_number(own)
         return replace(
             self,
             amplitude=self.amplitude[order],
             phase_deg=None if self.phase_deg is None else self.phase_deg[order],
-            names=tuple(self.names[row] for row in order),
+            names=tuple(own[row] for row in order),
         )
 
     def _order_by_name(self, own: Sequence[str], names: Sequence[str]) -> list[int] | None:
@@ -107,19 +110,21 @@ def read_feed(path: Path) -> Feed:
     else:
         real, imaginary = (_part(columns[role]) for role in ("real", "imaginary"))
         amplitude, phase_deg = np.hypot(real, imaginary), np.degrees(np.arctan2(imaginary, real))
-    return Feed(amplitude, phase_deg, table.names(), str(path))
+    counter = columns["index"].names() if "index" in columns else ()
+    return Feed(amplitude, phase_deg, table.names(), str(path), counter)
 
 
 def _unnamed(columns: list[Column], notes: str) -> dict[str, Column]:
     """Take amplitude and phase, which follow x, y and z in FEKO's five columns."""
     first = columns[0]
     if len(columns) == 5:
-        columns = columns[3:]
+        columns = [columns[3], replace(columns[4], unit="deg")]
     elif len(columns) in (2, 3) and len(first.cells) > 2 and first.is_counter:
         warn(f"{first.source}, line {first.lines[0]}: the first column was taken as an index.")
         columns = columns[1:]
     elif len(columns) > 2:
-        raise first.error(0, f"starts a row of {len(columns)} numbers. Add {_SCHEMA.expected}.")
+        fix = f"Give one element a row, under a header with {_SCHEMA.expected}."
+        raise first.error(0, f"starts a row of {len(columns)} numbers. {fix}")
     elif len(columns) == 2 and _may_be_one_column(*columns):
         raise first.error(
             0, "and the next cell may be one number with a decimal comma. Add a header."
@@ -212,4 +217,6 @@ def _result_feed(text: str, path: Path) -> Feed:
     amplitude, phase_deg = numbers("amplitude", 0), numbers("phase_deg", -_LARGEST)
     if len(amplitude) != len(phase_deg):
         raise InputError(f"{path} has {len(amplitude)} amplitudes, but {len(phase_deg)} phases.")
-    return Feed(amplitude, phase_deg, None, str(path))
+    names = elements.get("name")
+    named = isinstance(names, list) and len(names) == len(amplitude)
+    return Feed(amplitude, phase_deg, tuple(map(str, names)) if named else None, str(path))

@@ -52,6 +52,8 @@ def _unnamed(columns: list[Column], notes: str) -> dict[str, Column]:
     first = columns[0]
     if len(columns) == 1:
         raise first.error(0, "is the row's only number. Give x and y, and optionally z.")
+    if len(columns) > 6:
+        raise first.error(0, f"starts a row of {len(columns)} numbers. Give one element a row.")
     if _CASA.search(notes):
         return dict(zip("xyz", columns, strict=False))
     if len(columns) > 2 and len(first.cells) > 2 and first.is_counter:

@@ -1,8 +1,10 @@
 """Reading a user's file: the size limit, and the one place that decodes text."""
 
 import codecs
+import locale
 import re
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 from ccaa_opt.errors import InputError
@@ -100,23 +102,35 @@ def _refuse_binary(sample: str, path: Path) -> None:
 
 def _decode_legacy(data: bytes, path: Path, first_fault: int) -> str:
     """Decode text that is not UTF-8, and say how."""
-    encoding = "cp1252"
+    if declared := re.match(rb"""\s*<\?xml[^>]*encoding=["']([-\w]+)""", data[:200]):
+        with suppress(LookupError, ValueError):
+            return data.decode(declared[1].decode())
     text = data.decode("utf-8", "surrogateescape")
-    # Western text has an accent here and there; other scripts fill whole words.
-    if re.search(r"[\udc80-\udcff][^\x00-\x7f]{2}", text):
-        from charset_normalizer import from_bytes
-
-        words = re.findall(rb"[\x80-\xff][@-\xff ]*", data[first_fault:][:_SAMPLE])
-        if guess := from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best():
-            encoding = guess.encoding
+    encoding = _guess_code_page(text, data[first_fault : first_fault + _SAMPLE])
     if encoding == "cp1252":
-        text = text.translate(_STRAY_AS_WESTERN)
+        text = text.translate(_STRAY_AS_WESTERN)  # which also mends a stray byte amid UTF-8
     else:
         text = data.decode(encoding, "replace")
-    number = len(data[: first_fault + 1].splitlines())
-    line = re.split(r"\r\n?|\n", text, maxsplit=number)[number - 1]
+    before = data[:first_fault]
+    number = 1 + max(before.count(b"\n"), before.count(b"\r"))
+    start = 1 + max(before.rfind(b"\n"), before.rfind(b"\r"))
+    line = data[start : first_fault + 200].splitlines()[0].decode(encoding, "replace")
     warn(
         f"{path}, line {number}: the file is not UTF-8, so it was read in the code page "
         f"{encoding}, as {quoted(line)}. If that looks wrong, save it as UTF-8."
     )
     return text
+
+
+def _guess_code_page(escaped: str, sample: bytes) -> str:
+    """Return this machine's own code page, if it has one, or else the likeliest for the text."""
+    if (own := locale.getencoding()) in (*_CODE_PAGES, "cp936"):
+        return own
+    # Western text has an accent here and there; other scripts fill whole words.
+    if not re.search(r"[\udc80-\udcff][^\x00-\x7f]{2}", escaped):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    words = re.findall(rb"[\x80-\xff][@-\xff ]*", sample)
+    guess = from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best()
+    return guess.encoding if guess else "cp1252"

@@ -18,9 +18,10 @@ POSITIONS = {
     "z": _coordinate("z|up|height"),
 }
 EXCITATIONS = {
-    "amplitude": r"amplitudes?|ampl?|magnitude|mag|weights?|excitation",
+    "amplitude": r"(normali[sz]ed |relative )?(amplitudes?|ampl?|magnitude|mag|weights?)"
+    r"|excitation|gain|level|db",
     "power": r"power",
-    "phase": r"phases?|phs",
+    "phase": r"phases?( angle| shift)?|phs",
     "real": r"((w|weight) )?(re|real)( (part|w|weight))?",
     "imaginary": r"((w|weight) )?(im|imag|imaginary)( (part|w|weight))?",
 }

@@ -13,8 +13,8 @@ from pathlib import Path
 
 from ccaa_opt.errors import InputError
 
-# A spreadsheet runs a cell that starts with = + - or @, and a table reader skips one with #.
-_ACTIVE_CELL = re.compile(r"'*\s*[-=+@#]")
+# A spreadsheet runs a cell that starts with = + - or @. The other marks start a comment.
+_ACTIVE_CELL = re.compile(r"'*\s*(?:[-=+@#%]|//|```)")
 _LATEX = str.maketrans(
     {letter: "\\" + letter for letter in "&%$#_{}"}
     | {letter: "{" + letter + "}" for letter in "[]*"}  # these would extend a preceding \\

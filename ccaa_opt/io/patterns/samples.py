@@ -126,7 +126,7 @@ def _grid(samples: Samples, path: Path) -> tuple[Floats, Floats, Floats]:
             "Give every theta at every phi."
         )
     field = samples.field / samples.field.max()
-    grid = np.repeat(np.bincount(rows, field)[:, None], len(phis), axis=1)
+    grid = np.repeat(np.bincount(rows, field).astype(float)[:, None], len(phis), axis=1)
     grid[rows, columns] = field
     return thetas, phis, grid
 

@@ -1,6 +1,5 @@
 """Patterns in tables: theta, phi and a gain or a field."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -44,11 +43,10 @@ _SCHEMA = Schema(
         "theta": "theta|θ",
         "phi": "phi|φ",
         "frequency": "freq(uency)?",
-        "level": rf"dbi?( {_GAIN})?",  # as HFSS's reports have it: dB(GainTotal)
-        "gain": rf"{_GAIN}|power|level",
+        "gain": rf"(dbi? )?{_GAIN}|dbi?|power|level",
         "field": r"(abs |e ?)?field|amplitude|magnitude|mag|(abs )?e",
     },
-    required=({"theta", "level"}, {"theta", "gain"}, {"theta", "field"}),
+    required=({"theta", "gain"}, {"theta", "field"}),
     unnamed=_unnamed,
     expected=_EXPECTED,
     max_rows=MAX_SAMPLES,
@@ -67,10 +65,8 @@ def _angles(column: Column) -> Floats:
 
 
 def _field(table: Table) -> Floats:
-    role = next(role for role in ("level", "gain", "field") if role in table.columns)
+    role = "gain" if "gain" in table.columns else "field"
     column = table.columns[role]
-    if role == "level":
-        column = replace(column, unit="db")
     values, units = column.numbers([*DECIBELS, *_LINEAR], floor=True)
     if (odd := next((i for i, unit in enumerate(units) if unit != units[0]), None)) is not None:
         raise column.error(odd, "differs in its unit from the first row. Use one unit.")

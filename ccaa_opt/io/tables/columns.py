@@ -17,7 +17,7 @@ from ccaa_opt.ndarrays import Floats
 
 _MINUS = str.maketrans(dict.fromkeys("\u2212\u2010\u2012\u2013\u2014", "-") | {"\u200b": ""})
 _DIGITS = r"(?:\d++(?:[.,]\d*+)?|[.,]\d++)(?:[ed][-+]?\d++)?"
-_NUMBER = re.compile(rf"([-+]?(?:{_DIGITS}|nan|inf(?:inity)?))\s*+([^\d\s.,]*+)", re.ASCII)
+_NUMBER = re.compile(rf"([-+]?(?:{_DIGITS}|nan|inf(?:inity)?))\s*+([^-\d\s.,]*+)", re.ASCII)
 _THOUSANDS = re.compile(r"\D?[1-9]\d{0,2},\d{3}(?!\d)")
 
 
@@ -93,7 +93,7 @@ class Column:
         """Return the numbers, each times the scale of its unit if it has one."""
         values, stated = self.numbers(scales)
         with np.errstate(over="ignore"):
-            values = values * np.array([scales.get(unit, 1.0) for unit in stated])
+            values *= np.array([scales.get(unit, 1.0) for unit in stated])
         if not np.isfinite(values).all():
             raise self.error(int(np.abs(values).argmax()), "is too large.")
         return values

@@ -3,13 +3,13 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 from ccaa_opt.errors import InputError
 from ccaa_opt.io.tables.columns import Column, Table, check_decimal_marks, split_number
+from ccaa_opt.io.tables.header import MAX_PREAMBLE, Header, find_header
 from ccaa_opt.io.tables.rows import (
-    SEPARATORS,
+    MAX_COLUMNS,
     SPACES,
     Line,
     Row,
@@ -17,7 +17,6 @@ from ccaa_opt.io.tables.rows import (
     rejoin_brackets,
     split_line,
     split_rows,
-    split_titles,
 )
 from ccaa_opt.io.tables.schema import Schema, split_title
 from ccaa_opt.io.tables.units import is_unit, unit_name
@@ -25,23 +24,13 @@ from ccaa_opt.io.tables.workbook import is_workbook, read_sheets
 from ccaa_opt.io.text import decode, quoted, read_bytes, warn
 
 _MAX_LINE = 10_000
-_MAX_COLUMNS = 200
 _MAX_CELLS = 12_000_000
-_MAX_PREAMBLE = 100
 
 _CONTENT = re.compile(r'[^\s,;|"]')
-# A spreadsheet's errors, such as #N/A and #DIV/0!, are cells and no comments.
-_COMMENT = re.compile(r'\s*(?:#(?!N/A|NAME\?|[A-Z/0]+!)|"# |%|//|```)')
 _RULE = re.compile(r"[\s|:+]*+[-=]{3}[-=\s|:+]*+")
+_TRAILING_COMMENT = re.compile(r"^([-+\d.,eE\s]++)#(?![A-Z/0]+[!?]|N/A).*")
 _SUMMARY = re.compile(r"(grand |sub)?totals?:?|sum(me)?:?|mean:?|average:?", re.IGNORECASE)
 _LABELS = ("name", "index")
-
-
-@dataclass(frozen=True)
-class _Header:
-    line: int
-    titles: list[str]
-    separator: str  # of the data below it
 
 
 def read_table(path: Path, schema: Schema) -> Table:
@@ -58,7 +47,7 @@ def parse_table(content: bytes | str, path: Path, schema: Schema) -> Table:
     sheets = read_sheets(content, path)
     titles = list(sheets)
     if len(titles) > 1:
-        titles = [t for t in titles if _find_header(_lines(sheets[t], str(path), schema), schema)]
+        titles = [t for t in titles if find_header(_lines(sheets[t], str(path), schema), schema)]
     if len(titles) != 1:
         raise InputError(
             f"{path}: exactly one sheet must have {schema.expected}, but {len(titles)} do. "
@@ -69,7 +58,7 @@ def parse_table(content: bytes | str, path: Path, schema: Schema) -> Table:
 
 def _parse(text: str, path: Path, source: str, schema: Schema) -> Table:
     lines = _lines(text, source, schema)
-    if header := _find_header(lines, schema):
+    if header := find_header(lines, schema):
         separator = header.separator
         columns = _named_columns(lines, header, source, schema)
         notes = "\n".join(line.text for line in lines if line.number <= header.line)
@@ -100,7 +89,7 @@ def _lines(text: str, source: str, schema: Schema) -> list[Line]:
             )
         if _CONTENT.search(line) and not _RULE.fullmatch(line):
             lines.append(Line(number, line))
-            if len(lines) > schema.max_rows + 10 * _MAX_PREAMBLE:
+            if len(lines) > schema.max_rows + 10 * MAX_PREAMBLE:
                 raise _too_many_rows(source, schema)
     return lines
 
@@ -109,48 +98,19 @@ def _too_many_rows(source: str, schema: Schema) -> InputError:
     return InputError(f"{source}: the number of rows is over the limit of {schema.max_rows:,}.")
 
 
-def _find_header(lines: Sequence[Line], schema: Schema) -> _Header | None:
-    """Return the first line that names the columns. Failing that, a comment may name them."""
-    top = lines[:_MAX_PREAMBLE]
-    plain = [line for line in top if not _COMMENT.match(line.text)]
-    found = None
-    for number, text in plain:
-        if found and re.match(r"\W*\d", text):
-            break
-        for separator in SEPARATORS:
-            titles = split_titles(text, separator)
-            if len(titles) <= _MAX_COLUMNS and schema.is_header(titles):
-                # A title such as "Amplitude taper" gives way to a true header below it.
-                found = _Header(number, titles, separator)
-                break
-        if found and found.line == number and all(map(schema.role, found.titles)):
-            break
-    if found or not plain:
-        return found
-    separator = find_separator(plain)
-    width = len(split_line(plain[0].text, separator))
-    for number, text in reversed(top[: top.index(plain[0])]):
-        for bare in (text.lstrip("#%/ "), text):  # "#" may also be the title of an index
-            for between in (separator, *SEPARATORS):
-                titles = split_titles(bare, between)
-                if len(titles) == width <= _MAX_COLUMNS and schema.is_header(titles):
-                    return _Header(number, titles, separator)
-    return None
-
-
 def _named_columns(
-    lines: Sequence[Line], header: _Header, source: str, schema: Schema
+    lines: Sequence[Line], header: Header, source: str, schema: Schema
 ) -> list[Column]:
     titles, data = header.titles, []
     name_first = schema.role(titles[0]) in _LABELS
     for line in lines:
         if line.number <= header.line:
-            if not _COMMENT.match(line.text) and _is_data(split_line(line.text, header.separator)):
+            if not line.is_comment and _is_data(split_line(line.text, header.separator)):
                 raise InputError(
                     f"{source}, line {line.number}: there are numbers above the header on line "
                     f"{header.line}. Move the header to the top."
                 )
-        elif not _COMMENT.match(line.text) or (name_first and re.match(r"#\d", line.text)):
+        elif not line.is_comment or (name_first and re.match(r"#\d", line.text)):
             data.append(line)
         elif name_first and len(split_line(line.text, header.separator)) == len(titles):
             warn(f"{source}, line {line.number}: {quoted(line.text)} was skipped as a comment.")
@@ -169,21 +129,19 @@ def _unnamed_columns(
     lines: Sequence[Line], source: str, schema: Schema
 ) -> tuple[list[Column], str]:
     data = [
-        Line(number, re.sub(r"^([-+\d.,eE\s]++)#.*", r"\1", text))
-        for number, text in lines
-        if not _COMMENT.match(text)
+        Line(line.number, _TRAILING_COMMENT.sub(r"\1", line.text))
+        for line in lines
+        if not line.is_comment
     ]
     separator = find_separator(data)
     rows = _rows(data, separator, source, schema)
     shapes = Counter(tuple(bool(split_number(c)) for c in row.cells) for row in rows[:200])
     shape = next((shape for shape, _ in shapes.most_common() if any(shape)), None)
+    no_numbers = InputError(f"{source} holds no rows of numbers. Expected {schema.expected}.")
     if not shape:
-        raise InputError(f"{source} holds no rows of numbers. Expected {schema.expected}.")
+        raise no_numbers
     start = 0
-    while not any(
-        numeric and split_number(cell)
-        for numeric, cell in zip(shape, rows[start].cells, strict=False)
-    ):
+    while _is_title(rows[start].cells, shape):
         start += 1
     if start and (above := rows[start - 1]) and _may_be_header(above, len(shape), schema):
         raise InputError(
@@ -192,15 +150,32 @@ def _unnamed_columns(
         )
     titles = [str(i + 1) for i in range(len(shape))]
     columns = _columns(rows[start:], titles, [""] * len(titles), source)
+    if separator == "\t":  # tabs are doubled to align the columns
+        columns = [column for column in columns if any(column.cells)]
+    numeric = [i for i, column in enumerate(columns) if column.is_numeric]
+    if not numeric:
+        raise no_numbers
+    for column in columns[numeric[0] : numeric[-1]]:
+        if not column.is_numeric:
+            raise column.error(0, "stands between numbers. Mend the column, or add a header.")
     return [column for column in columns if any(column.cells)], separator
 
 
+def _is_title(cells: Sequence[str], shape: Sequence[bool]) -> bool:
+    """Tell a title from a row of data, even a damaged one. `shape` says where numbers stand."""
+    pairs = zip(shape, cells, strict=False)
+    return not (
+        re.fullmatch(r"[\W\deE]+", "".join(cells))
+        or any(numeric and split_number(cell) for numeric, cell in pairs)
+    )
+
+
 def _may_be_header(row: Row, width: int, schema: Schema) -> bool:
-    return len(row.cells) == width or any(map(schema.role, row.cells[:_MAX_COLUMNS]))
+    return len(row.cells) == width or any(map(schema.role, row.cells[:MAX_COLUMNS]))
 
 
 def _is_data(cells: Sequence[str]) -> bool:
-    return len(cells) > 1 and all(map(split_number, cells))
+    return bool(cells) and all(map(split_number, cells))
 
 
 def _is_units(cells: Sequence[str]) -> bool:
@@ -212,9 +187,9 @@ def _rows(lines: Sequence[Line], separator: str, source: str, schema: Schema) ->
     for row in split_rows(lines, separator, source):
         rows.append(row)
         cells += len(row.cells)
-        if cells > _MAX_CELLS or len(row.cells) > _MAX_COLUMNS:
+        if cells > _MAX_CELLS or len(row.cells) > MAX_COLUMNS:
             raise InputError(
-                f"{source}, line {row.number}: the table is over the limit of {_MAX_COLUMNS} "
+                f"{source}, line {row.number}: the table is over the limit of {MAX_COLUMNS} "
                 f"columns or {_MAX_CELLS:,} cells. Give one row for each entry."
             )
     return rows
@@ -238,7 +213,7 @@ def _columns(rows: list[Row], titles: list[str], units: list[str], source: str) 
     ]
 
 
-def _assign_roles(columns: list[Column], header: _Header, schema: Schema) -> dict[str, Column]:
+def _assign_roles(columns: list[Column], header: Header, schema: Schema) -> dict[str, Column]:
     roles: dict[str, Column] = {}
     where = f"{columns[0].source}, line {header.line}"
     for title, column in zip(header.titles, columns, strict=True):

@@ -8,32 +8,27 @@ from typing import NamedTuple
 from ccaa_opt.errors import InputError
 from ccaa_opt.io.tables.columns import split_number
 
+MAX_COLUMNS = 200
 SPACES = " "
 SEPARATORS = (";", "\t", "|", ",", SPACES)
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
-# Between spaces, a title keeps its unit, and HFSS's two-word titles stay whole.
-_TITLE = re.compile(
-    r'"([^"]*)"|((?:(?:source|file|element) (?=name\b))?[^\s(\[]++(?:\s*+[(\[][^)\]]*+[)\]])*+)',
-    re.IGNORECASE,
-)
+# A spreadsheet's errors, such as #N/A and #DIV/0!, are cells and no comments.
+_COMMENT = re.compile(r'\s*(?:#(?!N/A|NAME\?|[A-Z/0]+!)|"# |%|//|```)')
 
 
 class Line(NamedTuple):
     number: int
     text: str
 
+    @property
+    def is_comment(self) -> bool:
+        return bool(_COMMENT.match(self.text))
+
 
 class Row(NamedTuple):
     number: int
     cells: list[str]
-
-
-def split_titles(text: str, separator: str) -> list[str]:
-    """Split a line that may be a header."""
-    if separator == SPACES:
-        return [quote or bare for quote, bare in _TITLE.findall(text)]
-    return split_line(text, separator)
 
 
 def split_line(text: str, separator: str) -> list[str]:

@@ -42,12 +42,15 @@ class Schema:
 
 def split_title(title: str) -> tuple[str, str]:
     """Split a title such as "X (mm)", "x/mm" or "phase_deg" into plain words and a unit."""
-    text, unit = folded(title[:_LONGEST_TITLE]), ""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", title[:_LONGEST_TITLE])  # "PhaseDeg"
+    text, unit = folded(spaced), ""
     if bracket := re.fullmatch(r"(.+?)[(\[]([^()\[\]]*)[)\]]", text):
         text, unit = bracket[1], unit_name(bracket[2])
     words = re.findall(r"[^\W_]+|[°%]", text)
-    if not unit and len(words) > 1 and is_unit(words[-1]):
+    if words[:1] in (["db"], ["dbi"]):  # HFSS's reports have "dB(GainTotal)"
+        unit = words[0]
+    elif not unit and len(words) > 1 and is_unit(words[-1]):
         unit = unit_name(words.pop())
-        if words[-1] == "in":
+        if words[-1] == "in":  # "x in mm"
             words.pop()
     return " ".join(words), unit

@@ -28,7 +28,7 @@ _SPELLINGS = {
     "mil": r"mils",
     "ft": r"f(oo|ee)t",
     "wavelengths": r"wavelength|lambdas?|λ0?|wl",
-    "deg": r"degs|degrees?|°|o",  # o is what is left of the look-alike º
+    "deg": r"degs|degrees?|°",
     "rad": r"rads|radians?",
     "db": r"decibels?",
     "dbi": r"dbic",
@@ -41,7 +41,7 @@ _KNOWN = {*_SPELLINGS, *HERTZ, *DECIBELS, "mw", "mv", "%"}
 
 def folded(text: str) -> str:
     """Return text in lower case, with full-width and other look-alike letters made plain."""
-    return unicodedata.normalize("NFKC", text).casefold().strip()
+    return unicodedata.normalize("NFKC", text.replace("º", "°")).casefold().strip()
 
 
 def unit_name(text: str) -> str:

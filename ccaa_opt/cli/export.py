@@ -1,0 +1,32 @@
+"""`ccaa-opt export`: write a result for another program."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ccaa_opt.cli.console import JsonFlag, print_json
+from ccaa_opt.errors import InputError
+
+
+def command(
+    result: Annotated[Path, typer.Argument(help="A result.json, or its folder.")],
+    out: Annotated[Path, typer.Option(help="The file to write.")],
+    format: Annotated[str, typer.Option(help="csv, hfss, feko or nec.")] = "csv",
+    frequency_hz: Annotated[
+        float | None, typer.Option(help="Give lengths at this frequency. Default: the design's.")
+    ] = None,
+    feed: Annotated[str, typer.Option(help="Of a dual-mode result: sum or difference.")] = "sum",
+    as_json: JsonFlag = False,
+) -> None:
+    """Write a result's layout and feed for a spreadsheet, HFSS, FEKO or NEC-2."""
+    from ccaa_opt import load_result
+    from ccaa_opt.io.export import export
+
+    if out.resolve() in (result.resolve(), (result / "result.json").resolve()):
+        raise InputError(f"--out {out} would overwrite the result itself. Choose another file.")
+    export(load_result(result), format, out, frequency_hz, feed=feed)
+    if as_json:
+        print_json({"path": str(out), "format": format.lower()})
+    else:
+        print(f"Wrote {out}")

@@ -1,0 +1,82 @@
+"""A design as a NEC-2 deck: a wire dipole and a voltage source for each element that is on."""
+
+import math
+
+import numpy as np
+
+from ccaa_opt.antenna.design import Design
+from ccaa_opt.antenna.elements import Dipole
+from ccaa_opt.antenna.units import SPEED_OF_LIGHT
+from ccaa_opt.errors import InputError
+from ccaa_opt.io.text import warn
+from ccaa_opt.ndarrays import Floats, Ints
+
+_STAND_IN_LENGTH = 0.1  # wavelengths, like the two below
+_SEGMENT = 0.05
+_MAX_RADIUS = 5e-4
+_OFF = 1e-12  # NEC turns a source of 0 V into one of 1 V, so such elements are left out
+
+
+def nec_deck(design: Design, look: Floats, wavelength_m: float) -> str:
+    """Return a free-space deck in metres. The tag of a wire is the number of its element."""
+    if not math.isclose(design.array.wave_speed, SPEED_OF_LIGHT, rel_tol=1e-3):
+        raise InputError(
+            f"NEC models radio waves in free space, but this array's wave_speed is "
+            f"{design.array.wave_speed:g} m/s. Export it as csv."
+        )
+    sizes = np.abs(design.weights)
+    on = np.flatnonzero(sizes > _OFF * sizes.max())
+    if not on.size:
+        raise InputError("Every element is off, so a NEC deck would have no wire.")
+    dipole = design.array.element
+    if not isinstance(dipole, Dipole):
+        dipole = _stand_in(look)
+    centres, half = design.array.positions[on], dipole.direction * dipole.length / 2
+    radius = min(_MAX_RADIUS, dipole.length / 200)
+    _check_apart(centres, on + 1, dipole, 4 * radius)
+    segments = max(5, math.ceil(dipole.length / _SEGMENT)) | 1  # odd, to have a middle one
+    wires = np.hstack([centres - half, centres + half]).round(12) * wavelength_m
+    cards = [
+        f"CM {len(on)} dipoles of {dipole.length:g} wavelengths, from ccaa-opt",
+        "CM Lengths are in metres. The sources are the design's feed, as voltages.",
+        "CE",
+    ]
+    for i, ends in zip(on, wires, strict=True):
+        cards.append(_card(f"GW {i + 1} {segments}", *ends, radius * wavelength_m))
+    cards.append("GE 0")
+    cards.append(_card("FR 0 1 0 0", SPEED_OF_LIGHT / wavelength_m / 1e6, 0))
+    for i, volts in zip(on, design.weights[on] / sizes.max(), strict=True):
+        cards.append(_card(f"EX 0 {i + 1} {segments // 2 + 1} 0", volts.real, volts.imag))
+    cards += ["RP 0 91 181 1000 0 0 2 2", "EN"]
+    return "\n".join(cards) + "\n"
+
+
+def _card(head: str, *numbers: float) -> str:
+    return " ".join([head, *(f"{number + 0.0:.9g}" for number in numbers)])
+
+
+def _stand_in(look: Floats) -> Dipole:
+    """Return a short dipole along the axis that lies most nearly across the look direction."""
+    dipoles = [Dipole(_STAND_IN_LENGTH, axis) for axis in "zyx"]
+    dipole = min(dipoles, key=lambda each: round(abs(float(each.direction @ look)), 9))
+    warn(
+        f"NEC has only wires, so each element became a dipole of {_STAND_IN_LENGTH} wavelengths "
+        f"along {dipole.axis}. To choose the wires, give the spec a dipole [element]."
+    )
+    return dipole
+
+
+def _check_apart(centres: Floats, tags: Ints, dipole: Dipole, gap: float) -> None:
+    """Refuse wires within `gap` of each other: NEC would join them, or solve them wrongly."""
+    from scipy.spatial import KDTree
+
+    # Shrunk along the wires, each one fills a unit cube.
+    frame = np.linalg.svd(dipole.direction[None]).Vh
+    points = centres @ frame.T / [dipole.length + gap, gap, gap]
+    distances, nearest = KDTree(points).query(points, k=[2], p=np.inf)
+    if distances.min() < 1:
+        first = int(distances.argmin())
+        raise InputError(
+            f"The dipoles of elements {tags[first]} and {tags[nearest[first, 0]]} touch, and NEC "
+            f"would join them. Give the [element] another axis, or a length under {dipole.length}."
+        )

@@ -1,0 +1,185 @@
+"""Each format holds the same lopsided field, so that a swapped or mirrored angle shows."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from ccaa_opt.errors import InputError
+from ccaa_opt.io.patterns import read_pattern
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+THETAS, PHIS = range(0, 181, 10), range(0, 361, 10)
+
+
+def toward(theta_deg, phi_deg):
+    theta, phi = np.radians(theta_deg), np.radians(phi_deg)
+    return np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], -1)
+
+
+def field(theta, phi, lean=1):
+    return 2 + lean * toward(theta, phi) @ [0.3, 0.6, 0.9]
+
+
+def parts(theta, phi, lean):
+    """Re and Im of E-theta and E-phi: 1 + 4 + 4 + 16 is 5 squared."""
+    return " ".join(f"{share * field(theta, phi, lean) / 5:.8e}" for share in (1, -2, 2, 4))
+
+
+def table(header, row, thetas=THETAS, phis=PHIS):
+    return "\n".join([header, *(row(t, p, field(t, p)) for t in thetas for p in phis)])
+
+
+def plain(thetas=THETAS, phis=PHIS):
+    return table("theta,phi,field", lambda t, p, f: f"{t},{p},{f}", thetas, phis)
+
+
+def ffd(leans, thetas=THETAS, phis=PHIS):
+    lines = [f"{axis[0]} {axis[-1]} {len(axis)}" for axis in (thetas, phis)]
+    lines.append(f"Frequencies {len(leans)}")
+    for hertz, lean in leans.items():
+        lines += [f"Frequency {hertz:e}", *(parts(t, p, lean) for t in thetas for p in phis)]
+    return "\n".join(lines) + "\n"
+
+
+def ffs(leans):
+    text = (
+        f"// CST Farfield Source File\n\n// Version:\n3.0 \n\n// Data Type\nFarfield \n\n"
+        f"// #Frequencies\n{len(leans)} \n\n// Position\n0 0 0 \n\n// zAxis\n0 0 1 \n\n"
+        "// xAxis\n1 0 0 \n\n// Radiated/Accepted/Stimulated Power , Frequency \n"
+    )
+    text += "".join(f"0.4\n0.45\n0.5\n{hertz:e} \n\n" for hertz in leans)
+    for lean in leans.values():
+        text += f"// >> Total #phi samples, total #theta samples\n{len(PHIS)} {len(THETAS)}\n\n"
+        text += "// >> Phi, Theta, Re(E_Theta), Im(E_Theta), Re(E_Phi), Im(E_Phi): \n"
+        text += "".join(f"  {p:.3f} {t:.3f} {parts(t, p, lean)}\n" for p in PHIS for t in THETAS)
+    return text
+
+
+def ffe(leans):
+    text = "##File Type: Far field\n##File Format: 4\n** A comment\n\n"
+    for hertz, lean in leans.items():
+        text += (
+            f"#Request Name: FarField1\n#Frequency:   {hertz:E}\n#Coordinate System: Spherical\n"
+            f"#No. of Theta Samples: {len(THETAS)}\n#No. of Phi Samples: {len(PHIS)}\n"
+            '#No. of Header Lines: 1\n#  "Theta" "Phi" "Re(Etheta)" "Im(Etheta)" "Re(Ephi)" '
+            '"Im(Ephi)" "Gain(Total)"\n'
+        )
+        text += "".join(f"  {t} {p} {parts(t, p, lean)} -7\n" for p in PHIS for t in THETAS)
+    return text
+
+
+def assert_is_the_field(element):
+    theta, phi = np.random.default_rng(1).uniform(0, [180, 360], (200, 2)).T
+    ratio = np.sqrt(element.gain(toward(theta, phi))) / field(theta, phi)
+    assert_allclose(ratio, ratio.mean(), rtol=0.006)  # what 10 degree steps allow
+
+
+def decibels(value):
+    return f"{20 * np.log10(value) - 6:.5f}"
+
+
+TABLES = {
+    "field": plain,
+    "no repeated 360": lambda: plain(phis=PHIS[:-1]),
+    "phi from -180": lambda: plain(phis=range(-180, 181, 10)),
+    "theta from -180": lambda: plain(range(-180, 181, 10), range(0, 180, 10)),
+    "theta to 360": lambda: plain(range(0, 360, 10), range(-90, 91, 10)),
+    "falling angles": lambda: plain(THETAS[::-1], PHIS[::-1]),
+    "one row a pole": lambda: plain(THETAS[1:-1]) + "\n0,0,2.9\n180,0,1.1",
+    "decibels": lambda: table("Phi;Gain (dBi);Theta", lambda t, p, f: f"{p};{decibels(f)};{t}"),
+    "power": lambda: table("θ φ gain_linear", lambda t, p, f: f"{t} {p} {f * f}"),
+    "no header": lambda: table("", lambda t, p, f: f"{t} {p} {decibels(f)}"),
+    "radians": lambda: table(
+        "theta_rad,phi_rad,field", lambda t, p, f: f"{np.radians(t):.4f},{np.radians(p):.4f},{f}"
+    ),
+    "HFSS report": lambda: table(
+        '"Freq [GHz]","Phi [deg]","Theta [deg]","dB(GainTotal) []"',
+        lambda t, p, f: f"1,{p},{t},0\n2,{p},{t},{decibels(f)}",
+    ),
+    "CST text": lambda: table(
+        "Theta [deg.]  Phi   [deg.]  Abs(Dir.)[dBi   ]  Abs(Theta)[dBi   ]  Phase(Theta)[deg.]\n"
+        + "-" * 80,
+        lambda t, p, f: f"  {t}  {p}  {decibels(f)}  -3  45",
+    ),
+}
+
+
+@pytest.mark.parametrize("way", TABLES)
+def test_tables(save, way):
+    assert_is_the_field(read_pattern(save(TABLES[way]()), 2e9))
+
+
+@pytest.mark.parametrize("write", [ffd, ffs, ffe])
+def test_a_vendors_file_gives_the_pattern_at_the_arrays_frequency(save, write):
+    name = f"a.{write.__name__.upper()}"
+    assert_is_the_field(read_pattern(save(write({2e9: 1}).encode("utf-16"), name), None))
+    sweep = save(write({1e9: -1, 2e9: 1, 3e9: 0}), name)
+    assert_is_the_field(read_pattern(sweep, 2e9))
+    with pytest.warns(UserWarning, match=r"no pattern at 2\.2e\+09 Hz, so that at 2e\+09"):
+        assert_is_the_field(read_pattern(sweep, 2.2e9))
+    with pytest.raises(InputError, match=r"holds 3 patterns.*frequency_hz"):
+        read_pattern(sweep, None)
+
+
+def test_an_ffd_file_may_cover_the_sphere_twice_and_name_no_frequency(save):
+    angles = range(-180, 181, 10)
+    lines = [line for line in ffd({1: 1}, angles, angles).split("\n") if "Freq" not in line]
+    assert_is_the_field(read_pattern(save("\n".join(lines).replace(" ", ","), "a.ffd"), 1e9))
+
+
+@pytest.mark.parametrize("write", [ffd, ffs, ffe])
+def test_a_damaged_vendors_file_is_named(save, write):
+    lines, name = write({2e9: 1}).splitlines(), f"a.{write.__name__}"
+    with pytest.raises(InputError, match="needs 703 rows, but 702 follow"):
+        read_pattern(save("\n".join(lines[:-1]), name), None)
+    with pytest.raises(InputError, match=f"line {len(lines) + 1}: this row is past the end"):
+        read_pattern(save("\n".join([*lines, lines[-1]]), name), None)
+    lines[99] = lines[99].rpartition(" ")[0] + " NaN"
+    with pytest.raises(InputError, match=r"line 100: expected \d finite numbers"):
+        read_pattern(save("\n".join(lines), name), None)
+
+
+def test_a_huge_grid_is_refused_before_it_is_built(save):
+    with pytest.raises(InputError, match="is over the limit of 1,100,000 directions"):
+        read_pattern(save("0 180 2000000000\n0 360 2000000000\n", "a.ffd"), None)
+
+
+def test_one_cut_is_symmetric_about_z_and_ends_at_the_horizon(save):
+    element = read_pattern(save("theta,gain_db\n0,0\n60,-20\n90,-inf\n"), None)
+    gain = element.gain(toward(np.array([0, 60, 60, 120]), np.array([0, 10, 200, 0])))
+    assert_allclose(gain / gain[0], [1, 0.01, 0.01, 0])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (plain(phis=range(0, 181, 10)), "nothing between phi = 180 and 360"),
+        (plain(phis=[0, 90]), "nothing between phi = 90 and 360"),
+        (plain().replace("\n50,70,", "\n#"), "no row for theta = 50, phi = 70"),
+        ("theta,field\n0,1\n90,1\n90,2\n", "lines 3 and 4: both give theta = 90"),
+        ("theta,gain\n0,6\n90,1\n", "may be decibels, a power or a field"),
+        ("theta,field\n0,0\n90,-10\n", "line 3.*is negative"),
+        ("theta,field\n0,1\n1.57,0.5\n", "may be radians"),
+        ("theta,field\n0,0\n90,0\n", "zero everywhere"),
+        ("theta,field\n90,1\n", "Give a range of theta"),
+        ("az,el,gain_db\n0,0,1\n", "expected the columns theta"),
+    ],
+    ids=lambda value: value[-30:],
+)
+def test_what_is_missing_or_ambiguous_is_named(save, text, message):
+    with pytest.raises(InputError, match=message):
+        read_pattern(save(text), None)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("theta,field\n0,1\n60,0.5\n", "covers theta 0 to 60"),
+        ("theta,phi,field\n0,45,1\n90,45,0.5\n", "the one cut phi = 45"),
+        ("theta,field\n-90,0.2\n0,1\n90,0.5\n", "differ by 30% of the peak"),
+    ],
+)
+def test_what_is_assumed_is_said(save, text, message):
+    with pytest.warns(UserWarning, match=message):
+        read_pattern(save(text), None)
