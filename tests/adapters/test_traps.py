@@ -57,6 +57,7 @@ def test_listing_imports_no_library():
 )
 def test_runs_depend_on_the_seed_and_on_no_global_state(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    solver(name)  # This test's own import of nevergrad draws from the global generator.
 
     def run(seed):
         before = np.random.get_state()[1].tobytes(), random.getstate()  # noqa: NPY002
@@ -235,3 +236,13 @@ def test_reference_directions_follow_the_number_of_objectives(name, objectives, 
     problem = box(lambda x: (x[:, :objectives] - x[:, 1 : objectives + 1]) ** 2)
     assert run_search(problem, solver(name), budget=250).evaluations == 250
     assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("name", ["nevergrad:DiagonalCMA", "nevergrad:NGOpt"])
+def test_batches_may_straddle_the_generations_of_a_large_cma(name):
+    def stop(search, x, scores):
+        search.interrupted = search.evaluations >= 200
+
+    problem = box(variables=310)
+    search = run_search(problem, solver(name), start=problem.start, watch=stop)
+    assert search.best_cost < 310 * 0.2**2

@@ -22,6 +22,7 @@ from ccaa_opt.solvers.adapters.catalogue import CATALOGUE, UNLISTED_NEVERGRAD, E
 from ccaa_opt.solvers.adapters.options import keywords
 
 _PER_SECOND = 2000
+_WITH_CMA = {"CMA", "DiagonalCMA", "NGOpt", "Portfolio"}
 _SMALLEST_PLAN = 100
 """Optimisers that share their budget out among others fail on less."""
 
@@ -82,8 +83,8 @@ class NevergradSolver(LibrarySolver):
         size = max(search.dimension, 2)
         parametrization = _parametrization(bridge.problem, origin, size)
         parametrization.random_state = np.random.RandomState(bridge.seed())
-        may_call_fmin = self.algorithm == "NGOpt" or not self.entry.listed
-        with _cma_off_the_clock() if may_call_fmin else nullcontext(), _threads_stopped():
+        may_use_cma = self.algorithm in _WITH_CMA or not self.entry.listed  # Its import is slow.
+        with _cma_tamed() if may_use_cma else nullcontext(), _threads_stopped():
             optimiser = self._maker(options)(parametrization, budget=planned, num_workers=workers)
             with _until_converged(optimiser):
                 if start is not None:
@@ -119,7 +120,10 @@ def _parametrization(problem: Problem, origin: Floats | None, size: int) -> Any:
 def _step(optimiser: Any, bridge: Bridge, count: int) -> None:
     from nevergrad.common.errors import TellNotAskedNotSupportedError
 
-    candidates = [optimiser.ask() for _ in range(count)]
+    candidates = []
+    for _ in range(count):
+        bridge.search.check()  # On a large problem one `ask` can take a second.
+        candidates.append(optimiser.ask())
     designs = np.array([candidate.value for candidate in candidates])
     losses = bridge.folded(designs[:, : bridge.search.dimension])
     for candidate, loss in zip(candidates, losses, strict=True):
@@ -145,14 +149,21 @@ def _until_converged(optimiser: Any) -> Iterator[None]:
 
 
 @contextmanager
-def _cma_off_the_clock() -> Iterator[None]:
-    """Keep `cma.fmin`, to which nevergrad passes no seed, from seeding numpy by the clock."""
-    defaults = importlib.import_module("cma.options_parameters").cma_default_options
-    original, defaults["seed"] = defaults["seed"], np.nan
+def _cma_tamed() -> Iterator[None]:
+    """Change two defaults of the cma package, which nevergrad gives no way to set throughout.
+
+    `cma.fmin` would seed numpy by the clock. From 300 variables on, the step size would adapt by
+    a rule that fails when a batch, or a suggested start, straddles two generations.
+    """
+    cma = importlib.import_module("cma")
+    defaults = cma.options_parameters.cma_default_options
+    ours = {"seed": np.nan, "AdaptSigma": cma.sigma_adaptation.CMAAdaptSigmaCSA}
+    original = {key: defaults[key] for key in ours}
+    defaults.update(ours)
     try:
         yield
     finally:
-        defaults["seed"] = original
+        defaults.update(original)
 
 
 @contextmanager
