@@ -8,32 +8,110 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ccaa_opt.antenna.array import Array as Array
+    from ccaa_opt.antenna.beam import Beam as Beam
+    from ccaa_opt.antenna.design import Design as Design
+    from ccaa_opt.antenna.elements import Cosine as Cosine
+    from ccaa_opt.antenna.elements import Dipole as Dipole
+    from ccaa_opt.antenna.elements import Isotropic as Isotropic
+    from ccaa_opt.antenna.elements import TabulatedElement as TabulatedElement
+    from ccaa_opt.antenna.metrics import Metrics as Metrics
+    from ccaa_opt.antenna.metrics import measure as measure
+    from ccaa_opt.antenna.tapers import taper as taper
     from ccaa_opt.errors import InputError as InputError
     from ccaa_opt.errors import SolverError as SolverError
     from ccaa_opt.errors import check_choice as check_choice
     from ccaa_opt.errors import check_count as check_count
     from ccaa_opt.errors import check_number as check_number
+    from ccaa_opt.io.export import export as export
+    from ccaa_opt.io.results import load_result as load_result
+    from ccaa_opt.io.spec import load_problem as load_problem
     from ccaa_opt.problems.base import Problem as Problem
     from ccaa_opt.problems.base import Scores as Scores
+    from ccaa_opt.problems.dual_mode import DualModeProblem as DualModeProblem
+    from ccaa_opt.problems.feeds import AmplitudeProblem as AmplitudeProblem
+    from ccaa_opt.problems.feeds import ComplexProblem as ComplexProblem
+    from ccaa_opt.problems.feeds import PhaseProblem as PhaseProblem
     from ccaa_opt.problems.function import FunctionProblem as FunctionProblem
+    from ccaa_opt.problems.limits import Null as Null
+    from ccaa_opt.problems.pareto import ParetoProblem as ParetoProblem
+    from ccaa_opt.problems.rings import RingLayoutProblem as RingLayoutProblem
+    from ccaa_opt.problems.spacing import SpacingProblem as SpacingProblem
+    from ccaa_opt.problems.thinning import ThinningProblem as ThinningProblem
+    from ccaa_opt.report.page import write_report as write_report
+    from ccaa_opt.solvers.adapters.nevergrad import to_nevergrad as to_nevergrad
+    from ccaa_opt.solvers.adapters.pygmo import to_pygmo as to_pygmo
+    from ccaa_opt.solvers.adapters.pymoo import to_pymoo as to_pymoo
+    from ccaa_opt.solvers.conformance import assert_conforms as assert_conforms
+    from ccaa_opt.solvers.conformance import check_solver as check_solver
+    from ccaa_opt.solvers.contract import CONTRACT_VERSION as CONTRACT_VERSION
     from ccaa_opt.solvers.contract import Capabilities as Capabilities
     from ccaa_opt.solvers.contract import Solver as Solver
     from ccaa_opt.solvers.hooks import hookimpl as hookimpl
+    from ccaa_opt.solvers.registry import get_solver as get_solver
+    from ccaa_opt.solvers.registry import list_solvers as list_solvers
+    from ccaa_opt.solvers.registry import register_solver as register_solver
+    from ccaa_opt.solvers.result import Result as Result
     from ccaa_opt.solvers.search import Search as Search
+    from ccaa_opt.studies.analyze import analyze as analyze
+    from ccaa_opt.studies.compare import compare as compare
+    from ccaa_opt.studies.pareto import pareto as pareto
+    from ccaa_opt.studies.solve import solve as solve
+    from ccaa_opt.studies.sweep import sweep as sweep
+    from ccaa_opt.studies.tolerance import tolerance as tolerance
 
 _MODULES = {
+    "AmplitudeProblem": "problems.feeds",
+    "Array": "antenna.array",
+    "Beam": "antenna.beam",
+    "CONTRACT_VERSION": "solvers.contract",
     "Capabilities": "solvers.contract",
+    "ComplexProblem": "problems.feeds",
+    "Cosine": "antenna.elements",
+    "Design": "antenna.design",
+    "Dipole": "antenna.elements",
+    "DualModeProblem": "problems.dual_mode",
     "FunctionProblem": "problems.function",
     "InputError": "errors",
+    "Isotropic": "antenna.elements",
+    "Metrics": "antenna.metrics",
+    "Null": "problems.limits",
+    "ParetoProblem": "problems.pareto",
+    "PhaseProblem": "problems.feeds",
     "Problem": "problems.base",
+    "Result": "solvers.result",
+    "RingLayoutProblem": "problems.rings",
     "Scores": "problems.base",
     "Search": "solvers.search",
     "Solver": "solvers.contract",
     "SolverError": "errors",
+    "SpacingProblem": "problems.spacing",
+    "TabulatedElement": "antenna.elements",
+    "ThinningProblem": "problems.thinning",
+    "analyze": "studies.analyze",
+    "assert_conforms": "solvers.conformance",
     "check_choice": "errors",
     "check_count": "errors",
     "check_number": "errors",
+    "check_solver": "solvers.conformance",
+    "compare": "studies.compare",
+    "export": "io.export",
+    "get_solver": "solvers.registry",
     "hookimpl": "solvers.hooks",
+    "list_solvers": "solvers.registry",
+    "load_problem": "io.spec",
+    "load_result": "io.results",
+    "measure": "antenna.metrics",
+    "pareto": "studies.pareto",
+    "register_solver": "solvers.registry",
+    "solve": "studies.solve",
+    "sweep": "studies.sweep",
+    "taper": "antenna.tapers",
+    "to_nevergrad": "solvers.adapters.nevergrad",
+    "to_pygmo": "solvers.adapters.pygmo",
+    "to_pymoo": "solvers.adapters.pymoo",
+    "tolerance": "studies.tolerance",
+    "write_report": "report.page",
 }
 
 if not TYPE_CHECKING:

@@ -59,3 +59,16 @@ def check_count(name: str, value: object, low: int = 1, high: float = math.inf) 
     if not check_number(name, value, low, high).is_integer():
         raise InputError(f"{name} must be a whole number, not {value!r}.")
     return int(value)  # type: ignore[call-overload,no-any-return]
+
+
+def check_range(
+    name: str, pair: object, low: float = -math.inf, high: float = math.inf
+) -> tuple[float, float]:
+    """Return `pair` as two floats, if it is two numbers in [low, high] with the smaller first."""
+    ends = list(pair) if isinstance(pair, Iterable) and not isinstance(pair, str) else []
+    if len(ends) != 2:
+        raise InputError(f"{name} must be two numbers, [low, high], not {pair!r}.")
+    first, last = (check_number(name, end, low, high) for end in ends)
+    if first > last:
+        raise InputError(f"{name} must be [low, high], but {first:g} is above {last:g}.")
+    return first, last

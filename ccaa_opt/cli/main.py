@@ -1,6 +1,9 @@
 """The `ccaa-opt` program. Command modules import their work late, so that it starts quickly."""
 
+import importlib
+import importlib.util
 import sys
+import warnings
 
 import typer
 
@@ -23,8 +26,28 @@ def program() -> None:
     """
 
 
+COMMANDS = (
+    "solve",
+    "analyze",
+    "pareto",
+    "compare",
+    "reproduce",
+    "tolerance",
+    "sweep",
+    "export",
+    "report",
+    "solvers",
+    "check-plugin",
+)
+for _name in COMMANDS:
+    _module = f"ccaa_opt.cli.{_name.replace('-', '_')}"
+    if importlib.util.find_spec(_module):
+        app.command(_name)(importlib.import_module(_module).command)
+
+
 def main() -> None:
     """Run the program, and turn the errors that a user can mend into a message."""
+    warnings.showwarning = lambda message, *_, **__: complain(f"Warning: {message}")
     try:
         app(prog_name="ccaa-opt")
     except (InputError, SolverError) as error:

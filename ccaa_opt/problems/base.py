@@ -30,7 +30,8 @@ class Scores:
     @property
     def feasible(self) -> Bools:
         """Which designs keep every limit, (designs,)."""
-        return self.violation == 0.0
+        feasible: Bools = self.violation == 0.0
+        return feasible
 
 
 class Problem(ABC):
@@ -47,6 +48,9 @@ class Problem(ABC):
 
     ceiling: float = 0.0
     """An objective that useful designs stay below. `cost` ranks infeasible designs above it."""
+
+    needs_start: bool = False
+    """Whether random designs are so hopeless that every search should be handed `start`."""
 
     @property
     @abstractmethod

@@ -44,6 +44,8 @@ def run_search(
     restarts = solver.capabilities.spends_budget
     if budget is None and seconds is None and restarts:
         budget = DEFAULT_BUDGET
+    if start is None and problem.needs_start:
+        start = problem.start
     search = Search(problem, budget=budget, seed=seed, seconds=seconds, start=start, watch=watch)
     with one_blas_thread(), _interruptible(search), suppress(SearchOver):
         while True:

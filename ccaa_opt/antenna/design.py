@@ -1,0 +1,94 @@
+"""An array with its feed."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ccaa_opt.antenna.array import Array
+from ccaa_opt.antenna.beam import Beam
+from ccaa_opt.antenna.field import array_factor
+from ccaa_opt.antenna.geometry import direction
+from ccaa_opt.errors import InputError
+from ccaa_opt.ndarrays import Complexes, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """An array and the complex `weights` (elements,) that feed it, steering included.
+
+    A dual-mode design has a `difference` feed too.
+    """
+
+    array: Array
+    weights: Complexes
+    difference: Complexes | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "weights", _checked(self.weights, len(self.array)))
+        if self.difference is not None:
+            object.__setattr__(self, "difference", _checked(self.difference, len(self.array)))
+
+    @classmethod
+    def fed(
+        cls,
+        array: Array,
+        beam: Beam,
+        amplitude: ArrayLike | None = None,
+        phase_deg: ArrayLike | None = None,
+    ) -> "Design":
+        """Feed `array` uniformly, or with `amplitude`. Without `phase_deg`, steer to `beam`.
+
+        For a stack, values for one layer are repeated, steered along z and given layer weights.
+        """
+        layers = len(array.layer_weights)
+        size = len(array) // layers
+        values = np.ones(size) if amplitude is None else amplitude
+        count = size if np.shape(values) == (size,) else len(array)
+        weights = _checked(values, count)
+        steering = array.steering(beam.direction)
+        if phase_deg is None:
+            weights = weights * steering[:count]
+        else:
+            weights = weights * np.exp(1j * np.radians(_checked(phase_deg, count).real))
+        if count < len(array):
+            weights = np.tile(weights / steering[:size], layers) * steering * array.gains
+        return cls(array, weights)
+
+    def field(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> Complexes:
+        """Return the complex far field toward the broadcast angles."""
+        return self.field_toward(direction(theta_deg, phi_deg))
+
+    def field_toward(self, u: Floats) -> Complexes:
+        """Return the complex far field toward unit vectors `u` (..., 3)."""
+        factor = array_factor(self.array.positions, self.weights, u)
+        field: Complexes = factor * np.sqrt(self.array.element.gain(u))
+        return field
+
+    def elements(self) -> dict[str, list[Any]]:
+        """Return the columns of the element table, with positions in wavelengths."""
+        names = {} if self.array.names is None else {"name": list(self.array.names)}
+        positions = dict(zip("xyz", self.array.positions.T.tolist(), strict=True))
+        return names | positions | polar(self.weights)
+
+
+def polar(weights: Complexes) -> dict[str, list[float]]:
+    """Return `amplitude` and `phase_deg`, without the last digits' noise from steering."""
+    amplitude = [float(f"{value:.14g}") for value in np.abs(weights)]
+    phase = np.where(weights == 0, 0.0, np.degrees(np.angle(weights)).round(11)) + 0.0
+    return {"amplitude": amplitude, "phase_deg": phase.tolist()}
+
+
+def _checked(values: ArrayLike, count: int) -> Complexes:
+    try:
+        weights = np.array(values, dtype=np.complex128)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"A feed must be numbers: {error}") from None
+    if weights.shape != (count,):
+        raise InputError(f"The feed has shape {weights.shape}, but there are {count} elements.")
+    if not np.isfinite(weights).all():
+        element = np.argmin(np.isfinite(weights)) + 1
+        raise InputError(f"The feed of element {element} is NaN or infinite.")
+    weights.flags.writeable = False
+    return weights

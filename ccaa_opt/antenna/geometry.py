@@ -1,0 +1,72 @@
+"""Directions, and the shape of a layout."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ccaa_opt.ndarrays import Floats
+
+FLAT_WITHIN = 0.1
+"""Wavelengths from the best-fit plane or line within which a layout counts as flat or straight."""
+
+Z = np.array([0.0, 0.0, 1.0])
+
+
+def direction(theta_deg: ArrayLike, phi_deg: ArrayLike) -> Floats:
+    """Return unit vectors (..., 3). Theta runs from +z, and phi from +x toward +y."""
+    theta, phi = np.broadcast_arrays(np.radians(theta_deg), np.radians(phi_deg))
+    u = np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], -1)
+    return np.where(np.abs(u) < 1e-15, 0.0, u)
+
+
+def unit(vector: Floats) -> Floats:
+    """Scale vectors (..., 3) to length 1."""
+    scaled: Floats = vector / np.linalg.norm(vector, axis=-1, keepdims=True)
+    return scaled
+
+
+def tangents(u: Floats) -> tuple[Floats, Floats]:
+    """Return the unit vectors of rising theta and rising phi at `u`; x and y at the zenith."""
+    across = np.cross(Z, u)
+    across = unit(across) if np.linalg.norm(across) > 1e-9 else np.array([0.0, 1.0, 0.0])
+    return np.cross(across, u), across
+
+
+def angle_deg(u: Floats, v: Floats) -> float:
+    """Return the angle between two unit vectors."""
+    return float(np.degrees(np.arctan2(np.linalg.norm(np.cross(u, v)), u @ v)))
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """The extent of a layout, and whether it is straight or flat."""
+
+    centre: Floats
+    radius: float
+    """The distance from `centre` to the farthest element."""
+    axes: Floats
+    """Principal axes in rows: the longest first, and the normal of the best-fit plane last."""
+    span: Floats
+    """The rows of `axes` along which the layout has any extent at all."""
+    straight: bool
+    flat: bool
+
+
+def shape_of(positions: Floats) -> Shape:
+    """Describe the layout at `positions` (elements, 3)."""
+    offsets = positions - positions.mean(axis=0)
+    axes = np.linalg.eigh(offsets.T @ offsets)[1].T[::-1]
+    extent = np.abs(offsets @ axes.T).max(axis=0)
+    span = axes[extent > 1e-9]
+    # A small array must also be thin for its size, or a tiny ring would pass for a line.
+    within = min(FLAT_WITHIN, 0.1 * extent[0]) + 1e-12
+    straight = bool(np.hypot(extent[1], extent[2]) <= within)
+    if not straight and np.abs(offsets[:, 2]).max() <= within:
+        # Survey errors tilt the best-fit plane a little, and must not tilt the horizon.
+        first = unit(axes[0] * [1.0, 1.0, 0.0])
+        axes, extent[2] = np.array([first, np.cross(Z, first), Z]), 0.0
+    centres = (positions.mean(axis=0), (positions.min(axis=0) + positions.max(axis=0)) / 2)
+    radii = [float(np.linalg.norm(positions - centre, axis=1).max()) for centre in centres]
+    best = int(np.argmin(radii))
+    return Shape(centres[best], radii[best], axes, span, straight, bool(extent[2] <= within))

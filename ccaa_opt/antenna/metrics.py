@@ -1,0 +1,70 @@
+"""The exact figures of a design."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ccaa_opt.antenna.beam import Beam
+from ccaa_opt.antenna.design import Design
+from ccaa_opt.antenna.directivity import directivity_dbi
+from ccaa_opt.antenna.pattern import Pattern, measure_pattern
+from ccaa_opt.errors import check_number
+from ccaa_opt.ndarrays import Complexes, Floats
+from ccaa_opt.threads import one_blas_thread
+
+
+@dataclass(frozen=True)
+class Metrics:
+    """The figures of a design in one region. One that the pattern lacks is None."""
+
+    sll_db: float | None
+    fnbw_deg: float | None
+    hpbw_deg: float | None
+    directivity_dbi: float | None
+    efficiency: float | None
+    active: int
+    dynamic_range_db: float | None
+    """The largest amplitude over the smallest that is not 0."""
+    pointing_deg: float | None
+    """How far the main lobe's peak is from the look direction."""
+
+
+def measure(design: Design, beam: Beam, mainlobe_deg: float | None = None) -> Metrics:
+    """Measure `design` exactly. With `mainlobe_deg`, all outside that full width is sidelobe."""
+    if mainlobe_deg is not None:
+        check_number("mainlobe_deg", mainlobe_deg, 0, 360, above=True)
+    with one_blas_thread():
+        return metrics_of(design, beam, measure_pattern(design, beam, mainlobe_deg))
+
+
+def metrics_of(design: Design, beam: Beam, pattern: Pattern) -> Metrics:
+    """Complete a measured `pattern` with the figures of the feed."""
+    active = int(np.count_nonzero(design.weights))
+    if not active:
+        return Metrics(None, None, None, None, None, 0, None, None)
+    feed = design.weights / np.abs(design.weights).max() / design.array.steering(beam.direction)
+    return Metrics(
+        sll_db=pattern.sll_db,
+        fnbw_deg=pattern.fnbw_deg,
+        hpbw_deg=pattern.hpbw_deg,
+        directivity_dbi=directivity_dbi(design, beam.direction),
+        efficiency=min(1.0, float(efficiency(feed, len(feed)))),
+        active=active,
+        dynamic_range_db=round(float(dynamic_range_db(feed)), 12),
+        pointing_deg=pattern.pointing_deg,
+    )
+
+
+def efficiency(feed: Complexes | Floats, elements: int | Floats) -> Floats:
+    """Return the aperture efficiency of feeds (..., elements) that have no steering in them."""
+    drive = elements * (np.abs(feed) ** 2).sum(axis=-1)
+    ratio: Floats = np.abs(feed.sum(axis=-1)) ** 2 / np.maximum(drive, 1e-300)
+    return ratio
+
+
+def dynamic_range_db(feed: Complexes | Floats) -> Floats:
+    """Return the largest amplitude over the smallest that is not 0, for (..., elements)."""
+    amplitude = np.abs(feed)
+    smallest = np.where(amplitude > 0, amplitude, np.inf).min(axis=-1)
+    ratio: Floats = 20 * np.log10(np.maximum(amplitude.max(axis=-1) / smallest, 1.0))
+    return ratio

@@ -1,0 +1,156 @@
+"""Classical tapers, sampled at the elements."""
+
+import warnings
+
+import numpy as np
+from scipy import special
+
+from ccaa_opt.antenna.array import Array
+from ccaa_opt.antenna.beam import Beam
+from ccaa_opt.antenna.cuts import single_cut
+from ccaa_opt.antenna.geometry import unit
+from ccaa_opt.errors import InputError, check_choice, check_count, check_number
+from ccaa_opt.ndarrays import Floats
+
+TAPERS = ("taylor", "bayliss", "chebyshev", "dolph-chebyshev")
+
+# Bayliss's A and his first four zeros, as polynomials in the level in dB, lowest power first.
+_BAYLISS = np.array(
+    [
+        [0.30387530, -0.05042922, -0.00027989, -0.00000343, -0.00000002],
+        [0.98583020, -0.03338850, 0.00014064, 0.00000190, 0.00000001],
+        [2.00337487, -0.01141548, 0.00041590, 0.00000373, 0.00000001],
+        [3.00636321, -0.00683394, 0.00029281, 0.00000161, 0.0],
+        [4.00518423, -0.00501795, 0.00021735, 0.00000088, 0.0],
+    ]
+)
+
+
+def taper(
+    name: str, array: Array, beam: Beam | None = None, *, sll_db: float = -30.0, nbar: int = 4
+) -> Floats:
+    """Return signed amplitudes (elements,), at most 1, with the layer weights in them.
+
+    `taylor` suits even lines, grids and round apertures; `chebyshev` even lines and grids; and
+    `bayliss`, a difference feed that is odd along the beam's cut, round apertures. The sign of
+    `sll_db` is ignored.
+    """
+    name = name.lower() if isinstance(name, str) else name
+    check_choice("taper", name, TAPERS)
+    level = check_number("The depth of sll_db", abs(check_number("sll_db", sll_db)), 1, 200)
+    nbar = check_count("nbar", nbar, 2, 50)
+    ranks = _grid_ranks(array)
+    if ranks is not None and name != "bayliss":
+        weights = np.prod([_line(name, r.max() + 1, level, nbar)[r] for r in ranks], axis=0)
+    elif name == "taylor":
+        weights = _circular_taylor(np.linalg.norm(_disc(name, array), axis=1), level, nbar)
+    elif name == "bayliss":
+        disc = _disc(name, array)
+        radius = np.linalg.norm(disc, axis=1)
+        cosine = disc @ _odd_axis(array, beam or Beam()) / np.maximum(radius, 1e-12)
+        weights = cosine * _bayliss(radius, level, nbar)
+    else:
+        raise InputError(
+            f"The {name} taper needs a line or a grid of three or more evenly spaced elements, "
+            "and this layout is neither. For rings, use 'taylor'."
+        )
+    weights = np.where(np.abs(weights) < 1e-12 * np.abs(weights).max(), 0.0, weights) * array.gains
+    scaled: Floats = weights / np.abs(weights).max()
+    return scaled
+
+
+def _grid_ranks(array: Array) -> list[np.ndarray] | None:
+    """Each element's place along each side, if the layout is an even line or a full, even grid."""
+    if array.ring_plan is not None or len(array) < 3:
+        return None
+    ranks = []
+    for axis in array.shape.axes[:1] if array.shape.straight else np.eye(3):
+        along = array.positions @ axis
+        along -= along.min()
+        steps = np.count_nonzero(np.diff(np.sort(along)) > 1e-3)
+        if steps:
+            place = along * steps / along.max()
+            if np.abs(place - np.rint(place)).max() > 0.02:
+                return None
+            ranks.append(np.rint(place).astype(int))
+    full = np.prod([rank.max() + 1 for rank in ranks]) == len(array)
+    return ranks if full and max(rank.max() for rank in ranks) > 1 else None
+
+
+def _line(name: str, count: int, level: float, nbar: int) -> Floats:
+    from scipy.signal import windows
+
+    with warnings.catch_warnings():  # scipy's warning is about spectral analysis, not arrays.
+        warnings.filterwarnings("ignore", "This window is not suitable")
+        window: Floats = (
+            windows.taylor(count, nbar, level)
+            if name == "taylor"
+            else windows.chebwin(count, level)
+        )
+    return window
+
+
+def _disc(name: str, array: Array) -> Floats:
+    """The elements' offsets (elements, 3) from the aperture's centre, over its radius."""
+    from scipy.spatial import ConvexHull
+
+    shape = array.shape
+    if array.ring_plan is not None:
+        offsets = array.positions * [1.0, 1.0, 0.0]
+    else:
+        plane = (array.positions - shape.centre) @ shape.axes[:2].T
+        area = 0.0 if shape.straight else ConvexHull(plane).volume
+        if not shape.flat or area < 0.7 * np.pi * shape.radius**2:
+            raise InputError(
+                f"The circular {name} taper needs rings or a flat, round aperture, and this layout "
+                "is neither. Lines and grids take 'taylor' or 'chebyshev', if evenly spaced."
+            )
+        offsets = plane @ shape.axes[:2]
+    radius = np.linalg.norm(offsets, axis=1)
+    if radius.min() > 0.95 * radius.max():
+        raise InputError(
+            f"The circular {name} taper varies with the radius, and all these elements lie on one "
+            "ring. Optimise the amplitudes instead."
+        )
+    disc: Floats = offsets / radius.max()
+    return disc
+
+
+def _odd_axis(array: Array, beam: Beam) -> Floats:
+    cut = Beam(beam.theta_deg, beam.phi_deg, "azimuth" if beam.region == "azimuth" else "elevation")
+    normal = np.array([0.0, 0.0, 1.0]) if array.ring_plan is not None else array.shape.axes[2]
+    sideways = single_cut(array, cut).sideways[0]
+    along = sideways - normal * (normal @ sideways)
+    return unit(along if np.linalg.norm(along) > 1e-6 else np.cross(normal, beam.direction))
+
+
+def _removed(zeros: Floats, moved: Floats) -> Floats:
+    """For each of the plain aperture's `zeros`: the moved zeros' product over the others'."""
+    others = 1 - (zeros[:, None] / zeros) ** 2
+    np.fill_diagonal(others, 1.0)
+    ratio: Floats = (1 - (zeros[:, None] / moved) ** 2).prod(axis=1) / others.prod(axis=1)
+    return ratio
+
+
+def _circular_taylor(radius: Floats, level: float, nbar: int) -> Floats:
+    """Taylor, "Design of circular apertures for narrow beamwidth and low sidelobes"."""
+    a = np.arccosh(10 ** (level / 20)) / np.pi
+    zeros = special.jn_zeros(1, nbar)
+    ideal = np.hypot(a, np.arange(1, nbar + 1) - 0.5)
+    moved = zeros[-1] * ideal[:-1] / ideal[-1]
+    terms = -_removed(zeros[:-1], moved) / special.j0(zeros[:-1])
+    weights: Floats = 1 + special.j0(np.outer(radius, zeros[:-1])) @ terms
+    return weights
+
+
+def _bayliss(radius: Floats, level: float, nbar: int) -> Floats:
+    """Bayliss, "Design of monopulse antenna difference patterns with low sidelobes"."""
+    if not 15 <= level <= 45:
+        raise InputError(f"The bayliss taper is known from -15 to -45 dB, not at {-level:g}.")
+    a, *first = _BAYLISS @ (-level) ** np.arange(5)
+    zeros = special.jnp_zeros(1, nbar + 1)
+    ideal = np.r_[first, np.hypot(a, np.arange(5, nbar + 1))][:nbar]
+    moved = zeros[-1] * ideal[:-1] / ideal[-1]
+    terms = zeros[:-1] ** 2 / special.j1(zeros[:-1]) * _removed(zeros[:-1], moved)
+    weights: Floats = special.j1(np.outer(radius, zeros[:-1])) @ terms
+    return weights

@@ -1,0 +1,65 @@
+"""Lengths as users give them, in wavelengths."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ccaa_opt.errors import InputError, check_choice, check_number
+from ccaa_opt.ndarrays import Floats
+
+SPEED_OF_LIGHT = 299_792_458.0
+METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The unit that a user's lengths are in, and the wave that relates it to wavelengths."""
+
+    units: str = "wavelengths"
+    frequency_hz: float | None = None
+    wave_speed: float = SPEED_OF_LIGHT
+
+    def __post_init__(self) -> None:
+        check_choice("units", self.units, ("wavelengths", *METRES))
+        check_number("wave_speed", self.wave_speed, 0, above=True)
+        if self.frequency_hz is not None:
+            check_number("frequency_hz", self.frequency_hz, 1e-6, 1e18)
+        elif self.units in METRES:
+            raise InputError(
+                f"Lengths in {self.units} need frequency_hz, to be turned into wavelengths."
+            )
+
+    @property
+    def wavelengths(self) -> float:
+        """The wavelengths in one unit."""
+        if self.frequency_hz is None or self.units not in METRES:
+            return 1.0
+        return METRES[self.units] * self.frequency_hz / self.wave_speed
+
+    def lengths(self, name: str, values: ArrayLike) -> Floats:
+        """Return the positive lengths `values` as a vector, in wavelengths."""
+        for value in (vector := numbers(name, values)):
+            check_number(name, value, 0, above=True)
+        return vector * self.wavelengths
+
+
+def numbers(name: str, values: ArrayLike, ndim: int = 1) -> Floats:
+    """Return `values` as finite floats in at most `ndim` dimensions, and at least one."""
+    try:
+        array = np.array(values, dtype=np.float64, ndmin=1)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be numbers, in rows of one length.") from None
+    if array.ndim > ndim or not array.size:
+        raise InputError(f"{name} must be a list of numbers, not one of shape {array.shape}.")
+    if not np.isfinite(array).all():
+        entry = np.argwhere(~np.isfinite(array))[0, 0] + 1
+        raise InputError(f"{name} holds NaN or infinity, in entry {entry}.")
+    return array
+
+
+def one_each(name: str, values: Floats, count: int, thing: str) -> Floats:
+    """Repeat a single value `count` times, or check that there are `count` values."""
+    if len(values) not in (1, count):
+        raise InputError(f"{name} has {len(values)} values: give one, or one a {thing} ({count}).")
+    return np.broadcast_to(values, count)

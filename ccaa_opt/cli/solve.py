@@ -1,0 +1,63 @@
+"""`ccaa-opt solve`."""
+
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ccaa_opt.cli.console import INTERRUPTED, NOT_MET, JsonFlag, print_json, progress_bar
+from ccaa_opt.cli.summary import print_result, print_verdict
+
+if TYPE_CHECKING:
+    from ccaa_opt.solvers.search import Search
+
+
+def command(
+    spec: Annotated[Path, typer.Argument(help="The spec, a TOML file.")],
+    solver: Annotated[
+        str | None, typer.Option(metavar="NAME", help="See `ccaa-opt solvers`. Default: auto.")
+    ] = None,
+    budget: Annotated[int | None, typer.Option(help="Evaluations to spend.")] = None,
+    seconds: Annotated[float | None, typer.Option(help="A time limit for the search.")] = None,
+    seed: Annotated[int | None, typer.Option(help="Default: 1.")] = None,
+    bound: Annotated[bool, typer.Option("--bound", help="Add a proven lower bound.")] = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Save result.json, elements.csv and result.png here."),
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Optimise the array of a spec. Flags override its [solver] table."""
+    from ccaa_opt.io.spec import load_spec
+    from ccaa_opt.io.writing import check_writable
+    from ccaa_opt.studies.solve import solve
+
+    loaded = load_spec(spec)
+    problem = loaded.problem()
+    settings = loaded.solver(solver, budget=budget, seconds=seconds, seed=seed)
+    if out is not None:
+        check_writable(out)
+    # What a plugin prints must not get into the JSON.
+    with redirect_stdout(sys.stderr), progress_bar(settings["solver"]) as show:
+
+        def watch(search: "Search", *_: object) -> None:
+            limited = search.budget is not None or search.seconds is not None
+            _, best, feasible = search.history[-1]
+            show(search.progress if limited else None, f"best {best:.2f}" if feasible else "")
+
+        result = solve(problem, bound=bound, watch=watch, **settings)
+    try:
+        if out is not None:
+            result.save(out)
+    finally:  # If the disk is full, the design is at least shown.
+        if as_json:
+            print_json(result.to_dict())
+        else:
+            print_result(result)
+    if out is not None and not as_json:
+        print(f"Saved result.json, elements.csv and result.png in {out}")
+    sys.stdout.flush()
+    print_verdict(result)
+    raise typer.Exit(INTERRUPTED if result.interrupted else 0 if result.feasible else NOT_MET)

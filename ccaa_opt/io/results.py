@@ -1,0 +1,166 @@
+"""Results as JSON, and the element table beside it."""
+
+import dataclasses
+import functools
+import json
+import platform
+from collections.abc import Mapping
+from importlib import metadata
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ccaa_opt.antenna.design import Design, polar
+from ccaa_opt.antenna.metrics import Metrics
+from ccaa_opt.errors import InputError
+from ccaa_opt.io.spec import Spec
+from ccaa_opt.io.text import read_text
+from ccaa_opt.io.writing import csv_text, write_atomically
+from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.solvers.result import Measured, Result
+
+FORMAT = 1
+RESULT_FILE = "result.json"
+
+
+def result_to_dict(result: Result) -> dict[str, Any]:
+    """Return the JSON value of a result. Its `spec` repeats the run without any other file."""
+    measured = result.antenna
+    solver = {"name": result.solver, "seed": result.seed, **result.settings}
+    difference = measured.design.difference
+    return {
+        "format": FORMAT,
+        "spec": measured.problem.to_spec() | {"solver": solver},
+        "versions": dict(result.versions or versions(result.solver)),
+        "solver": result.solver,
+        "seed": result.seed,
+        "evaluations": result.evaluations,
+        "seconds": result.seconds,
+        "interrupted": result.interrupted,
+        "feasible": result.feasible,
+        "violations": list(result.violations),
+        "objective": result.objective,
+        "bound_db": result.bound_db,
+        "limits": measured.problem.limits.to_spec(),
+        "metrics": dataclasses.asdict(measured.metrics),
+        "overall": dataclasses.asdict(measured.overall),
+        **({"dual_mode": dict(measured.extra)} if measured.extra else {}),
+        "notes": list(result.notes),
+        "warnings": list(result.warnings),
+        "elements": measured.design.elements(),
+        **({} if difference is None else {"difference": polar(difference)}),
+        "variables": result.x.tolist(),
+        "history": [list(step) for step in result.history],
+    }
+
+
+def result_from_dict(
+    saved: Mapping[str, Any], path: Path, problem: ArrayProblem | None = None
+) -> Result:
+    """Rebuild a result as it was stored. Pass its `problem` where that is already at hand."""
+    if not isinstance(saved, Mapping) or not isinstance(saved.get("format"), int):
+        raise InputError(f"{path} is not a result: it has no format number.")
+    if saved["format"] > FORMAT:
+        raise InputError(
+            f"{path} has format {saved['format']}, and this release reads up to {FORMAT}. "
+            "Upgrade ccaa-opt."
+        )
+    try:
+        return _rebuild(saved, problem or Spec.of(saved["spec"], path).problem())
+    except KeyError as error:
+        raise InputError(f"{path} is not a whole result: it lacks {error}.") from None
+    except (TypeError, ValueError, AttributeError, OverflowError) as error:
+        raise InputError(f"{path} is a damaged result: {error}") from None
+
+
+def save_result(result: Result, folder: Path) -> None:
+    """Write `result.json` and `elements.csv`."""
+    saved = result_to_dict(result)
+    columns = saved["elements"] | {
+        f"difference_{k}": v for k, v in saved.get("difference", {}).items()
+    }
+    write_atomically(folder / RESULT_FILE, json_text(saved))
+    write_atomically(
+        folder / "elements.csv", csv_text(list(columns), zip(*columns.values(), strict=True))
+    )
+
+
+def load_result(path: str | PathLike[str]) -> Result:
+    """Read a `result.json`, or the folder that holds one."""
+    path = Path(path)
+    path = path / RESULT_FILE if path.is_dir() else path
+    return result_from_dict(read_json(path), path)
+
+
+def json_text(value: Mapping[str, Any]) -> str:
+    """Return strict JSON with one top-level key a line, which keeps long lists out of the way."""
+    lines = (
+        f"  {json.dumps(key)}: {json.dumps(item, allow_nan=False)}" for key, item in value.items()
+    )
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def read_json(path: Path) -> Any:
+    """Read a JSON file, or say why it is none."""
+    text = read_text(path)
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON: {error}.") from None
+
+
+@functools.cache
+def versions(solver: str = "") -> Mapping[str, str]:
+    """Return the versions of the software that a run of `solver` depends on."""
+    found = {"python": platform.python_version()}
+    library = [solver.partition(":")[0]] if ":" in solver else []
+    for name in ("ccaa-opt", "numpy", "scipy", "numba", "clarabel", *library):
+        try:
+            found[name] = metadata.version(name)
+        except metadata.PackageNotFoundError:
+            continue
+    return found
+
+
+def _rebuild(saved: Mapping[str, Any], problem: ArrayProblem) -> Result:
+    elements = saved["elements"]
+    x = problem.as_batch(saved["variables"])[0]
+    array = problem.design(x).array
+    positions = np.column_stack([elements[axis] for axis in "xyz"]).astype(np.float64)
+    if positions.shape != array.positions.shape or not np.allclose(
+        positions, array.positions, 0, 1e-9
+    ):
+        array = dataclasses.replace(array.moved(positions), layer_weights=(1.0,))
+    feeds = [
+        Design.fed(array, problem.beam, feed["amplitude"], feed["phase_deg"]).weights
+        for feed in (elements, saved.get("difference"))
+        if feed is not None
+    ]
+    measured = Measured(
+        problem,
+        Design(array, *feeds),
+        Metrics(**saved["metrics"]),
+        Metrics(**saved["overall"]),
+        dict(saved.get("dual_mode", {})),
+    )
+    table = saved["spec"].get("solver", {})
+    return Result(
+        problem=problem,
+        x=x,
+        objective=float(saved["objective"]),
+        violations=tuple(map(str, saved["violations"])),
+        measured=measured,
+        solver=str(saved["solver"]),
+        seed=int(saved["seed"]),
+        settings={key: value for key, value in table.items() if key not in ("name", "seed")},
+        versions=dict(saved["versions"]),
+        evaluations=int(saved["evaluations"]),
+        seconds=float(saved["seconds"]),
+        bound_db=None if saved["bound_db"] is None else float(saved["bound_db"]),
+        history=tuple((int(n), float(value), bool(ok)) for n, value, ok in saved["history"]),
+        notes=tuple(map(str, saved["notes"])),
+        warnings=tuple(map(str, saved["warnings"])),
+        interrupted=bool(saved["interrupted"]),
+    )

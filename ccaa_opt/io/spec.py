@@ -1,0 +1,154 @@
+"""Specs: an array, a beam, a problem and a solver, as TOML."""
+
+import tomllib
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from ccaa_opt.antenna.array import Array
+from ccaa_opt.antenna.beam import Beam
+from ccaa_opt.antenna.elements import Cosine, Dipole, Element, Isotropic, TabulatedElement
+from ccaa_opt.antenna.units import METRES
+from ccaa_opt.errors import InputError, check_choice
+from ccaa_opt.io.spec_keys import check_tables
+from ccaa_opt.io.text import read_text
+from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.problems.dual_mode import DualModeProblem
+from ccaa_opt.problems.feeds import AmplitudeProblem, ComplexProblem, PhaseProblem
+from ccaa_opt.problems.rings import RingLayoutProblem
+from ccaa_opt.problems.spacing import SpacingProblem
+from ccaa_opt.problems.thinning import ThinningProblem
+
+_ELEMENTS: dict[str, Callable[..., Element]] = {
+    "isotropic": Isotropic,
+    "dipole": Dipole,
+    "cosine": Cosine,
+    "table": TabulatedElement,
+}
+_PROBLEMS: dict[str, Callable[..., ArrayProblem]] = {
+    problem.kind: problem
+    for problem in (
+        AmplitudeProblem,
+        PhaseProblem,
+        ComplexProblem,
+        ThinningProblem,
+        SpacingProblem,
+        RingLayoutProblem,
+        DualModeProblem,
+    )
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Spec:
+    """A checked spec. `path` is named in errors, and other paths are relative to its folder."""
+
+    path: Path
+    tables: Mapping[str, Any]
+    array: Array
+    beam: Beam
+
+    @classmethod
+    def of(cls, tables: Mapping[str, Any], path: Path) -> "Spec":
+        """Check `tables`, and build the array and the beam."""
+        with _naming(path):
+            check_tables(tables)
+        with _naming(path, "element"):
+            frequency_hz = tables["array"].get("frequency_hz")
+            element = _element(dict(tables.get("element", {})), path.parent, frequency_hz)
+        with _naming(path, "array"):
+            array = _array(dict(tables["array"]), path.parent, element)
+        with _naming(path, "beam"):
+            return cls(path, tables, array, Beam(**tables.get("beam", {})))
+
+    def problem(self) -> ArrayProblem:
+        """Build the problem."""
+        if "problem" not in self.tables:
+            raise InputError(
+                f"{self.path} has no [problem] table. Add one, with for instance kind = "
+                '"amplitude", or use `analyze` to measure the array as it is.'
+            )
+        keys = dict(self.tables["problem"])
+        with _naming(self.path, "problem"):
+            return _PROBLEMS[keys.pop("kind")](self.array, self.beam, **keys)
+
+    def solver(self, name: str | None = None, **overrides: Any) -> dict[str, Any]:
+        """Return the `[solver]` table as keywords of `solve`, with the overrides that are not None.
+
+        The table's options are dropped if `name` is another solver than the table's.
+        """
+        keys = dict(self.tables.get("solver", {}))
+        own = keys.pop("name", None)
+        if name is not None and own is not None and name.lower() != own.lower():
+            keys.pop("options", None)
+        if isinstance(keys.get("start", {}).get("path"), str):
+            keys["start"] = keys["start"] | {
+                "path": _beside(self.path.parent, keys["start"]["path"])
+            }
+        chosen = next(each for each in (name, own, "auto") if each is not None)
+        return keys | {"solver": chosen} | {k: v for k, v in overrides.items() if v is not None}
+
+
+def load_spec(path: str | PathLike[str]) -> Spec:
+    """Read and check a spec file."""
+    path = Path(path)
+    try:
+        tables = tomllib.loads(read_text(path))
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}.") from None
+    return Spec.of(tables, path)
+
+
+def load_problem(path: str | PathLike[str]) -> ArrayProblem:
+    """Read the problem of a spec file."""
+    return load_spec(path).problem()
+
+
+@contextmanager
+def _naming(path: Path, table: str = "") -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}{f', [{table}]' if table else ''}: {error}") from None
+
+
+def _beside(folder: Path, name: str) -> Path:
+    return folder / Path(name).expanduser()
+
+
+def _element(keys: dict[str, Any], folder: Path, frequency_hz: float | None) -> Element:
+    kind = keys.pop("kind", "isotropic")
+    if kind != "file":
+        return _ELEMENTS[kind](**keys)
+    from ccaa_opt.io.patterns import read_pattern
+
+    return read_pattern(_beside(folder, keys["path"]), frequency_hz)
+
+
+def _array(keys: dict[str, Any], folder: Path, element: Element) -> Array:
+    kind = keys.pop("kind")
+    if kind != "file":
+        array: Array = getattr(Array, kind)(element=element, **keys)
+        return array
+    from ccaa_opt.io.layouts import read_layout
+
+    path = _beside(folder, keys.pop("path"))
+    layout = read_layout(path)
+    units = keys.get("units", layout.units)
+    if units is None and "frequency_hz" in keys:
+        raise InputError(
+            f'{path} does not say what its lengths are in. Add units = "m", "cm", "mm" or '
+            '"wavelengths".'
+        )
+    keys["units"] = units = units or "wavelengths"
+    check_choice("units", units, ("wavelengths", *METRES))
+    if layout.units not in (None, units):
+        raise InputError(
+            f"units = {units!r}, but {path} is in {layout.units}. Remove units, or make them agree."
+        )
+    return Array.points(layout.positions, names=layout.names, element=element, **keys)

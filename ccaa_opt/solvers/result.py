@@ -1,0 +1,114 @@
+"""The outcome of one run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ccaa_opt.antenna.design import Design
+from ccaa_opt.antenna.metrics import Metrics
+from ccaa_opt.errors import InputError
+from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.problems.base import Problem
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """The part of a result that only antenna problems have."""
+
+    problem: ArrayProblem
+    design: Design
+    metrics: Metrics
+    overall: Metrics
+    extra: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Result:
+    """The best design of a run. All its figures come from the exact measurement."""
+
+    problem: Problem
+    x: Floats
+    """The design's vector, (variables,)."""
+    objective: float
+    """What was minimised: the SLL in dB, unless the problem has another objective."""
+    violations: tuple[str, ...] = ()
+    """A sentence for each limit that is not met."""
+    measured: Measured | None = None
+    solver: str
+    seed: int
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    """The rest of the `[solver]` table that repeats the run."""
+    versions: Mapping[str, str] = field(default_factory=dict)
+    """For a loaded result, the software that made it."""
+    evaluations: int = 0
+    seconds: float = 0.0
+    bound_db: float | None = None
+    """A level that no design within the limits can beat, where one is proven."""
+    history: tuple[tuple[int, float, bool], ...] = ()
+    """(evaluations, estimated objective, feasible) each time that the best design changed."""
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    interrupted: bool = False
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the design keeps every limit."""
+        return not self.violations
+
+    @property
+    def antenna(self) -> Measured:
+        """The antenna part, which the result of a `FunctionProblem` lacks."""
+        if self.measured is None:
+            raise InputError(
+                f"The result of a {self.problem.kind} problem has no array. Use its `x` and "
+                "`objective`."
+            )
+        return self.measured
+
+    @property
+    def design(self) -> Design:
+        """The array and its feed."""
+        return self.antenna.design
+
+    @property
+    def metrics(self) -> Metrics:
+        """The figures in the region that was optimised."""
+        return self.antenna.metrics
+
+    @property
+    def overall(self) -> Metrics:
+        """The figures over the whole sky."""
+        return self.antenna.overall
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what `save` writes as `result.json`."""
+        from ccaa_opt.io.results import result_to_dict
+
+        return result_to_dict(self)
+
+    def save(self, folder: str | PathLike[str]) -> None:
+        """Write `result.json`, `elements.csv` and the picture `result.png` into `folder`."""
+        from ccaa_opt.io.results import save_result
+        from ccaa_opt.report.plots import save_picture
+
+        save_result(self, Path(folder))
+        save_picture(self.plot(), Path(folder) / "result.png")
+
+    def plot(self) -> "Figure":
+        """Draw the layout, the pattern and the convergence."""
+        from ccaa_opt.report.plots import plot_result
+
+        return plot_result(self)
+
+    def __repr__(self) -> str:
+        verdict = "feasible" if self.feasible else "infeasible"
+        return (
+            f"<Result of {self.solver}: {self.problem.objective_names[0]} = {self.objective:.6g}, "
+            f"{verdict}, {self.evaluations} evaluations>"
+        )

@@ -1,0 +1,100 @@
+"""From a finished search to a result: the exact measurement decides, not the estimate."""
+
+import dataclasses
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.problems.base import Problem
+from ccaa_opt.solvers.result import Measured, Result
+from ccaa_opt.solvers.search import Search
+from ccaa_opt.studies.analyze import hidden_sidelobes, overall_metrics
+
+_LOST_DIRECTIVITY_DB = 3.0
+
+
+def result_of(problem: Problem, x: Floats, **run: Any) -> Result:
+    """Measure the vector `x` exactly. `run` holds the fields of `Result` that describe the run."""
+    run["notes"] = (*_default_limits(problem), *run.get("notes", ()))
+    if not isinstance(problem, ArrayProblem):
+        scores = problem.evaluate_exactly(x)
+        violations = tuple(
+            f"Constraint {name} is not met: it is {value:.4g}, and must be 0 or less."
+            for name, value in zip(problem.constraint_names, scores.constraints[0], strict=True)
+            if value > 0
+        )
+        objective = float(scores.objectives[0, 0])
+        return Result(problem=problem, x=x, objective=objective, violations=violations, **run)
+    found = problem.assess(x)
+    overall = overall_metrics(found.design, problem.beam, found.metrics)
+    measured = Measured(problem, found.design, found.metrics, overall, found.extra)
+    return Result(
+        problem=problem,
+        x=x,
+        objective=float(found.scores.objectives[0, 0]),
+        violations=found.violations,
+        measured=measured,
+        warnings=tuple(_warnings(measured)),
+        **run,
+    )
+
+
+def best_result(search: Search, **run: Any) -> Result:
+    """Return the result of the design that is best by the exact measurement."""
+    result = result_of(search.problem, _exactly_best(search), notes=search.notes, **run)
+    return dataclasses.replace(
+        result,
+        evaluations=search.evaluations,
+        bound_db=search.bound_db,
+        history=tuple(search.history),
+        interrupted=search.interrupted,
+    )
+
+
+def _exactly_best(search: Search) -> Floats:
+    problem = search.problem
+    if not isinstance(problem, ArrayProblem):
+        return search.best
+
+    def cost(x: Floats) -> float:
+        return float(problem.cost(problem.assess(x).scores)[0])
+
+    best = min(
+        [*search.shortlist, *([search.best] if search.history else [])] or [search.best], key=cost
+    )
+    # A search can exploit the estimate's small errors. Earlier designs then may really be better.
+    back = 1
+    while not search.shortlist and back <= len(search.earlier_bests):
+        earlier = search.earlier_bests[-back]
+        if problem.cost(problem.evaluate(earlier))[0] > cost(best) - 0.02:
+            break
+        best, back = min(best, earlier, key=cost), max(back + 1, int(1.5 * back))
+    return best
+
+
+def _default_limits(problem: Problem) -> Iterator[str]:
+    if isinstance(problem, ArrayProblem) and problem.default_width:
+        limit = problem.limits.max_fnbw_deg
+        if limit is not None:
+            yield (
+                f"No width was given, so max_fnbw_deg is the uniformly fed array's: {limit:.2f} "
+                "degrees. A wider beam allows lower sidelobes."
+            )
+
+
+def _warnings(measured: Measured) -> Iterator[str]:
+    problem, metrics = measured.problem, measured.metrics
+    yield from hidden_sidelobes(problem.beam, metrics, measured.overall)
+    if problem.uniform.directivity_dbi is not None and metrics.directivity_dbi is not None:
+        # Fewer elements are meant to give less: only the loss beyond that is worth a warning.
+        kept = metrics.active if problem.kind == "thinning" else len(measured.design.array)
+        expected = 10 * np.log10(min(1.0, kept / len(problem.array)))
+        loss = problem.uniform.directivity_dbi - metrics.directivity_dbi
+        if loss + expected > _LOST_DIRECTIVITY_DB:
+            yield (
+                f"The design has {loss:.1f} dB less directivity than the uniformly fed array. "
+                "Set min_efficiency to keep more of it."
+            )

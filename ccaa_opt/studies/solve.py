@@ -1,0 +1,116 @@
+"""One run: a problem and a solver in, an exactly measured result out."""
+
+import dataclasses
+from collections.abc import Mapping
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ccaa_opt.antenna.design import Design
+from ccaa_opt.errors import InputError
+from ccaa_opt.io.results import load_result
+from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.problems.base import Problem
+from ccaa_opt.solvers.contract import Solver
+from ccaa_opt.solvers.driver import DEFAULT_SEED, run_search
+from ccaa_opt.solvers.registry import get_solver, solver_options
+from ccaa_opt.solvers.result import Result
+from ccaa_opt.solvers.search import Watcher
+from ccaa_opt.studies.analyze import tapered
+from ccaa_opt.studies.outcome import best_result
+
+Start = Result | Design | Mapping[str, Any] | str | PathLike[str] | ArrayLike
+
+
+def solve(
+    problem: Problem,
+    solver: str | Solver | type[Solver] = "auto",
+    *,
+    budget: int | None = None,
+    seconds: float | None = None,
+    seed: int = DEFAULT_SEED,
+    options: Mapping[str, Any] | None = None,
+    start: Start | None = None,
+    bound: bool = False,
+    watch: Watcher | None = None,
+) -> Result:
+    """Optimise `problem` with a solver, given by name or as an object.
+
+    `budget` counts evaluations, and `seconds` limits the time. `start` is an earlier result or its
+    path, a design, a vector, or a table such as `{"taper": "taylor", "sll_db": -30}`. `bound` adds
+    a proven lower bound, where there is one. Ctrl-C ends the search early, and the result then has
+    `interrupted` set.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"solve takes a problem, such as load_problem(path), not {problem!r}.")
+    if len(problem.objective_names) > 1:
+        raise InputError("This problem has several objectives: use `pareto` for it.")
+    chosen = get_solver(solver, options)
+    first = None if start is None else starting_vector(problem, start)
+    search = run_search(
+        problem, chosen, budget=budget, seconds=seconds, seed=seed, start=first, watch=watch
+    )
+    settings = {
+        "budget": search.budget,
+        "seconds": search.seconds,
+        "options": solver_options(chosen) or None,
+        "start": None if first is None else {"variables": first.tolist()},
+    }
+    elapsed = search.elapsed
+    if bound and search.bound_db is None and not search.interrupted:
+        from ccaa_opt.solvers.native.bound import add_bound
+
+        add_bound(search)
+    result = best_result(search, solver=chosen.name, seed=int(seed))
+    given = {key: value for key, value in settings.items() if value is not None}
+    return dataclasses.replace(result, settings=given, seconds=elapsed)
+
+
+def starting_vector(problem: Problem, start: Start) -> Floats:
+    """Turn any kind of start into a vector (variables,) within the problem's bounds."""
+    if isinstance(start, Mapping):
+        start = _from_table(problem, start)
+    if isinstance(start, str | PathLike):
+        start = load_result(start)
+    if isinstance(start, Result):
+        start = start.x if start.measured is None else start.design
+    if isinstance(start, Design):
+        return _antenna(problem).encode(start)
+    batch = problem.as_batch(start)
+    lower, upper = problem.bounds
+    if len(batch) != 1 or not ((batch >= lower) & (batch <= upper)).all():
+        raise InputError("start must be one vector that lies within the problem's bounds.")
+    return np.array(batch[0])
+
+
+def _antenna(problem: Problem) -> ArrayProblem:
+    if not isinstance(problem, ArrayProblem):
+        raise InputError(f"A {problem.kind} problem can start only from a vector.")
+    return problem
+
+
+def _from_table(problem: Problem, table: Mapping[str, Any]) -> Any:
+    if set(table) in ({"path"}, {"variables"}):
+        return next(iter(table.values()))
+    if "taper" not in table or not set(table) <= {"taper", "sll_db", "nbar"}:
+        raise InputError(
+            f"start has the keys {', '.join(table) or 'none'}. Give either path, or taper with "
+            "sll_db and nbar."
+        )
+    antenna = _antenna(problem)
+    design = tapered(antenna.array, antenna.beam, **table)
+    carried = antenna.design(antenna.encode(design)).weights
+    signed = (design.weights / antenna.array.steering(antenna.beam.direction)).real.min() < -0.2
+    amplitude = np.abs(carried[carried != 0])
+    if (signed and not antenna.varies_phase) or (
+        problem.kind != "thinning" and np.ptp(amplitude) < 1e-12
+    ):
+        raise InputError(
+            f"A {problem.kind} problem cannot start from the {table['taper']} taper: its variables "
+            f"cannot give that feed's {'signs' if signed else 'amplitudes'}. Remove the start, or "
+            "use a kind that can."
+        )
+    return design
