@@ -1,0 +1,14 @@
+"""The options that say where a command's runs go."""
+
+from typing import Annotated
+
+import typer
+
+WorkersOption = Annotated[
+    int | None,
+    typer.Option("--workers", metavar="N", help="Local processes. Default: one a core."),
+]
+SchedulerOption = Annotated[
+    str | None,
+    typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."),
+]

@@ -1,0 +1,123 @@
+"""The one route by which studies spread their runs: this process, local workers, or Dask."""
+
+import signal
+import sys
+import threading
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager, redirect_stdout
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
+
+from ccaa_opt.errors import InputError, SolverError, check_count
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Task = TypeVar("Task")
+Value = TypeVar("Value")
+Scheduler: TypeAlias = "str | Client"
+
+# Some libraries seed a global generator, so two runs must not share a process at the same time.
+_ONE_RUN_A_PROCESS = threading.RLock()
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[Value]):
+    """How one task ended: with a value, or with the reason why there is none."""
+
+    index: int
+    """The task's place in the list."""
+    value: Value | None
+    error: str | None = None
+
+
+def run_tasks(
+    function: Callable[[Task], Value],
+    tasks: Sequence[Task],
+    *,
+    workers: int | None = None,
+    scheduler: "Scheduler | None" = None,
+) -> Generator[Outcome[Value], None, None]:
+    """Call `function` on each task, and yield the outcomes in the order in which they end.
+
+    `workers` counts local processes: the default is one a core, and 1 stays in this process.
+    `scheduler` is a Dask scheduler's address, or a `distributed.Client`. The function, tasks and
+    values travel by cloudpickle. A task that fails does not stop the others. Ctrl-C raises
+    `KeyboardInterrupt`, and a task that it cut short is never yielded. Closing the generator stops
+    the workers.
+    """
+    check_route(workers, scheduler)
+    attempt = partial(_attempt, function)
+    ends: Generator[tuple[int, Any], None, None]
+    if scheduler is not None:
+        from ccaa_opt.studies.cluster import on_cluster
+
+        ends = on_cluster(attempt, tasks, scheduler)
+    else:
+        from ccaa_opt.studies.processes import cores, in_processes
+
+        count = min(int(workers or cores()), len(tasks))
+        ends = in_processes(attempt, tasks, count) if count > 1 else _here(attempt, tasks)
+    with closing(ends):
+        for index, end in ends:
+            if isinstance(end, Exception):
+                yield Outcome(index, None, _reason(end))
+            else:
+                yield Outcome(index, *end)
+
+
+def check_route(workers: int | None, scheduler: "Scheduler | None") -> None:
+    """Raise `InputError` unless `run_tasks` can take these two arguments."""
+    if workers is not None:
+        check_count("workers", workers)
+        if scheduler is not None:
+            raise InputError(
+                "Give workers or scheduler, not both: a Dask cluster has its own workers."
+            )
+
+
+def _attempt(function: Callable[[Task], Value], task: Task) -> tuple[Value | None, str | None]:
+    # What a plugin prints must not get into a command's JSON.
+    with _ONE_RUN_A_PROCESS, redirect_stdout(sys.stderr):
+        try:
+            return function(task), None
+        except (Exception, SystemExit) as error:
+            return None, _reason(error)
+
+
+def _reason(error: BaseException) -> str:
+    ours = isinstance(error, InputError | SolverError)
+    return str(error) if ours else f"{type(error).__name__}: {error}"
+
+
+def _here(
+    function: Callable[[Task], Value], tasks: Sequence[Task]
+) -> Generator[tuple[int, Value], None, None]:
+    for index, task in enumerate(tasks):
+        with _lasting_interrupt():
+            value = function(task)
+        yield index, value
+
+
+@contextmanager
+def _lasting_interrupt() -> Iterator[None]:
+    """Raise Ctrl-C again after the block, since `solve` turns it into a shorter run."""
+    if threading.current_thread() is not threading.main_thread() or (
+        signal.getsignal(signal.SIGINT) is not signal.default_int_handler
+    ):
+        yield
+        return
+    pressed = threading.Event()
+
+    def interrupt(*_: object) -> None:
+        pressed.set()
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    if pressed.is_set():
+        raise KeyboardInterrupt
