@@ -318,3 +318,24 @@ def test_a_problem_that_a_solver_declines_is_not_held_against_it():
         **dict.fromkeys(CHECKS, "passed"),
         "one-variable": "not applicable",
     }
+
+
+def test_a_solver_of_some_kinds_gets_a_small_antenna_problem_of_each():
+    kinds = ("amplitude", "complex", "phase", "thinning", "spacing", "rings", "dual-mode")
+    seen = set()
+
+    class Structured(Sound):
+        capabilities = co.Capabilities(kinds=kinds)
+
+        def begin(self, search):
+            seen.add(search.problem.kind)
+
+    assert statuses(Structured) == {
+        **dict.fromkeys(CHECKS, "passed"),
+        **dict.fromkeys(["one-variable", "flat-scores", "infinite-scores"], "not applicable"),
+    }
+    assert seen == set(kinds)
+
+
+def test_random_search_loses_on_an_antenna_problem():
+    assert list(failures(declaring(Random, kinds=("amplitude",)))) == ["beats-random"]

@@ -241,7 +241,10 @@ def _race_on_bowl(subject: Subject) -> tuple[Problem, Goal, str]:
 
 
 def _race_on_antenna(subject: Subject) -> tuple[Problem, Goal, str]:
-    problem, runs = subject.problem, 10
+    roomy = [problem for problem in subject.ordinary_problems.values() if len(problem.start) >= 10]
+    if not roomy:
+        raise NotApplicable("Its problems here have so few variables that random search does well.")
+    problem, runs = roomy[0], 10
     rng, shape = np.random.default_rng(0), (RACE_BUDGET, len(problem.start))
     level = min(
         problem.cost(problem.evaluate(rng.uniform(*problem.bounds, shape))).min()

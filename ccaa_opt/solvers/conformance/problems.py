@@ -53,7 +53,8 @@ class Form:
             return landscape(u)[:, None] + tilt * np.column_stack([u[:, 0], 1.0 - u[:, 0]])
 
         def constraints(x: Floats) -> Floats:
-            return (x[:, :1] - lower[0]) / span[0] - 0.6
+            excess: Floats = (x[:, :1] - lower[0]) / span[0] - 0.6
+            return excess
 
         problem = Tallied(
             objectives,
@@ -83,7 +84,8 @@ class Form:
 
 def slope(u: Floats) -> Floats:
     """Falls toward a corner, and so draws a solver out of the box on both sides."""
-    return u @ np.resize([1.0, -1.1, 1.3, -1.7, 1.9], u.shape[1])
+    height: Floats = u @ np.resize([1.0, -1.1, 1.3, -1.7, 1.9], u.shape[1])
+    return height
 
 
 def flat(u: Floats) -> Floats:
