@@ -1,0 +1,133 @@
+"""The layout, coloured by its feed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import EllipseCollection
+from scipy.spatial import KDTree
+
+from ccaa_opt.antenna.array import Array
+from ccaa_opt.antenna.design import Design
+from ccaa_opt.errors import check_choice
+from ccaa_opt.ndarrays import Floats
+from ccaa_opt.report.figures import label_axes, legend_below
+from ccaa_opt.report.views import GREY
+
+_COLOURS = {
+    "amplitude": ("Amplitude", "viridis", (0.0, 1.0)),
+    "phase": ("Feed phase (degrees)", "twilight_shifted", (-180.0, 180.0)),
+}
+_AZIMUTH, _TILT = np.radians(-60), np.radians(22)
+# Rows: right and up on the page, and toward the viewer.
+_OBLIQUE = np.array(
+    [
+        [-np.sin(_AZIMUTH), np.cos(_AZIMUTH), 0.0],
+        [-np.sin(_TILT) * np.cos(_AZIMUTH), -np.sin(_TILT) * np.sin(_AZIMUTH), np.cos(_TILT)],
+        [np.cos(_TILT) * np.cos(_AZIMUTH), np.cos(_TILT) * np.sin(_AZIMUTH), np.sin(_TILT)],
+    ]
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A layout in the user's units, with the coordinate axes along which it extends."""
+
+    points: Floats
+    """(elements, 3)."""
+    axes: tuple[int, ...]
+    """One axis for a line along it, two for a layout that is flat in them, or all three."""
+    units: str
+
+    @classmethod
+    def of(cls, array: Array) -> "Plan":
+        """Describe `array`."""
+        extent = np.ptp(array.positions, axis=0)
+        axes = tuple(np.flatnonzero(extent > 0.02 * extent.max()).tolist()) or (0, 1)
+        return cls(array.positions / array.scale.wavelengths, axes, array.scale.units)
+
+    def label(self, axis: int) -> str:
+        """Return the label of a coordinate."""
+        return f"{'xyz'[axis]} ({self.units})"
+
+
+def feed_values(design: Design, colour: str) -> Floats:
+    """Return the amplitudes relative to the largest, or the feed phases in degrees."""
+    check_choice("colour", colour, _COLOURS)
+    if colour == "phase":
+        return np.degrees(np.angle(design.weights))
+    amplitude: Floats = np.abs(design.weights) / (np.abs(design.weights).max() or 1.0)
+    return amplitude
+
+
+def layout_title(design: Design) -> str:
+    """Return the count of elements, and of those that are on."""
+    total, active = len(design.array), np.count_nonzero(design.weights)
+    count = f"{total:,}" if active == total else f"{active:,} of {total:,}"
+    return f"Layout: {count} element{'s' * (total != 1)}{' on' * bool(active != total)}"
+
+
+def draw_layout(ax: Axes, design: Design, colour: str = "amplitude") -> None:
+    """Draw the elements, coloured by "amplitude" or "phase". Those that are off are hollow.
+
+    A line is drawn as stems of that height, and a layout that is not flat is seen obliquely.
+    """
+    plan, values, on = Plan.of(design.array), feed_values(design, colour), design.weights != 0
+    label, palette, limits = _COLOURS[colour]
+    title = layout_title(design) if colour == "amplitude" else "Phases, steering included"
+    if len(plan.axes) == 1:
+        x, size = plan.points[:, plan.axes[0]], float(np.clip(2000 / len(values), 2, 40))
+        ax.vlines(x[on], 0, values[on], color="0.8", linewidth=0.8)
+        dots = ax.scatter(x[on], values[on], size, values[on], cmap=palette, zorder=3)
+        dots.set(clim=limits, edgecolor="0.25", linewidth=0.3 * (size > 5))
+        ax.scatter(x[~on], np.zeros(np.sum(~on)), size, "none", edgecolors=GREY, zorder=3)
+        ax.set_ylim(limits[0] - 0.05 * limits[1], 1.05 * limits[1])
+        label_axes(ax, title, plan.label(plan.axes[0]), label)
+    else:
+        discs = _draw_discs(ax, plan, values, on)
+        discs.set(cmap=palette, clim=limits)
+        ax.figure.colorbar(discs, cax=ax.inset_axes((1.04, 0.05, 0.035, 0.9)), label=label)
+        label_axes(ax, title, *map(plan.label, plan.axes[:2]), grid=False)
+    if not on.all():
+        ax.plot([], [], "o", color=GREY, markerfacecolor="none", label="Off")
+        legend_below(ax)
+
+
+def _draw_discs(ax: Axes, plan: Plan, values: Floats, on: Floats) -> EllipseCollection:
+    flat = len(plan.axes) == 2
+    seen = plan.points[:, [*plan.axes, 3 - sum(plan.axes)]] if flat else plan.points @ _OBLIQUE.T
+    order = np.argsort(seen[:, 2], kind="stable")  # The nearest are drawn last.
+    xy, values, on = seen[order, :2], values[order], on[order]
+    span = float(np.ptp(xy, axis=0).max()) or 1.0
+    gap = np.median(KDTree(plan.points).query(plan.points, k=[2])[0])
+    size = float(np.clip((0.85 if flat else 0.6) * gap, span / 200, span / 14))
+    line = float(np.clip(25 * size / span, 0.1, 0.8))
+
+    def discs(at: Floats) -> EllipseCollection:
+        made = EllipseCollection(
+            size, size, 0, units="xy", offsets=at, offset_transform=ax.transData
+        )
+        made.set_rasterized(len(at) > 5000)
+        ax.add_collection(made, autolim=False)
+        return made
+
+    discs(xy[~on]).set(facecolor="none", edgecolor=GREY, linewidth=line)
+    lit = discs(xy[on])
+    lit.set(array=values[on], edgecolor="0.25", linewidth=0.6 * line * (size > span / 100))
+    middle, half = (xy.min(axis=0) + xy.max(axis=0)) / 2, 0.53 * span + size / 2
+    x, y = middle[:, None] + [-half, half]
+    ax.set(xlim=tuple(x), ylim=tuple(y), aspect="equal")
+    if not flat:
+        _draw_triad(ax, middle - 0.85 * half, span, plan.units)
+    return lit
+
+
+def _draw_triad(ax: Axes, corner: Floats, span: float, units: str) -> None:
+    """Replace the frame by three arrows of a stated length along x, y and z."""
+    length = float(f"{span / 7:.1g}")
+    for name, tip in zip("xyz", length * _OBLIQUE[:2].T, strict=True):
+        ax.plot(*np.column_stack([corner, corner + tip]), color="0.2", linewidth=1, clip_on=False)
+        ax.text(*(corner + tip * (1 + 0.03 * span / length)), name, ha="center", va="center")
+    note = f"Each axis is {length:g} {units} long"
+    ax.text(0, -0.06, note, transform=ax.transAxes, fontsize=9, color="0.3")
+    ax.set_axis_off()

@@ -1,0 +1,185 @@
+"""The picture of a result, and its panels. Each `draw_` function draws on the axes it is given."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from matplotlib.patches import Circle
+from matplotlib.patheffects import withStroke
+from matplotlib.projections.polar import PolarAxes
+from matplotlib.ticker import EngFormatter, MaxNLocator
+
+from ccaa_opt.antenna.design import Design
+from ccaa_opt.antenna.geometry import direction
+from ccaa_opt.report.figures import label_axes, legend_below, new_figure, save_picture
+from ccaa_opt.report.layout import draw_layout
+from ccaa_opt.report.sky import Sky
+from ccaa_opt.report.views import (
+    BLUE,
+    GREEN,
+    GREY,
+    RED,
+    Convergence,
+    CutView,
+    PatternViews,
+    headline,
+    level_text,
+)
+from ccaa_opt.solvers.result import Result
+
+__all__ = ["draw_convergence", "draw_cut", "draw_layout", "draw_sky", "plot_result", "save_picture"]
+
+_LEVEL = "Level (dB)"
+_OUTLINED = [withStroke(linewidth=1.8, foreground="0.1")]
+
+
+def plot_result(result: Result) -> Figure:
+    """Draw the layout, the pattern before and after, the whole sky and the convergence."""
+    maps: list[Callable[[Axes], None]] = []
+    charts: list[Callable[[Axes], None]] = [partial(draw_convergence, result=result)]
+    if result.measured is not None:
+        design, views = result.design, PatternViews(result.measured)
+        maps = [partial(draw_layout, design=design), partial(_draw_sky, views=views)]
+        charts[:0] = [partial(_draw_cut, view=view) for view in views.cuts]
+        if design.difference is not None:
+            maps.insert(1, partial(_draw_difference_feed, design=design))
+        elif result.measured.problem.varies_phase:
+            maps.insert(1, partial(draw_layout, design=design, colour="phase"))
+            charts.insert(1, partial(_draw_cut, view=views.cuts[0]))
+    figure = new_figure(12.0 if maps else 7.5, 0.3 + 4.3 * len(charts))
+    figure.suptitle(headline(result), fontsize=12, parse_math=False)
+    grid = figure.add_gridspec(len(charts), 1 + bool(maps), width_ratios=[1, 1.4][not maps :])
+    for row, draw in enumerate(maps):
+        draw(figure.add_subplot(grid[row, 0]))
+    for row, draw in enumerate(charts):
+        polar = row == 1 and len(charts) == 3 and result.design.difference is None
+        draw(figure.add_subplot(grid[row, -1], polar=polar))
+    return figure
+
+
+def draw_cut(ax: Axes, result: Result) -> None:
+    """Draw the optimised cut against the uniformly fed array's, on Cartesian or polar axes.
+
+    In region `all`, each is shown in the cut through its own highest sidelobe.
+    """
+    _draw_cut(ax, PatternViews(result.antenna).cuts[0])
+
+
+def draw_sky(ax: Axes, result: Result) -> None:
+    """Draw the level in every direction, with the worst sidelobe marked."""
+    _draw_sky(ax, PatternViews(result.antenna))
+
+
+def draw_convergence(ax: Axes, result: Result) -> None:
+    """Draw the best objective against evaluations, with the proven bound if there is one."""
+    run = Convergence.of(result)
+    x, y, split = run.evaluations, run.objective, run.feasible_from
+    if split:
+        missed = slice(split + 1)
+        ax.step(x[missed], y[missed], ":", where="post", color=GREY, label="Limits not met")
+    if split < len(x):
+        ax.step(x[split:], y[split:], where="post", color=BLUE, label="Best so far")
+    ax.plot(x[-1], result.objective, "o", color=BLUE, label="Final design", clip_on=False)
+    if result.bound_db is not None:
+        label = f"Proven bound, {level_text(result.bound_db)}"
+        ax.axhline(result.bound_db, color=GREEN, linestyle="--", linewidth=1.2, label=label)
+    ax.set_yscale("log" if run.logarithmic else "linear")
+    ax.set_xlim(0, 1.02 * max(x[-1], 1))
+    ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
+    ax.xaxis.set_major_formatter(EngFormatter(sep="") if x[-1] >= 1e6 else "{x:,.0f}")
+    label_axes(ax, "Convergence", "Evaluations", run.label)
+    legend_below(ax)
+
+
+def _draw_difference_feed(ax: Axes, design: Design) -> None:
+    assert design.difference is not None
+    draw_layout(ax, Design(design.array, design.difference))
+    ax.set_title("Difference feed", loc="left", fontsize=11, fontweight="bold")
+
+
+def _draw_cut(ax: Axes, view: CutView) -> None:
+    unit = np.pi / 180 if isinstance(ax, PolarAxes) else 1.0
+    for curve in view.curves:
+        level = np.maximum(curve.trace.level_db, view.floor_db - (unit == 1))
+        ax.plot(unit * curve.trace.angle_deg, level, color=curve.colour, lw=1.1, label=curve.label)
+    angles = view.trace.angle_deg
+    if view.sll_db is not None and view.trace.sidelobe_at is not None:
+        ax.plot(unit * angles, np.full(len(angles), view.sll_db), "--", color=RED, linewidth=0.8)
+        at = unit * view.trace.sidelobe_at[0]
+        ax.plot(at, view.sll_db, "v", color=RED, label="Highest sidelobe", clip_on=False)
+    for i, (angle, width, depth) in enumerate(view.nulls):
+        across = unit * (angle + width * np.linspace(-0.5, 0.5, 33))
+        label = "_" if i else "Null asked for"
+        ax.plot(across, np.full(33, depth), "-^", color=GREEN, markevery=[16], label=label)
+    ax.set_ylim(view.floor_db, view.top_db)
+    if isinstance(ax, PolarAxes):
+        if "φ" not in view.trace.axis:
+            ax.set(theta_zero_location="N", theta_direction=-1)
+        ax.set_thetalim(unit * angles[0], unit * angles[-1])
+        ticks = 30 * np.arange(np.ceil(angles[0] / 30), min(angles[-1], angles[0] + 359) // 30 + 1)
+        ax.set_xticks(unit * ticks)
+        ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        ax.yaxis.set_major_formatter("{x:.0f} dB")
+        ax.tick_params(labelsize=8)
+        ax.grid(color="0.88", linewidth=0.7)
+        ax.set_title(view.title, fontsize=11, fontweight="bold")
+    else:
+        ax.set_xlim(angles[0], angles[-1])
+        ax.xaxis.set_major_locator(MaxNLocator(9, steps=[1, 1.5, 3, 4.5, 6, 10]))
+        label_axes(ax, view.title, view.trace.axis, _LEVEL)
+    legend_below(ax)
+
+
+def _draw_sky(ax: Axes, views: PatternViews) -> None:
+    sky = views.sky
+    image = _draw_disc(ax, sky) if sky.upper_half else _draw_sphere(ax, sky)
+    image.set(cmap="magma", clim=(views.sky_floor_db, 0))
+    ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0.05, 0.035, 0.9)), label=_LEVEL)
+    named = set()
+    for label, u in views.sky_marks:
+        marker, colour = ("^", GREEN) if label == "Null" else ("o", "#00c8ff")
+        ax.plot(
+            *sky.place(u),
+            marker,
+            color=colour,
+            markerfacecolor="none",
+            markersize=10,
+            markeredgewidth=1.8,
+            clip_on=False,
+            label="_" if label in named else label,
+        )
+        named.add(label)
+    legend_below(ax, 0.3 if sky.upper_half else 3.4)
+
+
+def _draw_disc(ax: Axes, sky: Sky) -> AxesImage:
+    image = ax.imshow(sky.disc(721)[1], extent=(-90, 90, -90, 90), origin="lower")
+    image.set_clip_path(Circle((0, 0), 90, transform=ax.transData))
+    for theta in (30, 60):
+        ax.add_patch(Circle((0, 0), theta, fill=False, color="white", alpha=0.4, linewidth=0.5))
+        x, y = theta * direction(90, -67.5)[:2]
+        ax.text(x, y, f"θ = {theta}°", color="white", fontsize=8, path_effects=_OUTLINED)
+    for phi in range(0, 360, 45):
+        x, y, _ = direction(90, phi)
+        ax.plot([0, 90 * x], [0, 90 * y], color="white", alpha=0.25, linewidth=0.5)
+        text = f"φ = {phi}°" if phi == 90 else f"{phi}°"
+        ax.text(102 * x, 98 * y, text, fontsize=8, ha="center", va="center")
+    ax.set(xlim=(-108, 108), ylim=(-104, 104))
+    label_axes(ax, "Whole sky, from above", "", "", grid=False)
+    ax.set_axis_off()
+    return image
+
+
+def _draw_sphere(ax: Axes, sky: Sky) -> AxesImage:
+    phi, theta, level = sky.chart(721)
+    image = ax.imshow(level, extent=(-180, 180, 180, 0), aspect="auto")
+    if sky.side is not None:
+        height = direction(theta[::4, None], phi[::4]) @ sky.side
+        ax.contourf(phi[::4], theta[::4], height, [-2, 0], colors="white", alpha=0.6)
+        ax.fill([], [], color="#d9c6d6", label="Mirror side, not judged")
+    ax.set(xticks=range(-180, 181, 90), yticks=range(0, 181, 30), xlim=(-180, 180), ylim=(180, 0))
+    label_axes(ax, "Whole sky", "φ (degrees)", "θ (degrees)", grid=False)
+    return image

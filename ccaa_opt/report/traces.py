@@ -1,0 +1,133 @@
+"""Patterns along one circle of directions, sampled for drawing."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ccaa_opt.antenna import lobes as col
+from ccaa_opt.antenna.beam import Beam
+from ccaa_opt.antenna.cuts import Cuts, great_circles, is_single_cut, single_cut
+from ccaa_opt.antenna.design import Design
+from ccaa_opt.antenna.pattern import find_peak
+from ccaa_opt.antenna.spectrum import (
+    SkySeries,
+    cut_series,
+    element_gain,
+    exact_lobes,
+    resample,
+    samples_around,
+)
+from ccaa_opt.ndarrays import Floats, Ints
+from ccaa_opt.threads import one_blas_thread
+
+SILENT_DB = -200.0
+SAMPLES_A_BLOCK = 250_000
+_MOST_POINTS = 6000
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """Levels (points,) along the judged part of one circle, relative to the main lobe's peak."""
+
+    angle_deg: Floats
+    level_db: Floats
+    axis: str
+    """What `angle_deg` measures."""
+    look_deg: float
+    sidelobe: Floats | None
+    """The unit vector of the highest sidelobe, if there is one."""
+    sidelobe_at: tuple[float, float] | None
+    """Its angle and level."""
+    cut: Cuts
+
+    def turn_to(self, u: Floats) -> float:
+        """Return the degrees along the circle from the look direction to the point nearest `u`."""
+        return float(np.degrees(np.arctan2(u @ self.cut.sideways[0], u @ self.cut.forward)))
+
+
+def decibels(power: Floats) -> Floats:
+    """Return ratios of power in dB, with `SILENT_DB` for none."""
+    return 10 * np.log10(np.maximum(power, 10 ** (SILENT_DB / 10)))
+
+
+def region_trace(design: Design, beam: Beam, mainlobe_deg: float | None = None) -> Trace:
+    """Sample the beam's cut. In region `all`, that is the one through the highest sidelobe."""
+    one = is_single_cut(design.array, beam)
+    cut = single_cut(design.array, beam) if one else _worst_cut(design, beam, mainlobe_deg)
+    return cut_trace(design, beam, cut, mainlobe_deg)
+
+
+def cut_trace(design: Design, beam: Beam, cut: Cuts, mainlobe_deg: float | None = None) -> Trace:
+    """Sample one circle, which leaves the look direction as the beam's region does."""
+    count = samples_around(design.array.reach, 24, 2880)
+    series = cut_series(design, cut)
+    lobes = exact_lobes(design, cut, series, count, mainlobe_deg)[0]
+    power = (np.abs(resample(series, count)) ** 2 * element_gain(design, cut, count))[0]
+    first, last = cut.arcs[0] * count / (2 * np.pi)
+    steps = np.arange(np.ceil(first - 1e-6), np.floor(last + 1e-6) + 1).astype(np.int64)
+    peak = lobes[col.PEAK] if lobes[col.PEAK] > 1e-20 else max(power.max(), 1.0)
+    level, turned = decibels(power[steps % count] / peak), steps * 360 / count
+    axis, look = {
+        "azimuth": ("Azimuth φ (degrees)", beam.phi_deg),
+        "elevation": ("Angle from zenith θ (degrees)", beam.theta_deg),
+        "all": ("Angle from the beam (degrees)", 0.0),
+    }[beam.region]
+    sidelobe = sidelobe_at = None
+    if max(lobes[col.SIDE_LEFT], lobes[col.SIDE_RIGHT]) > 1e-20 * peak:
+        ends = lobes[[col.LEFT, col.RIGHT]] * 360 / count
+        left, right = ends if mainlobe_deg is None else (-mainlobe_deg / 2, mainlobe_deg / 2)
+        outside = (turned - left) % 360 >= right - left
+        top = np.argmax(np.where(outside, level, -np.inf))
+        sidelobe = cut.directions(np.radians([turned[top]]))[0, 0]
+        sidelobe_at = (look + float(turned[top]), float(level[top]))
+    kept = _extremes(level)
+    return Trace(look + turned[kept], level[kept], axis, look, sidelobe, sidelobe_at, cut)
+
+
+def difference_trace(design: Design, beam: Beam) -> Trace | None:
+    """Sample the difference feed in the beam's cut, relative to the weaker of its two peaks."""
+    if design.difference is None:
+        return None
+    trace = region_trace(Design(design.array, design.difference), beam)
+    level, centre = trace.level_db, np.abs(trace.angle_deg - trace.look_deg).argmin()
+    peaks = [side[np.argmax(_past_peak(side))] for side in (level[centre:], level[centre::-1])]
+    weaker = min(peaks) if min(peaks) > SILENT_DB else 0.0
+    return replace(trace, level_db=level - weaker, sidelobe=None, sidelobe_at=None)
+
+
+def _past_peak(level: Floats) -> Floats:
+    """Whether each sample is followed by a lower one, leaving out ripples in the central null."""
+    falling: Floats = (np.diff(level, append=-np.inf) < 0) & (level > level.max() - 20)
+    return falling
+
+
+def _worst_cut(design: Design, beam: Beam, mainlobe_deg: float | None) -> Cuts:
+    through = find_peak(design, beam)[0] if mainlobe_deg is None else beam.direction
+    count = samples_around(design.array.reach, 8, 720)
+    circles = samples_around(design.array.reach, 6, 360) // 2
+    sky = SkySeries(design, beam, through)
+
+    def sidelobes(bearings: Floats) -> Floats:
+        blocks = np.array_split(bearings, 1 + len(bearings) * count // SAMPLES_A_BLOCK)
+        found = [
+            exact_lobes(design, sky.cuts(b), sky.series(b), count, mainlobe_deg) for b in blocks
+        ]
+        highest: Floats = np.vstack(found)[:, [col.SIDE_LEFT, col.SIDE_RIGHT]].max(axis=1)
+        return highest
+
+    step = np.pi / circles
+    with one_blas_thread():
+        best = step * np.argsort(-sidelobes(step * np.arange(circles)), kind="stable")[:12]
+        near = (best[:, None] + step * np.linspace(-1, 1, 17)).ravel()
+        worst = near[[sidelobes(near).argmax()]]
+    return great_circles(design.array, beam, through, worst)
+
+
+def _extremes(level: Floats) -> Ints:
+    """The indices to draw: all, or the highest and lowest of each short run, so no lobe is lost."""
+    if len(level) <= _MOST_POINTS:
+        return np.arange(len(level))
+    run = -(-2 * len(level) // _MOST_POINTS)
+    runs = np.pad(level, (0, -len(level) % run), mode="edge").reshape(-1, run)
+    starts = run * np.arange(len(runs))
+    return np.unique(np.r_[0, starts + runs.argmin(1), starts + runs.argmax(1), len(level) - 1])
