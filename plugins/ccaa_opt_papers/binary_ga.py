@@ -19,15 +19,17 @@ class BinaryGA(GeneticSolver):
     Left open, and chosen here:
 
     - Parents are selected by tournament, which needs no scale for the fitness.
-    - Crossover is at two points, and a pair of parents has one child.
+    - Crossover is at two points, with RGA's probability, and a pair of parents has one child.
     - The best individual survives unchanged.
-    - The size of a tournament and both probabilities, all tuned.
+    - The size of a tournament and the mutation probability, both tuned.
     """
 
     name = "binary-ga"
     capabilities = co.Capabilities(variables="binary")
 
-    tournament: int = 4
+    mutation: float = 0.008
+
+    tournament: int = 8
     """The number of random individuals of which the best becomes a parent."""
 
     def __post_init__(self) -> None:

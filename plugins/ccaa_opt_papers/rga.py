@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import ccaa_opt as co
-from ccaa_opt_papers._common import fittest
+from ccaa_opt_papers._common import Floats
 from ccaa_opt_papers._genetic import GeneticSolver
 
 
@@ -19,6 +19,7 @@ class RGA(GeneticSolver):
     Left open, and chosen here:
 
     - The "selection probability" is the share of the population that forms the elite.
+    - A string that only repeats another's cost ranks last, or clones soon fill the elite.
     - The elite survive unchanged. Each copy crosses with a random member of the elite.
     - The mutation probability holds for each gene, and a mutated gene is drawn anew.
     """
@@ -39,8 +40,15 @@ class RGA(GeneticSolver):
         x = search.sample(self.population)
         cost = search.evaluate(x)
         while True:
-            x, cost = fittest(x, cost, elites)
+            x, cost = _elite(x, cost, elites)
             children = self._cross(x[copies], x[rng.integers(elites, size=len(copies))], rng)
             child, gene = np.nonzero(rng.random(children.shape) < self.mutation)
             children[child, gene] = rng.uniform(search.lower[gene], search.upper[gene])
             x, cost = np.vstack([x, children]), np.append(cost, search.evaluate(children))
+
+
+def _elite(x: Floats, cost: Floats, count: int) -> tuple[Floats, Floats]:
+    repeats = np.ones(len(cost), dtype=bool)
+    repeats[np.unique(cost, return_index=True)[1]] = False
+    order = np.lexsort((cost, repeats))[:count]
+    return x[order], cost[order]

@@ -21,7 +21,9 @@ def test_rga_breeds_from_the_best_three_tenths():
     x = run.sample(10)
     run.score(x)
     for _ in range(8):
-        elite = sorted(x, key=cost)[:3]
+        clones = [string for i, string in enumerate(x) if string in x[:i]]
+        distinct = [string for i, string in enumerate(x) if string not in x[:i]]
+        elite = (sorted(distinct, key=cost) + sorted(clones, key=cost))[:3]
         mates = run.rng.integers(3, size=7)
         children = cross(run, [(elite[k % 3], elite[mates[k]]) for k in range(7)], 0.8)
         for child, rand in zip(children, run.rng.random((7, 3)), strict=True):
