@@ -1,0 +1,193 @@
+"""Any antenna problem as a trade-off between several of its figures."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ccaa_opt.antenna import estimate as col
+from ccaa_opt.antenna.directivity import directivity_dbi, power_matrix
+from ccaa_opt.antenna.metrics import Metrics
+from ccaa_opt.errors import InputError, check_choice, check_number, check_range
+from ccaa_opt.ndarrays import Complexes, Floats
+from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.problems.base import Problem, Scores
+from ccaa_opt.problems.checks import Reading
+
+_NO_FIELD_DBI = -300.0
+_MATRIX_ELEMENTS = 3000
+
+
+@dataclass(frozen=True)
+class Objective:
+    """A figure that a front can trade."""
+
+    key: str
+    label: str
+    sign: float = 1.0
+    """-1 where more is better: solvers then see the negative."""
+
+
+OBJECTIVES = {
+    "sll": Objective("sll_db", "SLL (dB)"),
+    "fnbw": Objective("fnbw_deg", "FNBW (degrees)"),
+    "directivity": Objective("directivity_dbi", "Directivity (dBi)", -1.0),
+    "active": Objective("active", "Active elements"),
+}
+_DUAL_MODE_SCORE = Objective("score_db", "Sum of three levels (dB)")
+
+
+class ParetoProblem(Problem):
+    """Trade the figures of `problem` against each other: by default, SLL against FNBW.
+
+    `objectives` are two or more of "sll", "fnbw", "directivity" and "active"; one name alone is
+    set against the SLL. The scores' columns are in that order, with the directivity negated.
+    `fnbw_deg` is the range [low, high] of widths, and replaces the problem's own limit. Without
+    it, widths run up to that limit, or to twice the uniformly fed array's if none was given.
+    All other limits hold for every design.
+    """
+
+    def __init__(
+        self,
+        problem: ArrayProblem,
+        objectives: str | Sequence[str] = ("sll", "fnbw"),
+        *,
+        fnbw_deg: Sequence[float] | None = None,
+    ) -> None:
+        if not isinstance(problem, ArrayProblem):
+            raise InputError(
+                f"ParetoProblem takes an antenna problem, such as load_problem(path), not "
+                f"{problem!r}."
+            )
+        self.chosen = _chosen(objectives)
+        """The objectives' short names."""
+        low, high = (None, None) if fnbw_deg is None else _width_range(fnbw_deg)
+        if high is None and "fnbw" in self.chosen:
+            high = _widest(problem)
+        widths = {} if high is None else {"max_fnbw_deg": high, "mainlobe_deg": None}
+        self.problem = problem.replace(cost=None, **widths)
+        """The problem of which each design of the front is a solution."""
+        self.min_fnbw_deg = low
+        self.notes = _notes(problem, high)
+        own = {"sll": _DUAL_MODE_SCORE} if problem.kind == "dual-mode" else {}
+        self.objectives = tuple((OBJECTIVES | own)[name] for name in self.chosen)
+        self.objective_names = tuple(objective.key for objective in self.objectives)
+        self.constraint_names = self.problem.constraint_names + ("min_fnbw_deg",) * bool(low)
+        self.kind, self.binary, self.needs_start = problem.kind, problem.binary, problem.needs_start
+
+    @property
+    def bounds(self) -> tuple[Floats, Floats]:
+        return self.problem.bounds
+
+    @property
+    def start(self) -> Floats:
+        return self.problem.start
+
+    @property
+    def reference(self) -> tuple[float, ...]:
+        """The worst value of each figure that is of any use. Hypervolumes are measured from it."""
+        fullest = max(len(self.problem.array), len(self.problem.design(self.bounds[1]).array))
+        worst = {"fnbw": self.problem.limits.max_fnbw_deg or 360.0, "active": fullest + 1.0}
+        return tuple(worst.get(name, 0.0) for name in self.chosen)
+
+    def evaluate_exactly(self, x: ArrayLike) -> Scores:
+        each = [self.problem.assess(row) for row in self.as_batch(x)]
+        objectives = [self.row(a.metrics, float(a.scores.objectives[0, 0])) for a in each]
+        constraints = np.vstack([a.scores.constraints for a in each])
+        widths = np.array([a.metrics.fnbw_deg or col.NO_WIDTH_DEG for a in each])
+        return Scores(np.array(objectives), self._with_least_width(constraints, widths))
+
+    def row(self, metrics: Metrics, level: float) -> list[float]:
+        """Return the objectives of a design that has exact `metrics`, and `level` as its score."""
+        gain = _NO_FIELD_DBI if metrics.directivity_dbi is None else metrics.directivity_dbi
+        width = metrics.fnbw_deg or col.NO_WIDTH_DEG
+        figures = {"sll": level, "fnbw": width, "directivity": -gain, "active": metrics.active}
+        return [float(figures[name]) for name in self.chosen]
+
+    def _score(self, x: Floats) -> Scores:
+        reading = self.problem.estimate(x)
+        scores, widths = self.problem.scores(reading), reading.figures[:, col.FNBW]
+        figures = {
+            "sll": lambda: scores.objectives[:, 0],
+            "fnbw": lambda: widths,
+            "directivity": lambda: -self._directivity(x, reading),
+            "active": lambda: reading.active,
+        }
+        return Scores(
+            np.column_stack([figures[name]() for name in self.chosen]),
+            self._with_least_width(scores.constraints, widths - self.problem.margin_deg),
+        )
+
+    def _with_least_width(self, constraints: Floats, widths: Floats) -> Floats:
+        if not self.min_fnbw_deg:
+            return constraints
+        return np.column_stack([constraints, self.min_fnbw_deg - widths])
+
+    def _directivity(self, x: Floats, reading: Reading) -> Floats:
+        array, look = self.problem.array, self.problem.beam.direction
+        if self._power_matrix is None:
+            each = (directivity_dbi(self.problem.design(row), look) for row in x)
+            return np.array([_NO_FIELD_DBI if value is None else value for value in each])
+        feeds = reading.feeds
+        matrix = self._power_matrix if np.iscomplexobj(feeds) else self._power_matrix.real
+        mean = ((feeds.conj() @ matrix) * feeds).sum(axis=1).real
+        peak = np.abs(feeds.sum(axis=1)) ** 2 * array.element.gain(look[None])[0]
+        ratio = np.maximum(peak / np.maximum(mean, 1e-300), 10 ** (_NO_FIELD_DBI / 10))
+        level: Floats = 10 * np.log10(ratio)
+        return level
+
+    @cached_property
+    def _power_matrix(self) -> Complexes | None:
+        """The mean power as a form in the unsteered feeds, if the layout is fixed and not huge."""
+        array = self.problem.array
+        if len(array) > _MATRIX_ELEMENTS or self.problem.positions(self.start[None]) is not None:
+            return None
+        steering = array.steering(self.problem.beam.direction)
+        matrix: Complexes = steering.conj()[:, None] * power_matrix(array) * steering
+        return matrix
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_power_matrix"}
+
+    def __repr__(self) -> str:
+        return f"ParetoProblem({self.problem!r}, {self.chosen!r})"
+
+
+def _chosen(objectives: str | Sequence[str]) -> tuple[str, ...]:
+    short = {objective.key: name for name, objective in OBJECTIVES.items()}
+    given = objectives if isinstance(objectives, list | tuple) else [objectives]
+    names = [short.get(str(name).lower(), str(name).lower()) for name in given]
+    for name in names:
+        check_choice("objective", name, OBJECTIVES)
+    wanted = set(names) if len(set(names)) > 1 else {"sll", *names}
+    if len(wanted) < 2:
+        raise InputError(
+            f"A front needs two or more objectives, not {names}. Add fnbw, directivity or active."
+        )
+    return tuple(name for name in OBJECTIVES if name in wanted)
+
+
+def _width_range(fnbw_deg: Sequence[float]) -> tuple[float, float]:
+    low, high = check_range("The FNBW range", fnbw_deg, 0, 360)
+    return low, check_number("The high end of the FNBW range", high, low, above=True)
+
+
+def _widest(problem: ArrayProblem) -> float:
+    limits = problem.limits
+    given = None if problem.default_width else limits.max_fnbw_deg or limits.mainlobe_deg
+    return given or min(round(2 * (problem.uniform.fnbw_deg or 180.0), 2), 360.0)
+
+
+def _notes(problem: ArrayProblem, high: float | None) -> tuple[str, ...]:
+    notes = []
+    if problem.cost_name is not None:
+        notes.append(f"cost = {problem.cost_name!r} is not used: a front trades the figures apart.")
+    if high is not None and problem.limits.mainlobe_deg is not None:
+        notes.append(
+            f"mainlobe_deg is not used: each main lobe ends at its minima, {high:g} degrees apart "
+            "at most."
+        )
+    return tuple(notes)

@@ -1,0 +1,153 @@
+"""From the many forms of `compare`'s arguments to one checked plan."""
+
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ccaa_opt.errors import InputError, check_count
+from ccaa_opt.io.spec import Spec, load_spec
+from ccaa_opt.problems.base import Problem
+from ccaa_opt.solvers.contract import Solver
+from ccaa_opt.solvers.driver import DEFAULT_BUDGET
+from ccaa_opt.solvers.registry import get_solver, solver_options
+from ccaa_opt.studies.compare.plan import Plan
+from ccaa_opt.studies.solve import starting_vector
+
+OneProblem = Problem | str | PathLike[str]
+Problems = OneProblem | Sequence[OneProblem] | Mapping[str, OneProblem]
+OneSolver = str | Solver | type[Solver]
+Solvers = Sequence[OneSolver] | Mapping[str, OneSolver]
+Item = TypeVar("Item")
+
+_MOST_SEEDS = 100_000
+
+
+def make_plan(
+    problems: Problems, solvers: Solvers, seeds: int | Iterable[int], budget: int | None
+) -> tuple[Plan, dict[str, Solver]]:
+    """Return the plan, and the solvers by their names in it."""
+    given = _named_problems(problems)
+    specs = {name: load_spec(p) for name, p in given.items() if not isinstance(p, Problem)}
+    built = {n: p if isinstance(p, Problem) else specs[n].problem() for n, p in given.items()}
+    starts: dict[str, list[float] | None] = dict.fromkeys(built)
+    for name, spec in specs.items():
+        table = spec.solver()
+        if "start" in table:
+            starts[name] = starting_vector(built[name], table["start"]).tolist()
+        if "seconds" in table:
+            message = f"{spec.path}: seconds is not used, because a comparison counts evaluations."
+            warnings.warn(message, stacklevel=3)
+    chosen = _named_solvers(solvers, list(specs.values()))
+    _check_fit(built, chosen)
+    plan = Plan(
+        problems=built,
+        starts=starts,
+        solvers={n: {"name": s.name, "options": solver_options(s)} for n, s in chosen.items()},
+        seeds=_seeds(seeds),
+        budget=_budget(specs.values()) if budget is None else check_count("budget", budget),
+    )
+    return plan, chosen
+
+
+def _entries(what: str, given: Any) -> list[tuple[str | None, Any]]:
+    """Return (the user's name or None, item) for one item, a list or a mapping of them."""
+    entries: list[tuple[str | None, Any]]
+    if isinstance(given, Mapping):
+        entries = [(str(name), item) for name, item in given.items()]
+    else:
+        several = isinstance(given, Iterable) and not isinstance(given, str)
+        entries = [(None, item) for item in (given if several else [given])]
+    if not entries:
+        raise InputError(f"A comparison needs at least one {what}.")
+    return entries
+
+
+def _named_problems(problems: Problems) -> dict[str, OneProblem]:
+    entries = _entries("problem", problems)
+    for _, item in entries:
+        if not isinstance(item, Problem | str | PathLike):
+            raise InputError(f"compare takes problems, or the paths of specs, not {item!r}.")
+    paths = Counter(Path(item).resolve() for name, item in entries if _is_bare_path(name, item))
+    for path, count in paths.items():
+        if count > 1:
+            raise InputError(f"The spec {path} is given twice. Leave one out.")
+    return _numbered(
+        (name or (item.kind if isinstance(item, Problem) else Path(item).stem), item)
+        for name, item in entries
+    )
+
+
+def _is_bare_path(name: str | None, item: OneProblem) -> bool:
+    return name is None and not isinstance(item, Problem)
+
+
+def _named_solvers(solvers: Solvers, specs: list[Spec]) -> dict[str, Solver]:
+    named: list[tuple[str, Solver]] = []
+    for name, item in _entries("solver", solvers):
+        solver = _with_spec_options(item, specs) if isinstance(item, str) else get_solver(item)
+        if name is None and any(
+            (other.name, solver_options(other)) == (solver.name, solver_options(solver))
+            for _, other in named
+        ):
+            raise InputError(f"The solver {solver.name!r} is given twice. Leave one out.")
+        named.append((name or solver.name, solver))
+    return _numbered(named)
+
+
+def _with_spec_options(name: str, specs: list[Spec]) -> Solver:
+    """A spec's options go to the solver that its `[solver]` table names."""
+    solver = get_solver(name)
+    found = [
+        (spec.path, table["options"])
+        for spec in specs
+        if "options" in (table := spec.solver())
+        and table["solver"].lower() in (name.lower(), solver.name.lower())
+    ]
+    for path, options in found:
+        if options != found[0][1]:
+            raise InputError(
+                f"{found[0][0]} and {path} give {solver.name!r} different options, and a "
+                "comparison runs it with one set. Make them agree."
+            )
+    return get_solver(name, found[0][1]) if found else solver
+
+
+def _numbered(entries: Iterable[tuple[str, Item]]) -> dict[str, Item]:
+    """Tell equal names apart by a number. The first keeps its name, so that a study can grow."""
+    named: dict[str, Item] = {}
+    for name, item in entries:
+        candidates = (name, *(f"{name} ({n})" for n in range(2, len(named) + 2)))
+        named[next(each for each in candidates if each not in named)] = item
+    return named
+
+
+def _check_fit(problems: Mapping[str, Problem], solvers: Mapping[str, Solver]) -> None:
+    for name, problem in problems.items():
+        if len(problem.objective_names) > 1:
+            raise InputError(f"Problem {name!r} has several objectives: use `pareto` for it.")
+    for name, solver in solvers.items():
+        reasons = [solver.unsuited(problem) for problem in problems.values()]
+        if all(reasons):
+            raise InputError(f"Solver {name!r} suits no problem of the study: {reasons[0]}.")
+
+
+def _seeds(seeds: int | Iterable[int]) -> tuple[int, ...]:
+    if isinstance(seeds, str) or not isinstance(seeds, Iterable):
+        return tuple(range(1, check_count("seeds", seeds, 1, _MOST_SEEDS) + 1))
+    listed = sorted(check_count("A seed", seed, 0) for seed in seeds)
+    if not listed or len(set(listed)) < len(listed):
+        raise InputError(f"seeds must be a count, or a list of different seeds, not {listed}.")
+    return tuple(listed)
+
+
+def _budget(specs: Iterable[Spec]) -> int:
+    budgets = {table["budget"] for spec in specs if "budget" in (table := spec.solver())}
+    if len(budgets) > 1:
+        raise InputError(
+            f"The specs have the budgets {sorted(budgets)}, and a comparison runs at one. Give "
+            "the budget yourself."
+        )
+    return check_count("budget", budgets.pop()) if budgets else DEFAULT_BUDGET

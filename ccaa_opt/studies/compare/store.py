@@ -1,0 +1,114 @@
+"""The folder of a comparison: its plan, and one file for each run as it ends.
+
+study.json                                the plan
+runs/PROBLEM/bound.json                   the proven lower bound
+runs/PROBLEM/SOLVER/seed-N.json           an ordinary result
+runs/PROBLEM/SOLVER/seed-N.failed.json    the reason why there is none
+"""
+
+import hashlib
+import re
+from pathlib import Path
+from typing import Any
+
+from ccaa_opt.errors import InputError
+from ccaa_opt.io.results import RESULT_FILE, json_text, read_json, result_from_dict, versions
+from ccaa_opt.io.writing import check_writable, write_atomically
+from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.studies.compare.plan import Key, Plan, Run, additions, conflicts
+from ccaa_opt.studies.folders import FORMAT, FRONT_FILE, STUDY_FILE, reading
+
+# Without a study.json, these are somebody else's: other saved work, or names that we would write.
+_TAKEN = (FRONT_FILE, RESULT_FILE, "runs", "runs.csv", "tests.csv", "summary.*")
+_TAKEN += ("convergence.p[nd][gf]", "boxes.p[nd][gf]")
+
+
+class Store:
+    """Reads and writes the runs of `plan` in `folder`."""
+
+    def __init__(self, folder: Path, plan: Plan) -> None:
+        self.folder, self.plan = folder, plan
+        self._claimed = False
+
+    def check(self) -> list[str]:
+        """Refuse a folder that holds anything but this study, and return what the plan adds."""
+        wanted = self.plan.to_dict()
+        check_writable(self.folder)
+        if not (self.folder / STUDY_FILE).exists():
+            for path in (path for name in _TAKEN for path in self.folder.glob(name)):
+                raise InputError(
+                    f"{self.folder} holds {path.name}, which belongs to no comparison. Choose "
+                    "another folder."
+                )
+            return []
+        with reading(self.folder / STUDY_FILE, "comparison") as saved:
+            if reasons := list(conflicts(saved, wanted)):
+                raise InputError(
+                    f"{self.folder} holds a different study: {'; '.join(reasons)}. Choose another "
+                    "folder. A study can gain problems, solvers and seeds, but not lose or change "
+                    "any."
+                )
+            return list(additions(saved, wanted))
+
+    def claim(self) -> None:
+        """Write the plan. This waits for the first run, so a false start leaves the folder free."""
+        if not self._claimed:
+            self.check()
+            head = {"format": FORMAT, "kind": "comparison", "versions": dict(versions())}
+            write_atomically(self.folder / STUDY_FILE, json_text(head | self.plan.to_dict()))
+            self._claimed = True
+
+    def write_run(self, run: Run) -> None:
+        """Save a run. A result takes the place of an earlier failure."""
+        done, failed = self._paths(run.key)
+        if run.result is None:
+            self._write(failed, "failed run", error=run.error)
+        else:
+            self.claim()
+            write_atomically(done, json_text(run.result.to_dict()))
+            failed.unlink(missing_ok=True)
+
+    def read_run(self, key: Key) -> Run | None:
+        """Return a saved run, or None if it has not ended yet."""
+        done, failed = self._paths(key)
+        if done.exists():
+            problem = self.plan.problems[key.problem]
+            assert isinstance(problem, ArrayProblem)
+            result = result_from_dict(read_json(done), done, problem)
+            found = (result.solver, result.seed, result.settings.get("budget"), result.interrupted)
+            if found != (self.plan.solvers[key.solver]["name"], key.seed, self.plan.budget, False):
+                raise InputError(f"{done} is not the whole run that its name says.")
+            return Run(*key, result)
+        if failed.exists():
+            with reading(failed, "failed run") as saved:
+                return Run(*key, None, str(saved["error"]))
+        return None
+
+    def write_bound(self, problem: str, bound_db: float | None) -> None:
+        """Save a problem's bound, or that none can be proven."""
+        self._write(self._bound_path(problem), "bound", bound_db=bound_db)
+
+    def read_bound(self, problem: str) -> dict[str, float | None]:
+        """Return {problem: its bound}, or nothing if that has not been sought yet."""
+        if not self._bound_path(problem).exists():
+            return {}
+        with reading(self._bound_path(problem), "bound") as saved:
+            return {problem: None if saved["bound_db"] is None else float(saved["bound_db"])}
+
+    def _write(self, path: Path, kind: str, **content: Any) -> None:
+        self.claim()
+        write_atomically(path, json_text({"format": FORMAT, "kind": kind} | content))
+
+    def _bound_path(self, problem: str) -> Path:
+        return self.folder / "runs" / _file_name(problem) / "bound.json"
+
+    def _paths(self, key: Key) -> tuple[Path, Path]:
+        folder = self.folder / "runs" / _file_name(key.problem) / _file_name(key.solver)
+        return folder / f"seed-{key.seed}.json", folder / f"seed-{key.seed}.failed.json"
+
+
+def _file_name(name: str) -> str:
+    """Return a name that is safe on every file system. The hash keeps similar names apart."""
+    readable = re.sub("[^a-z0-9]+", "-", name.lower())[:40].strip("-")
+    digest = hashlib.sha256(name.encode("utf-8", "backslashreplace")).hexdigest()[:6]
+    return f"{readable or 'x'}-{digest}"

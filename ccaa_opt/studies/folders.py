@@ -1,0 +1,34 @@
+"""What the saved forms of studies share."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ccaa_opt.errors import InputError
+from ccaa_opt.io.results import read_json
+
+FORMAT = 1
+FRONT_FILE = "front.json"
+STUDY_FILE = "study.json"
+
+
+@contextmanager
+def reading(path: Path, kind: str) -> Iterator[Mapping[str, Any]]:
+    """Yield the JSON of a saved study, and turn what its damage raises into `InputError`."""
+    saved = read_json(path)
+    if not isinstance(saved, Mapping) or saved.get("kind") != kind:
+        raise InputError(f'{path} is not a saved {kind}: it lacks "kind": "{kind}".')
+    try:
+        if saved["format"] > FORMAT:
+            raise InputError(
+                f"{path} has format {saved['format']}, and this release reads up to {FORMAT}. "
+                "Upgrade ccaa-opt."
+            )
+        yield saved
+    except InputError:
+        raise
+    except KeyError as error:
+        raise InputError(f"{path} is not a whole {kind}: it lacks {error}.") from None
+    except (TypeError, ValueError, AttributeError, IndexError, OverflowError) as error:
+        raise InputError(f"{path} is a damaged {kind}: {error}") from None

@@ -1,0 +1,85 @@
+"""Sets of points (points, objectives) in which lower is better."""
+
+import moocore
+import numpy as np
+
+from ccaa_opt.ndarrays import Floats, Ints
+from ccaa_opt.problems.base import Problem, Scores
+
+_CAPACITY = 1000
+
+
+class Archive:
+    """The feasible, non-dominated designs among all that a search has scored.
+
+    Every solver's front is collected here, so none gains from keeping a larger population.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self._x = [np.empty((0, len(problem.bounds[0])))]
+        self._values = [np.empty((0, len(problem.objective_names)))]
+        self._unsorted = 0
+
+    def add(self, x: Floats, scores: Scores) -> None:
+        """Offer a scored batch."""
+        usable = scores.feasible & np.isfinite(scores.objectives).all(axis=1)
+        self._x.append(x[usable])
+        self._values.append(scores.objectives[usable])
+        self._unsorted += len(x)
+        if self._unsorted >= _CAPACITY:
+            self._prune()
+
+    def best(self, count: int) -> Floats:
+        """Return up to `count` of the designs, (designs, variables), spread along the front."""
+        self._prune()
+        return self._x[0][spread_out(self._values[0], count)]
+
+    def _prune(self) -> None:
+        x, values = np.concatenate(self._x), np.concatenate(self._values)
+        keep = non_dominated(values)
+        if len(keep) > 2 * _CAPACITY:
+            keep = keep[spread_out(values[keep], _CAPACITY)]
+        self._x, self._values, self._unsorted = [x[keep]], [values[keep]], 0
+
+
+def non_dominated(values: Floats) -> Ints:
+    """Return the rows that no other row beats, and of equal rows one."""
+    if not len(values):
+        return np.empty(0, dtype=np.int64)
+    return np.flatnonzero(moocore.is_nondominated(values))
+
+
+def spread_out(values: Floats, count: int) -> Ints:
+    """Return `count` rows at most: each objective's best, then always the farthest from those."""
+    if len(values) <= count:
+        return np.arange(len(values))
+    unit = _normalised(values)
+    ends = list(dict.fromkeys(unit.argmin(axis=0).tolist()))
+    distance = np.full(len(unit), np.inf)
+    chosen: list[int] = []
+    while len(chosen) < count:
+        chosen.append(ends.pop(0) if ends else int(distance.argmax()))
+        distance = np.minimum(distance, np.linalg.norm(unit - unit[chosen[-1]], axis=1))
+    return np.sort(chosen)
+
+
+def knee_of(values: Floats) -> int:
+    """Return the row that bulges farthest toward the ideal, with each objective scaled to [0, 1].
+
+    With two objectives that is the farthest from the line between the ends. Where the front does
+    not bulge that way, it is the row nearest to the ideal.
+    """
+    unit = _normalised(values)
+    row = int(unit.sum(axis=1).argmin())
+    at_an_end = row in unit.argmin(axis=0)
+    return int(np.linalg.norm(unit, axis=1).argmin()) if at_an_end else row
+
+
+def hypervolume_of(values: Floats, reference: Floats) -> float:
+    """Return the volume that the rows dominate, up to `reference` (objectives,)."""
+    return float(moocore.hypervolume(values, ref=reference)) if len(values) else 0.0
+
+
+def _normalised(values: Floats) -> Floats:
+    unit: Floats = (values - values.min(axis=0)) / np.maximum(np.ptp(values, axis=0), 1e-300)
+    return unit

@@ -1,0 +1,208 @@
+"""A front, and its saved form."""
+
+import dataclasses
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ccaa_opt.antenna.metrics import Metrics
+from ccaa_opt.errors import InputError
+from ccaa_opt.io.results import json_text, result_from_dict
+from ccaa_opt.io.spec import Spec
+from ccaa_opt.io.writing import check_writable, csv_text, write_atomically
+from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.problems.base import Problem
+from ccaa_opt.problems.pareto import Objective, ParetoProblem
+from ccaa_opt.solvers.result import Result
+from ccaa_opt.studies.folders import FORMAT, FRONT_FILE, STUDY_FILE, reading
+from ccaa_opt.studies.pareto.archive import hypervolume_of, knee_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Front:
+    """Feasible, exactly measured designs of which none beats another in every objective.
+
+    It is a sequence of ordinary results, in rising order of the second objective.
+    """
+
+    problem: Problem
+    points: tuple[Result, ...]
+    values: Floats
+    """The points' figures, (points, objectives), with their own signs and units."""
+    reference: tuple[float, ...]
+    """The figures from which the hypervolume is measured."""
+    solver: str
+    seed: int
+    evaluations: int
+    seconds: float
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    interrupted: bool = False
+
+    @property
+    def objectives(self) -> tuple[Objective, ...]:
+        """The `key`, `label` and `sign` of each column of `values`."""
+        return objectives_of(self.problem)
+
+    @property
+    def hypervolume(self) -> float:
+        """The volume between the front and `reference`, in the product of the figures' units."""
+        return hypervolume_of(self.values * self._signs, self._signs * self.reference)
+
+    @property
+    def knee_index(self) -> int | None:
+        """The place of the knee, or None if the front is empty."""
+        return knee_of(self.values * self._signs) if self.points else None
+
+    @property
+    def knee(self) -> Result | None:
+        """The point beyond which a gain in one objective costs most in the others."""
+        return None if self.knee_index is None else self.points[self.knee_index]
+
+    @property
+    def _signs(self) -> Floats:
+        return np.array([objective.sign for objective in self.objectives])
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __iter__(self) -> Iterator[Result]:
+        return iter(self.points)
+
+    def __getitem__(self, index: int) -> Result:
+        return self.points[index]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what `save` writes as `front.json`. A point's `spec` adds to the front's."""
+        if not isinstance(self.problem, ParetoProblem):
+            raise InputError(
+                f"The front of a {self.problem.kind} problem has no saved form. Use its `values`, "
+                "and each point's `x`."
+            )
+        points = [point.to_dict() for point in self.points]
+        for point in points:
+            point["spec"] = {table: point["spec"][table] for table in ("problem", "solver")}
+        return {
+            "format": FORMAT,
+            "kind": "front",
+            "spec": self.problem.problem.to_spec(),
+            "objectives": list(self.problem.chosen),
+            "min_fnbw_deg": self.problem.min_fnbw_deg,
+            "solver": self.solver,
+            "seed": self.seed,
+            "evaluations": self.evaluations,
+            "seconds": self.seconds,
+            "interrupted": self.interrupted,
+            "hypervolume": self.hypervolume,
+            "reference": dict(zip(self.problem.objective_names, self.reference, strict=True)),
+            "knee": self.knee_index,
+            "notes": list(self.notes),
+            "warnings": list(self.warnings),
+            "front": points,
+        }
+
+    def save(self, folder: str | PathLike[str]) -> None:
+        """Write `front.json`, `front.csv`, the picture, and each point as `points/N.json`."""
+        from ccaa_opt.report.study_plots import save_pictures
+
+        folder, saved = Path(folder), self.to_dict()
+        check_front_folder(folder)
+        write_atomically(folder / FRONT_FILE, json_text(saved))
+        write_atomically(folder / "front.csv", self._csv())
+        for number, point in enumerate(self.points, start=1):
+            write_atomically(folder / "points" / f"{number}.json", json_text(point.to_dict()))
+        for path in folder.glob("points/*.json"):  # Those of a longer front that was here before.
+            if re.fullmatch("[0-9]+", path.stem) and int(path.stem) > len(self):
+                path.unlink()
+        save_pictures(self.plot(), folder / "front")
+
+    def plot(self, *others: "Front") -> "Figure":
+        """Draw the front with its knee, and beside it `others` that have the same objectives."""
+        from ccaa_opt.report.study_plots import plot_fronts
+
+        for other in others:
+            if not isinstance(other, Front) or other.objectives != self.objectives:
+                raise InputError(f"{other!r} is no front with the objectives of {self!r}.")
+        return plot_fronts([self, *others])
+
+    def _csv(self) -> str:
+        metrics = [field.name for field in dataclasses.fields(Metrics)]
+        extra = list(self.points[0].antenna.extra) if self.points else []
+        knee = self.knee_index
+        rows = (
+            [
+                i + 1,
+                *dataclasses.astuple(point.metrics),
+                *point.antenna.extra.values(),
+                point.overall.sll_db,
+                point.bound_db,
+                int(i == knee),
+            ]
+            for i, point in enumerate(self.points)
+        )
+        return csv_text(["point", *metrics, *extra, "overall_sll_db", "bound_db", "knee"], rows)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Front of {self.solver}: {len(self)} points in "
+            f"{', '.join(self.problem.objective_names)}, hypervolume {self.hypervolume:.6g}>"
+        )
+
+
+def objectives_of(problem: Problem) -> tuple[Objective, ...]:
+    """Return the objectives of any problem that has several."""
+    if isinstance(problem, ParetoProblem):
+        return problem.objectives
+    return tuple(Objective(name, name) for name in problem.objective_names)
+
+
+def check_front_folder(folder: Path) -> None:
+    """Raise `InputError` unless a front can be saved in `folder` without harm to other files."""
+    check_writable(folder)
+    foreign = not (folder / FRONT_FILE).exists() and any(folder.glob("points/*.json"))
+    if foreign or (folder / STUDY_FILE).exists():
+        held = "a folder `points` of its own" if foreign else "a comparison"
+        raise InputError(f"{folder} holds {held}. Save the front in another folder.")
+
+
+def load_front(path: str | PathLike[str]) -> Front:
+    """Read a `front.json`, or the folder that holds one."""
+    path = Path(path)
+    path = path / FRONT_FILE if path.is_dir() else path
+    with reading(path, "front") as saved:
+        whole = Spec.of(saved["spec"], path).problem()
+        low = saved["min_fnbw_deg"]
+        widths = None if low is None else [low, saved["spec"]["problem"]["max_fnbw_deg"]]
+        problem = ParetoProblem(whole, saved["objectives"], fnbw_deg=widths)
+        points = tuple(_points(saved, whole, path))
+        rows = [problem.row(point.metrics, point.objective) for point in points]
+        signs = [objective.sign for objective in problem.objectives]
+        return Front(
+            problem=problem,
+            points=points,
+            values=np.reshape(rows, (-1, len(signs))) * signs,
+            reference=tuple(float(saved["reference"][key]) for key in problem.objective_names),
+            solver=str(saved["solver"]),
+            seed=int(saved["seed"]),
+            evaluations=int(saved["evaluations"]),
+            seconds=float(saved["seconds"]),
+            notes=tuple(map(str, saved["notes"])),
+            warnings=tuple(map(str, saved["warnings"])),
+            interrupted=bool(saved["interrupted"]),
+        )
+
+
+def _points(saved: Mapping[str, Any], whole: ArrayProblem, path: Path) -> Iterator[Result]:
+    for point in saved["front"]:
+        spec = saved["spec"] | point["spec"]
+        swept = spec["problem"] != saved["spec"]["problem"]
+        yield result_from_dict(point | {"spec": spec}, path, None if swept else whole)
