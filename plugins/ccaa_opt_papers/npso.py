@@ -17,7 +17,8 @@ class NPSO(IPSO):
     Left open, and chosen here:
 
     - The push has a lower-case c1 that the paper never defines. It is read as C1.
-    - The velocity limit, the boundary rule and the draws, all tuned.
+    - The velocity limit, the boundary rule and the draws, all tuned. The `invisible` boundary
+      does better on small arrays, but takes several times the paper's iterations to spend a budget.
 
     At equal weights the push and the pull to pbest add up to C1 * (pbest - pworst), which does not
     fade as a particle arrives. The swarm never settles, and a smaller `c_worst` does better.
