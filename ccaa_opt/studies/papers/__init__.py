@@ -1,0 +1,1 @@
+"""The papers' cases. `specs/` holds their problems, and `published/` what the papers print."""

@@ -1,0 +1,83 @@
+"""The figures that the table compares, and the verdict on one set against another."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from ccaa_opt.solvers.result import Result
+
+# A printed figure is rounded, and a measured width is good to 0.02 degrees.
+_SAME_DB, _SAME_VALUE, _SAME_DEG = 0.005, 0.00005, 0.02
+_AGREES_DB, _AGREES_DEG = 0.5, 0.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Figures:
+    """The figures of one design, published or measured. What is not known is None."""
+
+    sll_db: float | None = None
+    fnbw_deg: float | None = None
+    overall_sll_db: float | None = None
+    active: int | None = None
+    """The elements that are on, in a thinned array."""
+    elevation_sll_db: float | None = None
+    elevation_fnbw_deg: float | None = None
+    difference_sll_db: float | None = None
+    squint_deg: float | None = None
+    value: float | None = None
+    """A test function's value, in place of all the others."""
+
+    @classmethod
+    def of(cls, result: Result) -> Self:
+        """Return the figures of a result."""
+        if result.measured is None:
+            return cls(value=result.objective)
+        extra = result.measured.extra
+        return cls(
+            sll_db=result.metrics.sll_db,
+            fnbw_deg=result.metrics.fnbw_deg,
+            overall_sll_db=result.overall.sll_db,
+            active=result.metrics.active if result.problem.kind == "thinning" else None,
+            elevation_sll_db=extra.get("elevation_sll_db"),
+            elevation_fnbw_deg=extra.get("elevation_fnbw_deg"),
+            difference_sll_db=extra.get("difference_sll_db"),
+            squint_deg=extra.get("squint_deg"),
+        )
+
+    @property
+    def level(self) -> float | None:
+        """What the paper ranks by: the SLL, the three levels of a dual mode added, or the value."""
+        if self.sll_db is None:
+            return self.value
+        return self.sll_db + (self.elevation_sll_db or 0.0) + (self.difference_sll_db or 0.0)
+
+
+def judge_run(run: Figures, published: Figures, feasible: bool) -> tuple[bool | None, str]:
+    """Return whether `run` reaches `published` (None if nothing is), and that in a few words."""
+    faults = [] if feasible else ["infeasible"]
+    if published.level is None:
+        return None, "".join(faults)
+    if (run.fnbw_deg or 360.0) > (published.fnbw_deg or 360.0) + _SAME_DEG:
+        faults.append("wider")
+    if (run.active or 0) > (published.active or run.active or 0):
+        faults.append("more on")
+    if run.level is None:
+        return False, ", ".join(["no sidelobe", *faults])
+    gap = run.level - published.level
+    if gap > (_SAME_DB if published.value is None else _SAME_VALUE):
+        amount = f"{gap:.2f} dB" if published.value is None else f"{gap:.4f}"
+        return False, ", ".join([f"{amount} short", *faults])
+    return (False, "only " + ", ".join(faults)) if faults else (True, "reached")
+
+
+def judge_feed(measured: Figures, published: Figures) -> str:
+    """Say whether a published feed measures as printed."""
+    if published.level is None or measured.level is None:
+        return ""
+    pairs = (
+        (measured.sll_db, published.sll_db, _AGREES_DB),
+        (measured.level, published.level, _AGREES_DB if published.value is None else _SAME_VALUE),
+        (measured.fnbw_deg, published.fnbw_deg, _AGREES_DEG),
+        (measured.elevation_fnbw_deg, published.elevation_fnbw_deg, _AGREES_DEG),
+    )
+    near = all(abs(a - b) <= within for a, b, within in pairs if a is not None and b is not None)
+    return "as printed" if near else "not as printed"
