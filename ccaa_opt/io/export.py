@@ -53,7 +53,7 @@ def export(
     elif format == "feko":
         text = _feko(design, wavelength_m)
     else:
-        text = nec_deck(design, result.beam.direction, wavelength_m)
+        text = nec_deck(design, result.antenna.problem.beam.direction, wavelength_m)
     write_atomically(Path(path), text)
     if design.difference is not None and format != "csv":
         warn(f"{path} holds the sum feed. Export the other with --feed difference.")

@@ -95,10 +95,10 @@ class Feed:
 
 
 def read_feed(path: Path) -> Feed:
-    """Read a feed. The format is told from the content, whatever the file's name."""
+    """Read a feed from a table, an HFSS source file or a saved result."""
     data = read_bytes(path)
     content = data if is_workbook(data) else decode(data, path)
-    if isinstance(content, str) and re.match(r"\s*\{", content):
+    if isinstance(content, str) and (path.suffix.lower() == ".json" or re.match(r"\s*\{", content)):
         return _result_feed(content, path)
     table = parse_table(content, path, _SCHEMA)
     columns = table.columns
@@ -150,11 +150,8 @@ _SCHEMA = Schema(
 def _amplitudes(table: Table) -> Floats:
     """Return field amplitudes from fields, powers or decibels."""
     column = table.columns.get("amplitude") or table.columns["power"]
-    label = table.columns.get("name")
-    # HFSS drives modes by their power, and terminals by their voltage.
-    modal = label and "source" in label.title.lower() and all(map(HFSS_MODE.search, label.cells))
-    is_power = modal or "amplitude" not in table.columns
     values, units = column.numbers([*_FIELDS, *_POWERS, *DECIBELS], floor=True)
+    is_power = "amplitude" not in table.columns or (not units[0] and _are_hfss_modes(table))
     amplitude = np.empty(len(values))
     for row, (value, unit) in enumerate(zip(values.tolist(), units, strict=True)):
         if unit in DECIBELS:
@@ -171,6 +168,21 @@ def _amplitudes(table: Table) -> Floats:
             amplitude[row] = math.sqrt(scaled) if as_power else scaled
     _refuse_huge(amplitude, column)
     return amplitude
+
+
+def _are_hfss_modes(table: Table) -> bool:
+    """HFSS drives modes by their power, and terminals by their voltage."""
+    sources = table.columns.get("name")
+    if not sources or "source" not in sources.title.lower():
+        return False
+    modal = [bool(HFSS_MODE.search(name)) for name in sources.names()]
+    if any(modal) and not all(modal):
+        raise sources.error(
+            modal.index(False),
+            "has no mode number, unlike other sources, so the magnitudes may be watts or volts. "
+            "Write W or V after each.",
+        )
+    return all(modal)
 
 
 def _phases(column: Column, notes: str) -> Floats:
@@ -198,14 +210,17 @@ def _refuse_huge(values: Floats, column: Column) -> None:
 
 def _result_feed(text: str, path: Path) -> Feed:
     try:
-        elements = json.loads(text, parse_int=float).get("elements")
+        result = json.loads(text, parse_int=float)
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: bad JSON ({error.msg}).") from None
     except RecursionError:
         raise InputError(f"{path}: the JSON is nested too deeply to be a result.") from None
+    elements = result.get("elements") if isinstance(result, dict) else None
+    if not isinstance(elements, dict):
+        elements = {}
 
     def numbers(key: str, low: float) -> Floats:
-        values = elements.get(key) if isinstance(elements, dict) else None
+        values = elements.get(key)
         if not isinstance(values, list) or not values:
             raise InputError(f"{path} has no list elements.{key}. Give a saved result.json.")
         for i, value in enumerate(values):
@@ -218,5 +233,6 @@ def _result_feed(text: str, path: Path) -> Feed:
     if len(amplitude) != len(phase_deg):
         raise InputError(f"{path} has {len(amplitude)} amplitudes, but {len(phase_deg)} phases.")
     names = elements.get("name")
-    named = isinstance(names, list) and len(names) == len(amplitude)
-    return Feed(amplitude, phase_deg, tuple(map(str, names)) if named else None, str(path))
+    if not isinstance(names, list) or len(names) != len(amplitude):
+        names = []
+    return Feed(amplitude, phase_deg, tuple(map(str, names)) or None, str(path))

@@ -20,7 +20,9 @@ from ccaa_opt.ndarrays import Floats
 _EARTH_RADII_M = (6.3e6, 6.4e6)
 _CASA = re.compile(r"coordsys\s*=\s*(\w+)", re.IGNORECASE)
 _HFSS_MAP = re.compile(r"source name\s+file name", re.IGNORECASE)
-_UNIT_NOTE = re.compile(r'^\W*units?"?\s*[:=,;\t]\W*(\w+)', re.IGNORECASE | re.MULTILINE)
+_UNIT_NOTE = re.compile(
+    r'^[^\w\n]*+units?"? *+[:=,;\t][^\w\n]*+(\w+)', re.IGNORECASE | re.MULTILINE
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,15 +87,16 @@ def _acoular_table(text: str, path: Path) -> Table:
     lines: list[int] = []
     # expat wants a declaration at the very start, but the line numbers must stay the file's.
     skipped = text[: text.index("<")].count("\n")
+    if text.count("<") > 3 * titles.MAX_ROWS:
+        raise InputError(
+            f"{path}: the number of tags is over the limit of {3 * titles.MAX_ROWS:,}."
+        )
     parser = expat.ParserCreate()
 
     def on_element(tag: str, attributes: dict[str, str]) -> None:
         if tag.rpartition(":")[2].lower() == "pos":
             rows.append({key.lower(): value.strip() for key, value in attributes.items()})
             lines.append(parser.CurrentLineNumber + skipped)
-            if len(rows) > titles.MAX_ROWS:
-                limit = f"{titles.MAX_ROWS:,}"
-                raise InputError(f"{path}: the number of elements is over the limit of {limit}.")
 
     def on_doctype(name: str, system: str | None, public: str | None, has_subset: int) -> None:
         if has_subset or system:

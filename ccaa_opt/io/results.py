@@ -8,9 +8,10 @@ from collections.abc import Mapping
 from importlib import metadata
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import BaseModel, Field, ValidationError
 
 from ccaa_opt.antenna.design import Design, polar
 from ccaa_opt.antenna.metrics import Metrics
@@ -23,6 +24,43 @@ from ccaa_opt.solvers.result import Measured, Result
 
 FORMAT = 1
 RESULT_FILE = "result.json"
+
+
+class _Finite(BaseModel, allow_inf_nan=False, defer_build=True):
+    """Types that a file is checked against. Keys that a later release adds are passed over."""
+
+
+class _Feed(_Finite):
+    amplitude: list[Annotated[float, Field(ge=0, le=1e100)]]
+    phase_deg: list[float]
+
+
+class _Elements(_Feed):
+    x: list[float]
+    y: list[float]
+    z: list[float]
+
+
+class _Saved(_Finite):
+    spec: dict[str, Any]
+    versions: dict[str, str]
+    solver: str
+    seed: int
+    evaluations: int
+    seconds: float
+    interrupted: bool
+    violations: tuple[str, ...]
+    objective: float
+    bound_db: float | None
+    metrics: Metrics
+    overall: Metrics
+    dual_mode: dict[str, float] = {}
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    elements: _Elements
+    difference: _Feed | None = None
+    variables: list[float]
+    history: tuple[tuple[int, float, bool], ...]
 
 
 def result_to_dict(result: Result) -> dict[str, Any]:
@@ -68,10 +106,19 @@ def result_from_dict(
             "Upgrade ccaa-opt."
         )
     try:
-        return _rebuild(saved, problem or Spec.of(saved["spec"], path).problem())
-    except KeyError as error:
-        raise InputError(f"{path} is not a whole result: it lacks {error}.") from None
-    except (TypeError, ValueError, AttributeError, OverflowError) as error:
+        checked = _Saved.model_validate(saved)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        key = ".".join(map(str, fault["loc"]))
+        if fault["type"] == "missing":
+            raise InputError(f"{path} is not a whole result: it lacks {key!r}.") from None
+        raise InputError(
+            f"{path} is a damaged result: {key} = {fault['input']!r:.60}. {fault['msg']}."
+        ) from None
+    problem = problem or Spec.of(checked.spec, path).problem()
+    try:
+        return _rebuild(checked, problem)
+    except InputError as error:
         raise InputError(f"{path} is a damaged result: {error}") from None
 
 
@@ -124,43 +171,42 @@ def versions(solver: str = "") -> Mapping[str, str]:
     return found
 
 
-def _rebuild(saved: Mapping[str, Any], problem: ArrayProblem) -> Result:
-    elements = saved["elements"]
-    x = problem.as_batch(saved["variables"])[0]
+def _rebuild(saved: _Saved, problem: ArrayProblem) -> Result:
+    elements = saved.elements
+    x = problem.as_batch(saved.variables)[0]
+    lower, upper = problem.bounds
+    if not np.allclose(x, x.clip(lower, upper)):
+        raise InputError("its variables lie outside the bounds of its problem.")
+    if not len(elements.x) == len(elements.y) == len(elements.z):
+        raise InputError("elements.x, y and z differ in length.")
     array = problem.design(x).array
-    positions = np.column_stack([elements[axis] for axis in "xyz"]).astype(np.float64)
+    positions = np.column_stack([elements.x, elements.y, elements.z])
     if positions.shape != array.positions.shape or not np.allclose(
         positions, array.positions, 0, 1e-9
     ):
         array = dataclasses.replace(array.moved(positions), layer_weights=(1.0,))
     feeds = [
-        Design.fed(array, problem.beam, feed["amplitude"], feed["phase_deg"]).weights
-        for feed in (elements, saved.get("difference"))
+        Design.fed(array, problem.beam, feed.amplitude, feed.phase_deg).weights
+        for feed in (elements, saved.difference)
         if feed is not None
     ]
-    measured = Measured(
-        problem,
-        Design(array, *feeds),
-        Metrics(**saved["metrics"]),
-        Metrics(**saved["overall"]),
-        dict(saved.get("dual_mode", {})),
-    )
-    table = saved["spec"].get("solver", {})
+    design = Design(array, *feeds)
+    table = saved.spec.get("solver", {})
     return Result(
         problem=problem,
         x=x,
-        objective=float(saved["objective"]),
-        violations=tuple(map(str, saved["violations"])),
-        measured=measured,
-        solver=str(saved["solver"]),
-        seed=int(saved["seed"]),
+        objective=saved.objective,
+        violations=saved.violations,
+        measured=Measured(problem, design, saved.metrics, saved.overall, saved.dual_mode),
+        solver=saved.solver,
+        seed=saved.seed,
         settings={key: value for key, value in table.items() if key not in ("name", "seed")},
-        versions=dict(saved["versions"]),
-        evaluations=int(saved["evaluations"]),
-        seconds=float(saved["seconds"]),
-        bound_db=None if saved["bound_db"] is None else float(saved["bound_db"]),
-        history=tuple((int(n), float(value), bool(ok)) for n, value, ok in saved["history"]),
-        notes=tuple(map(str, saved["notes"])),
-        warnings=tuple(map(str, saved["warnings"])),
-        interrupted=bool(saved["interrupted"]),
+        versions=saved.versions,
+        evaluations=saved.evaluations,
+        seconds=saved.seconds,
+        bound_db=saved.bound_db,
+        history=saved.history,
+        notes=saved.notes,
+        warnings=saved.warnings,
+        interrupted=saved.interrupted,
     )

@@ -1,5 +1,6 @@
 """Specs: an array, a beam, a problem and a solver, as TOML."""
 
+import re
 import tomllib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -11,10 +12,10 @@ from typing import Any
 from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.elements import Cosine, Dipole, Element, Isotropic, TabulatedElement
-from ccaa_opt.antenna.units import METRES
+from ccaa_opt.antenna.units import METRES, Scale
 from ccaa_opt.errors import InputError, check_choice
 from ccaa_opt.io.spec_keys import check_tables
-from ccaa_opt.io.text import read_text
+from ccaa_opt.io.text import quoted, read_text
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.dual_mode import DualModeProblem
 from ccaa_opt.problems.feeds import AmplitudeProblem, ComplexProblem, PhaseProblem
@@ -22,6 +23,16 @@ from ccaa_opt.problems.rings import RingLayoutProblem
 from ccaa_opt.problems.spacing import SpacingProblem
 from ccaa_opt.problems.thinning import ThinningProblem
 
+_SLIPS = {
+    r'".*\\': "In a path, write / for each backslash.",
+    "[\\u2018-\\u201f]": 'Use straight quotes (").',
+    "[\\u2010-\\u2015\\u2212]": "Use a plain minus sign (-).",
+    "\\u00a0": "Replace the no-break space with a plain one.",
+    r"=\s*[-+]?\d+,\d": "Write a decimal point, and put a list in [brackets].",
+    r"[=\[,\s]-?\.\d|\d\.(?!\d)": "Write a digit on each side of a decimal point.",
+    r"=\s*(True|False|TRUE|FALSE)": "Write true and false in lower case.",
+    r"=\s*[A-Za-z]": "Put text in quotes.",
+}
 _ELEMENTS: dict[str, Callable[..., Element]] = {
     "isotropic": Isotropic,
     "dipole": Dipole,
@@ -56,8 +67,9 @@ class Spec:
         """Check `tables`, and build the array and the beam."""
         with _naming(path):
             check_tables(tables)
+        with _naming(path, "array"):
+            frequency_hz = Scale(frequency_hz=tables["array"].get("frequency_hz")).frequency_hz
         with _naming(path, "element"):
-            frequency_hz = tables["array"].get("frequency_hz")
             element = _element(dict(tables.get("element", {})), path.parent, frequency_hz)
         with _naming(path, "array"):
             array = _array(dict(tables["array"]), path.parent, element)
@@ -95,18 +107,25 @@ class Spec:
 def load_spec(path: str | PathLike[str]) -> Spec:
     """Read and check a spec file."""
     path = Path(path)
+    text = read_text(path)
     try:
-        tables = tomllib.loads(read_text(path))
-    except InputError:
-        raise
+        tables = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}.") from None
+        raise InputError(f"{path} is not valid TOML: {error}.{_toml_hint(text, error)}") from None
     return Spec.of(tables, path)
 
 
 def load_problem(path: str | PathLike[str]) -> ArrayProblem:
     """Read the problem of a spec file."""
     return load_spec(path).problem()
+
+
+def _toml_hint(text: str, error: Exception) -> str:
+    """Show the line that failed, and name the slip if it is a common one."""
+    place = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
+    fixes = (fix for slip, fix in _SLIPS.items() if re.search(slip, line.partition("#")[0]))
+    return f" The line is {quoted(line.strip())}. {next(fixes, '')}".rstrip()
 
 
 @contextmanager
@@ -118,7 +137,10 @@ def _naming(path: Path, table: str = "") -> Iterator[None]:
 
 
 def _beside(folder: Path, name: str) -> Path:
-    return folder / Path(name).expanduser()
+    try:
+        return folder / Path(name).expanduser()
+    except (RuntimeError, ValueError):  # no such user: the tilde is part of the name
+        return folder / name
 
 
 def _element(keys: dict[str, Any], folder: Path, frequency_hz: float | None) -> Element:

@@ -1,6 +1,7 @@
 """The keys of a spec and their types. The classes that the tables build check the values."""
 
 import functools
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -72,6 +73,7 @@ KEYS: dict[str, dict[str, dict[str, str]]] = {
     },
 }
 
+_SMALLEST, _LARGEST = 1e-30, 1e100
 _REQUIRED = {
     "file": ("path",),
     "grid": ("shape", "spacing"),
@@ -106,6 +108,7 @@ def _check_table(name: str, table: dict[str, Any]) -> None:
             hint = f"{_elsewhere(key)} {suggestion(key, known)}".strip()
             where = f"[{name}] of kind {kind!r}" if kind else f"[{name}]"
             raise InputError(f"{where} has no key {key!r}. {hint}")
+        _check_sizes(f"{name}.{key}", value)
         try:
             _adapter(known[key]).validate_python(value, strict=True)
         except ValidationError:
@@ -113,6 +116,22 @@ def _check_table(name: str, table: dict[str, Any]) -> None:
     for key in _REQUIRED.get(kind, ()):
         if key not in table:
             raise InputError(f"[{name}] of kind {kind!r} needs the key {key!r}.")
+
+
+def _check_sizes(name: str, value: object) -> None:
+    """Refuse NaN, and sizes that would overflow before a limit of their own is reached."""
+    if isinstance(value, float) and 0 < abs(value) < _SMALLEST:
+        raise InputError(f"{name} = {value} is so small that it is over the limit of {_SMALLEST}.")
+    pending = [value]
+    while pending:
+        item = pending.pop()
+        if isinstance(item, int | float):
+            if _LARGEST < abs(item) < math.inf:
+                raise InputError(f"A number in {name} is over the limit of {_LARGEST}.")
+            if not math.isfinite(item):
+                raise InputError(f"{name} holds {item}, and must hold only finite numbers.")
+        elif isinstance(item, list | dict):
+            pending += item.values() if isinstance(item, dict) else item
 
 
 def _elsewhere(key: str) -> str:

@@ -62,6 +62,7 @@ def test_amplitudes_alone_have_no_phases(save, text):
         ("amplitude_db\n0\n1e9\n", "line 3.*over the limit"),
         ("amplitude,phase\n1,0\n1,3.14\n", "line 3.*may be radians"),
         ("amplitude,phase\n1,0\n1,1o\n", "line 3.*is not a number"),
+        ("Source,Magnitude,Phase\nP1:1,1,0deg\nV1,1,0deg\n", "line 3.*watts or volts"),
         ("0,5\n0,75\n", "line 1.*decimal comma"),
         ("phase_deg\n10\n", "expected the column amplitude"),
         ("1,0.5,0.2\n", "one element a row"),

@@ -18,7 +18,7 @@ MAX_PREAMBLE = 100
 
 # Between spaces, a title keeps its unit, and HFSS's two-word titles stay whole.
 _TITLE = re.compile(
-    r'"([^"]*)"|((?:(?:source|file|element) (?=name\b))?[^\s(\[]++(?:\s*+[(\[][^)\]]*+[)\]])*+)',
+    r'"([^"]*)"|((?:(?:source|file|element)\s(?=name\b))?[^\s(\[]++(?:\s*+[(\[][^()\[\]]*+[)\]])*+)',
     re.IGNORECASE,
 )
 

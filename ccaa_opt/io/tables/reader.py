@@ -137,7 +137,8 @@ def _unnamed_columns(
     rows = _rows(data, separator, source, schema)
     shapes = Counter(tuple(bool(split_number(c)) for c in row.cells) for row in rows[:200])
     shape = next((shape for shape, _ in shapes.most_common() if any(shape)), None)
-    no_numbers = InputError(f"{source} holds no rows of numbers. Expected {schema.expected}.")
+    first = f" Line {data[0].number} is {quoted(data[0].text)}." if data else ""
+    no_numbers = InputError(f"{source} holds no rows of numbers.{first} Give {schema.expected}.")
     if not shape:
         raise no_numbers
     start = 0

@@ -75,7 +75,7 @@ def find_separator(lines: Sequence[Line]) -> str:
     def is_clean(text: str, separator: str) -> bool:
         cells = split_line(text, separator)
         return not any(
-            re.fullmatch(r"[-+.,]*+\d[-+\d.,eE\s]*+", cell) and not split_number(cell)
+            re.fullmatch(r"[-+.,]*+\d[-+\d.,;eE\s]*+", cell) and not split_number(cell)
             for cell in cells
         ) and any(map(split_number, cells))
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 METRES = {
     "m": 1.0,
@@ -34,7 +35,8 @@ _SPELLINGS = {
     "dbi": r"dbic",
     "v": r"volts?",
     "w": r"watts?",
-    "linear": r"lin|norm|normali[sz]ed|rel|relative|a\.?u|-|1",
+    "linear": r"lin|norm|normali[sz]ed|rel|relative|a\.?u",
+    "": r"-|1",
 }
 _KNOWN = {*_SPELLINGS, *HERTZ, *DECIBELS, "mw", "mv", "%"}
 
@@ -44,6 +46,7 @@ def folded(text: str) -> str:
     return unicodedata.normalize("NFKC", text.replace("º", "°")).casefold().strip()
 
 
+@lru_cache(maxsize=256)
 def unit_name(text: str) -> str:
     """Return our name for a unit, or the folded text if we know none."""
     word = folded(text).strip("()[]. ").removeprefix("in ")
@@ -51,5 +54,5 @@ def unit_name(text: str) -> str:
 
 
 def is_unit(text: str) -> bool:
-    """Tell whether the text spells a unit, and is no number."""
-    return not text.isdigit() and unit_name(text) in _KNOWN
+    """Tell whether the text spells a unit, or is the dash that stands for none."""
+    return text not in ("", "1") and unit_name(text) in _KNOWN

@@ -1,0 +1,182 @@
+"""Damaged files give a usable value or an InputError, and nothing else.
+
+FUZZ_ROUNDS and FUZZ_SEED set the length and the course of a longer run.
+"""
+
+import io
+import os
+import random
+import re
+
+import numpy as np
+import openpyxl
+import pytest
+
+import ccaa_opt as co
+from ccaa_opt.errors import InputError
+from ccaa_opt.io.feeds import read_feed
+from ccaa_opt.io.layouts import read_layout
+from ccaa_opt.io.patterns import read_pattern
+from ccaa_opt.io.results import json_text
+from ccaa_opt.io.spec import load_spec
+
+# Our own warnings are expected. One of numpy's means an overflow or a NaN.
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
+
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 150))
+SEED = int(os.environ.get("FUZZ_SEED", 0))
+PIECES = [
+    *"\n\r\t ,;|#%\"'[](){}<>&=:.-+e\0\x0b\x85\u2028\u2212²°λ٣",
+    *("nan", "inf", "-inf", "1e308", "-1e308", "1e-320", "1e999", "0", "-1", "0.5", "9" * 400),
+    *(
+        "1e-9",
+        "1e7",
+        "2000000000",
+        "true",
+        "null",
+        '""',
+        "[]",
+        "{}",
+        "[[1]]",
+        "mm",
+        "km",
+        "rad",
+        "dB",
+        "x",
+        "name",
+        "//",
+        "---",
+    ),
+]
+
+
+def damaged(data, rng):
+    for _ in range(rng.randint(1, 4)):
+        piece, lines = rng.choice(PIECES).encode(), data.splitlines(keepends=True)
+        words = list(re.finditer(rb'"[^"\n]*"|[-\w.+]+', data))
+        at, way = rng.randint(0, len(data)), rng.randrange(8)
+        if way < 3 and words:
+            word = rng.choice(words)
+            data = data[: word.start()] + piece + data[word.end() :]
+        elif way == 3:
+            data = data[:at] + piece + data[at:]
+        elif way == 4:
+            data = data[:at] + rng.randbytes(rng.randint(0, 4)) + data[at + rng.randint(0, 9) :]
+        elif way == 5:
+            data = data[:at]
+        elif lines:
+            row = rng.randrange(len(lines))
+            lines[row : row + 1] = rng.choices(lines, k=rng.choice([0, 2]))
+            data = b"".join(lines)
+    return data
+
+
+def layout(path):
+    found = read_layout(path)
+    assert found.positions.shape[1:] == (3,) and np.isfinite(found.positions).all()
+    assert found.names is None or len(found.names) == len(found.positions)
+
+
+def feed(path):
+    found = read_feed(path)
+    found = found.fitted([len(found.amplitude)], ("b", "a", "c"))
+    assert np.isfinite(found.amplitude).all() and (found.amplitude >= 0).all()
+    assert found.phase_deg is None or np.isfinite(found.phase_deg).all()
+
+
+def pattern(path):
+    assert np.isfinite(read_pattern(path, 1e9).gain(np.eye(3))).all()
+
+
+def spec(path):
+    loaded = load_spec(path)
+    loaded.solver()
+    assert np.isfinite(loaded.problem().bounds).all()
+
+
+def result(path):
+    json_text(co.load_result(path).to_dict())  # which refuses NaN
+
+
+def saved_result():
+    problem = co.AmplitudeProblem(co.Array.linear(3, 0.5), co.Beam(region="elevation"))
+    return json_text(co.solve(problem, "random", budget=4).to_dict() | {"seconds": 1.0})
+
+
+def workbook():
+    book, buffer = openpyxl.Workbook(), io.BytesIO()
+    for row in (["x", "y"], [0, 1], [2, 3]):
+        book.active.append(row)
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+FFS_HEAD = "// CST\n3.0\nFarfield\n1\n0 0 0\n0 0 1\n1 0 0\n1\n1\n1\n1e9\n2 2\n"
+FFE_HEAD = (
+    "#Frequency: 1e9\n#No. of Theta Samples: 2\n#No. of Phi Samples: 2\n"
+    '#"Theta" "Phi" "Re(Etheta)" "Im(Etheta)" "Re(Ephi)" "Im(Ephi)"\n'
+)
+RINGS = '[array]\nkind = "rings"\ncounts = [4, 6]\nspacing = 0.5\n'
+CUT = '[beam]\ntheta_deg = 90\nphi_deg = 10\nregion = "azimuth"\n[problem]\nmax_fnbw_deg = 120\n'
+SPECS = {
+    "amplitude": RINGS + "centre = true\nfirst_angle_deg = [0, 5]\n" + CUT + 'kind = "amplitude"\n'
+    "nulls = [{ theta_deg = 90, phi_deg = 100, depth_db = -40, width_deg = 2 }]\n"
+    'amplitude_bits = 4\n[solver]\nname = "npso"\nseed = 1\nstart = { path = "~/a.json" }\n',
+    "thinning": '[array]\nkind = "grid"\nshape = [2, 3]\nspacing = [40, 50]\nunits = "mm"\n'
+    "frequency_hz = 3e9\nwave_speed = 3e8\n" + CUT + 'kind = "thinning"\nactive = [2, 4]\n',
+    "spacing": '[array]\nkind = "linear"\ncount = 4\nspacing = 0.5\n[element]\nkind = "dipole"\n'
+    "axis = [0, 1, 1]\nlength = 0.4\n" + CUT + 'kind = "spacing"\nspacing_range = [0.3, 0.9]\n',
+    "rings": RINGS + CUT + 'kind = "rings"\nmax_radius = 2\nmin_spacing = 0.3\nmax_elements = 30\n',
+    "dual-mode": RINGS
+    + "layers = 2\nlayer_spacing = 0.5\nlayer_weights = [1, 0.5]\n"
+    + CUT
+    + 'kind = "dual-mode"\nsquint_deg = 60\nmax_elevation_fnbw_deg = 170\n',
+    "phase": '[array]\nkind = "points"\npositions = [[0, 0], [0.5, 0.1]]\nnames = ["a", "b"]\n'
+    '[element]\nkind = "table"\ntheta_deg = [0, 180]\nphi_deg = [0]\nfield = [[1], [0.5]]\n'
+    + CUT
+    + 'kind = "phase"\nphase_bits = 3\n',
+}
+FILES = {
+    **{f"{kind}.toml": (spec, text) for kind, text in SPECS.items()},
+    "result.json": (result, saved_result),
+    "layout.csv": (layout, 'Rig\nname,x (mm),y (cm)\n"a, b",0.5,1\nc,-2,3.5\nd,4,5\n'),
+    "layout.txt": (layout, "# unit: m\n0.5 1 0\n-2 3 0\n4 5 1 # last\n"),
+    "layout.cfg": (layout, "# coordsys=LOC\n# x y z diam pad\n1 2 3 12 A\n4 5 6 12 B\n"),
+    "layout.xml": (
+        layout,
+        '<?xml version="1.0" encoding="utf-8"?>\n<a>\n<pos Name="p" x="0" y="1" z="0"/>\n</a>',
+    ),
+    "layout.xlsx": (layout, workbook),
+    "feed.csv": (feed, "name;amplitude (dB);phase (rad)\na;0;0,5\nb;-3,5;1\nc;-6;2\n"),
+    "parts.csv": (feed, "id,real,imag\n2,1,0\n1,0.5,-1\n3,0,1\n"),
+    "feed.txt": (feed, "1, 0\n0.5, 20\n0.25, 30\n"),
+    "sources.csv": (feed, "Source,Magnitude,Phase\nA[1,2]:1,1W,0deg\nb:1,5mW,-30deg\n"),
+    "feed.json": (feed, '{"elements": {"name": ["a"], "amplitude": [1], "phase_deg": [0]}}'),
+    "pattern.csv": (
+        pattern,
+        "freq_ghz,theta,phi,gain_db\n1,0,0,0\n1,90,0,-3\n1,90,180,-4\n2,0,0,1\n",
+    ),
+    "pattern.txt": (pattern, "-90 -3\n0 0\n90 -3\n"),
+    "pattern.ffd": (pattern, "0 90 2\n0 180 2\nFrequencies 1\nFrequency 1e9\n" + "1 0 0 1\n" * 4),
+    "pattern.ffs": (pattern, FFS_HEAD + "0 0 1 0 0 1\n0 90 1 0 0 1\n180 0 1 0 0 1\n180 90 1 0 0 1"),
+    "pattern.ffe": (pattern, FFE_HEAD + "0 0 1 0 0 1\n90 0 1 0 0 1\n0 180 1 0 0 1\n90 180 1 0 0 1"),
+}
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_only_a_clear_error_comes_out(save, name):
+    check, content = FILES[name]
+    path = save(content() if callable(content) else content, name)
+    check(path)
+    clean, rng, refused = path.read_bytes(), random.Random(SEED), 0
+    for _ in range(ROUNDS):
+        path.write_bytes(data := damaged(clean, rng))
+        try:
+            check(path)
+        except InputError as error:
+            assert name in str(error), data
+            refused += 1
+        except Exception as error:
+            error.add_note(f"The file held {data!r}")
+            raise
+    assert refused > 0
