@@ -94,7 +94,7 @@ def test_a_wrong_name_or_option_is_refused_before_the_run(name, options, words):
         ("pymoo:nsga3", {"ref_dirs": [[1, 0], [0.5, 0.5], [0, 1]], "pop_size": 20}),
         ("nevergrad:DE", {"crossover": "twopoints"}),
         ("nevergrad:DiagonalCMA", {"scale": 0.2}),
-        ("pygmo:sade", {"variant": 7}),
+        ("pygmo:sade", {"variant": 2}),
         ("pygmo:nlopt", {"solver": "cobyla"}),
         ("pygmo:mbh", {"algo": "sade"}),
     ],
@@ -139,3 +139,15 @@ def test_an_optimiser_that_needs_another_package_says_which(name, package, monke
     monkeypatch.setitem(sys.modules, package, None)
     with pytest.raises(co.InputError, match=package):
         batches(f"nevergrad:{name}", {})
+
+
+def test_the_differential_crossover_follows_its_formula_and_stops_at_the_bounds():
+    from pymoo.core.population import Population
+
+    from ccaa_opt.solvers.adapters.pymoo_operators import operator
+
+    problem = co.to_pymoo(co.FunctionProblem(lambda x: x[:, :2], np.zeros(3), 1))
+    parents = Population.new(X=np.array([[0.5, 0.9, 0.1], [0.6, 1.0, 0.0], [0.2, 0.0, 1.0]]))
+    crossover = operator("crossover", {"name": "de", "F": 0.5, "CR": 1})
+    child = crossover(problem, parents, parents=np.array([[0, 1, 2]])).get("X")
+    np.testing.assert_allclose(child, [[0.7, 1.0, 0.0]])

@@ -57,7 +57,7 @@ def _moo(
 
 # pymoo's CMA-ES takes every infeasible design as infinitely bad, so it gets the folded cost.
 _PYMOO = [
-    _soo("de.DE", "Differential evolution", pop_size=50, CR=0.7),
+    _soo("de.DE", "Differential evolution", pop_size=40, CR=0.6),
     _soo("ga.GA", "Genetic algorithm", pop_size=50),
     _soo("ga.BGA", "Binary genetic algorithm", _SWITCHES, pop_size=50),
     _soo("ga_niching.NicheGA", "Genetic algorithm with niches"),
@@ -115,8 +115,8 @@ def _entry(summary: str, can: Capabilities = _COST, **preset: Any) -> Entry:
 _NO_TOLERANCE: dict[str, Any] = {"ftol": 0.0, "xtol": 0.0}
 
 _PYGMO = {
-    "de": _entry("Differential evolution", pop_size=40, F=0.6, **_NO_TOLERANCE),
-    "sade": _entry("Self-adaptive differential evolution", pop_size=30, **_NO_TOLERANCE),
+    "de": _entry("Differential evolution", pop_size=40, variant=8, F=0.7, **_NO_TOLERANCE),
+    "sade": _entry("Self-adaptive differential evolution", pop_size=20, variant=7, **_NO_TOLERANCE),
     "de1220": _entry(
         "Differential evolution that adapts its variant", pop_size=30, **_NO_TOLERANCE
     ),

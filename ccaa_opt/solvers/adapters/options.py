@@ -20,7 +20,7 @@ _SIZES = {
     "n_sample_points": 1,
     "num_workers": 1,
 }
-_SHARES = {"CR", "PF", "bias", "deciding_factor", "mutation_rate"}
+_SHARES = {"CR", "PF", "bias", "deciding_factor", "ends", "mutation_rate"}
 _POSITIVE = {"sigma", "scale", "max_velocity_rate", "init_delta", "init_simplex_scale"}
 
 

@@ -4,18 +4,64 @@ import importlib
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+from pymoo.core.crossover import Crossover
+
 from ccaa_opt.errors import InputError, check_choice
+from ccaa_opt.ndarrays import Floats
 from ccaa_opt.solvers.adapters.options import checked, keywords
 
-# option -> name -> (class under pymoo, our defaults)
-OPERATORS: Mapping[str, Mapping[str, tuple[str, Mapping[str, Any]]]] = {
+
+class DifferentialCrossover(Crossover):  # type: ignore[misc]
+    """DE/rand/1/bin as a crossover: a + F (b - c) in a share CR of the variables, else a.
+
+    `F` is a number, or a range to draw from for each child. Unlike pymoo's own DEX, it stops a
+    variable at its bound. A share `ends` of the children is bred at the ends of the front, which
+    otherwise lag and leave the front short.
+    """
+
+    def __init__(
+        self, F: float | tuple[float, float] = (0.5, 0.8), CR: float = 0.95, ends: float = 0.2
+    ) -> None:
+        super().__init__(n_parents=3, n_offsprings=1, prob=1.0)
+        self.F, self.CR, self.ends = np.broadcast_to(F, 2), CR, ends
+
+    def _do(
+        self, problem: Any, x: Floats, *, random_state: Any, algorithm: Any = None, **kwargs: Any
+    ) -> Floats:
+        parents = x.astype(np.float64)
+        _, children, variables = parents.shape
+        if algorithm is not None:  # MOEA/D passes none: it has a subproblem for each end.
+            chosen = random_state.random(children) < self.ends
+            parents[:, chosen] = _parents_at_ends(algorithm.pop, chosen.sum(), random_state)
+        a, b, c = parents
+        crossed = random_state.random(a.shape) < self.CR
+        crossed[np.arange(children), random_state.integers(variables, size=children)] = True
+        scale = random_state.uniform(min(self.F), max(self.F), (children, 1))
+        child: Floats = np.clip(a + crossed * scale * (b - c), problem.xl, problem.xu)
+        return child[None]
+
+
+def _parents_at_ends(population: Any, count: int, rng: np.random.Generator) -> Floats:
+    """Draw (3, count, variables): by one objective, one of the best 3% and two of the best 40%."""
+    designs, objectives, violation = population.get("X", "F", "CV")
+    ranked = np.array([np.lexsort([column, violation[:, 0]]) for column in objectives.T])
+    reach = np.ceil(len(designs) * np.array([[0.03], [0.4], [0.4]])).astype(int)
+    places = rng.integers(reach, size=(3, count))
+    parents: Floats = designs[ranked[rng.integers(len(ranked), size=count), places]]
+    return parents
+
+
+# option -> name -> (a class, or its path under pymoo; our defaults)
+OPERATORS: Mapping[str, Mapping[str, tuple[type | str, Mapping[str, Any]]]] = {
     "sampling": {
         "random": ("operators.sampling.rnd.FloatRandomSampling", {}),
         "lhs": ("operators.sampling.lhs.LHS", {}),
         "binary": ("operators.sampling.rnd.BinaryRandomSampling", {}),
     },
     "crossover": {
-        "de": ("operators.crossover.dex.DEX", {"CR": 0.9, "F": 0.5}),
+        "de": (DifferentialCrossover, {}),
+        "dex": ("operators.crossover.dex.DEX", {}),
         "sbx": ("operators.crossover.sbx.SBX", {"prob": 0.9}),
         "uniform": ("operators.crossover.ux.UniformCrossover", {"prob": 0.9}),
         "half-uniform": ("operators.crossover.hux.HalfUniformCrossover", {"prob": 0.9}),
@@ -54,6 +100,6 @@ def operator(option: str, value: Any) -> Any:
     name = settings.pop("name", None)
     check_choice(option, name, OPERATORS[option])
     path, preset = OPERATORS[option][name]
-    cls = load(path)
-    defaults = {**keywords(cls.__init__), **preset}
+    cls = load(path) if isinstance(path, str) else path
+    defaults = {**keywords(cls), **preset}
     return cls(**{**preset, **checked(f"pymoo's {name} {option}", settings, defaults)})
