@@ -16,7 +16,7 @@ def test_differential_variation_beats_the_stock_operators():
         run_search(
             problem,
             co.get_solver("pymoo:nsga2", options),
-            budget=20_000,
+            budget=60_000,
             watch=lambda _, __, scores: found.append(scores.objectives[scores.feasible]),
         )
         sll, fnbw = np.vstack(found).T

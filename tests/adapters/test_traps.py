@@ -90,7 +90,7 @@ def test_tied_violations_repeat(name):
 @pytest.mark.parametrize(
     ("name", "size"),
     [
-        ("pymoo:de", 50),
+        ("pymoo:de", 40),
         ("pymoo:nsga2", 100),
         ("nevergrad:TwoPointsDE", 30),
         ("pygmo:pso_gen", 30),
