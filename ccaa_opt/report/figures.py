@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
 from ccaa_opt.errors import check_choice
@@ -43,20 +44,25 @@ def label_axes(ax: Axes, title: str, x: str, y: str, *, grid: bool = True) -> No
         ax.grid(color="0.9", linewidth=0.7)
 
 
-def legend_below(ax: Axes, drop: float = 3.4) -> None:
+def legend_below(ax: Axes, drop: float = 3.8) -> None:
     """Put the legend `drop` lines under `ax`, where it can hide no curve."""
     if ax.get_legend_handles_labels()[0]:
         ax.legend(
             loc="upper center",
             bbox_to_anchor=(0.5, 0),
             borderaxespad=drop,
-            ncols=3,
+            ncols=4,
             frameon=False,
             fontsize=9,
             columnspacing=1.2,
             handlelength=1.6,
             handletextpad=0.5,
         )
+
+
+def colour_bar(ax: Axes, coloured: ScalarMappable, label: str) -> None:
+    """Put a scale of colours beside `ax`, as tall as it is."""
+    ax.figure.colorbar(coloured, cax=ax.inset_axes((1.04, 0.05, 0.035, 0.9)), label=label)
 
 
 def _rendered(figure: Figure, ending: str, dpi: int) -> bytes:

@@ -10,9 +10,9 @@ from scipy.spatial import KDTree
 from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.errors import check_choice
-from ccaa_opt.ndarrays import Floats
-from ccaa_opt.report.figures import label_axes, legend_below
-from ccaa_opt.report.views import GREY
+from ccaa_opt.ndarrays import Bools, Floats
+from ccaa_opt.report.figures import colour_bar, label_axes, legend_below
+from ccaa_opt.report.views import BLUE, GREY
 
 _COLOURS = {
     "amplitude": ("Amplitude", "viridis", (0.0, 1.0)),
@@ -85,15 +85,19 @@ def draw_layout(ax: Axes, design: Design, colour: str = "amplitude") -> None:
         label_axes(ax, title, plan.label(plan.axes[0]), label)
     else:
         discs = _draw_discs(ax, plan, values, on)
-        discs.set(cmap=palette, clim=limits)
-        ax.figure.colorbar(discs, cax=ax.inset_axes((1.04, 0.05, 0.035, 0.9)), label=label)
+        if colour == "amplitude" and np.allclose(values[on], 1):
+            discs.set(array=None, facecolor=BLUE)
+            ax.plot([], [], "o", color=BLUE, label="On, at one amplitude")
+        else:
+            discs.set(cmap=palette, clim=limits)
+            colour_bar(ax, discs, label)
         label_axes(ax, title, *map(plan.label, plan.axes[:2]), grid=False)
     if not on.all():
         ax.plot([], [], "o", color=GREY, markerfacecolor="none", label="Off")
-        legend_below(ax)
+    legend_below(ax)
 
 
-def _draw_discs(ax: Axes, plan: Plan, values: Floats, on: Floats) -> EllipseCollection:
+def _draw_discs(ax: Axes, plan: Plan, values: Floats, on: Bools) -> EllipseCollection:
     flat = len(plan.axes) == 2
     seen = plan.points[:, [*plan.axes, 3 - sum(plan.axes)]] if flat else plan.points @ _OBLIQUE.T
     order = np.argsort(seen[:, 2], kind="stable")  # The nearest are drawn last.

@@ -10,11 +10,11 @@ from matplotlib.image import AxesImage
 from matplotlib.patches import Circle
 from matplotlib.patheffects import withStroke
 from matplotlib.projections.polar import PolarAxes
-from matplotlib.ticker import EngFormatter, MaxNLocator
+from matplotlib.ticker import EngFormatter, Formatter, MaxNLocator
 
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.geometry import direction
-from ccaa_opt.report.figures import label_axes, legend_below, new_figure, save_picture
+from ccaa_opt.report.figures import colour_bar, label_axes, legend_below, new_figure, save_picture
 from ccaa_opt.report.layout import draw_layout
 from ccaa_opt.report.sky import Sky
 from ccaa_opt.report.views import (
@@ -38,25 +38,28 @@ _OUTLINED = [withStroke(linewidth=1.8, foreground="0.1")]
 
 def plot_result(result: Result) -> Figure:
     """Draw the layout, the pattern before and after, the whole sky and the convergence."""
-    maps: list[Callable[[Axes], None]] = []
-    charts: list[Callable[[Axes], None]] = [partial(draw_convergence, result=result)]
+    convergence = partial(draw_convergence, result=result)
+    rows: list[list[Callable[[Axes], None]]] = [[convergence]]
+    polar = None
     if result.measured is not None:
         design, views = result.design, PatternViews(result.measured)
-        maps = [partial(draw_layout, design=design), partial(_draw_sky, views=views)]
-        charts[:0] = [partial(_draw_cut, view=view) for view in views.cuts]
+        cuts = [partial(_draw_cut, view=view) for view in views.cuts]
+        sky = partial(_draw_sky, views=views)
+        rows = [[partial(draw_layout, design=design), cuts[0]], [sky, convergence]]
         if design.difference is not None:
-            maps.insert(1, partial(_draw_difference_feed, design=design))
+            feed = partial(_draw_difference_feed, design=Design(design.array, design.difference))
+            rows[1:] = [[feed, cuts[1]], [sky, cuts[2]], [convergence]]
         elif result.measured.problem.varies_phase:
-            maps.insert(1, partial(draw_layout, design=design, colour="phase"))
-            charts.insert(1, partial(_draw_cut, view=views.cuts[0]))
-    figure = new_figure(12.0 if maps else 7.5, 0.3 + 4.3 * len(charts))
+            polar = partial(_draw_cut, view=views.cuts[0])
+            rows.insert(1, [partial(draw_layout, design=design, colour="phase"), polar])
+    figure = new_figure(7.5 if result.measured is None else 12.5, 0.3 + 4.4 * len(rows))
     figure.suptitle(headline(result), fontsize=12, parse_math=False)
-    grid = figure.add_gridspec(len(charts), 1 + bool(maps), width_ratios=[1, 1.4][not maps :])
-    for row, draw in enumerate(maps):
-        draw(figure.add_subplot(grid[row, 0]))
-    for row, draw in enumerate(charts):
-        polar = row == 1 and len(charts) == 3 and result.design.difference is None
-        draw(figure.add_subplot(grid[row, -1], polar=polar))
+    grid = figure.add_gridspec(len(rows), 2, width_ratios=[1, 1.4], wspace=0.05, hspace=0.04)
+    for i, row in enumerate(rows):
+        for j, draw in enumerate(row):
+            draw(
+                figure.add_subplot(grid[i, j] if len(row) > 1 else grid[i, :], polar=draw is polar)
+            )
     return figure
 
 
@@ -82,7 +85,10 @@ def draw_convergence(ax: Axes, result: Result) -> None:
         ax.step(x[missed], y[missed], ":", where="post", color=GREY, label="Limits not met")
     if split < len(x):
         ax.step(x[split:], y[split:], where="post", color=BLUE, label="Best so far")
-    ax.plot(x[-1], result.objective, "o", color=BLUE, label="Final design", clip_on=False)
+    ax.plot(x[-1], run.final, "o", color=BLUE, label="Final design")
+    if np.isnan(y).all() and np.isnan(run.final):
+        ax.text(0.5, 0.5, "There is no level to show", ha="center", transform=ax.transAxes)
+        ax.set_yticks([])
     if result.bound_db is not None:
         label = f"Proven bound, {level_text(result.bound_db)}"
         ax.axhline(result.bound_db, color=GREEN, linestyle="--", linewidth=1.2, label=label)
@@ -95,8 +101,7 @@ def draw_convergence(ax: Axes, result: Result) -> None:
 
 
 def _draw_difference_feed(ax: Axes, design: Design) -> None:
-    assert design.difference is not None
-    draw_layout(ax, Design(design.array, design.difference))
+    draw_layout(ax, design)
     ax.set_title("Difference feed", loc="left", fontsize=11, fontweight="bold")
 
 
@@ -106,13 +111,14 @@ def _draw_cut(ax: Axes, view: CutView) -> None:
         level = np.maximum(curve.trace.level_db, view.floor_db - (unit == 1))
         ax.plot(unit * curve.trace.angle_deg, level, color=curve.colour, lw=1.1, label=curve.label)
     angles = view.trace.angle_deg
-    if view.sll_db is not None and view.trace.sidelobe_at is not None:
+    if view.sll_db is not None:
         ax.plot(unit * angles, np.full(len(angles), view.sll_db), "--", color=RED, linewidth=0.8)
+    if view.sll_db is not None and view.trace.sidelobe_at is not None:
         at = unit * view.trace.sidelobe_at[0]
         ax.plot(at, view.sll_db, "v", color=RED, label="Highest sidelobe", clip_on=False)
     for i, (angle, width, depth) in enumerate(view.nulls):
         across = unit * (angle + width * np.linspace(-0.5, 0.5, 33))
-        label = "_" if i else "Null asked for"
+        label = "_" if i else "Null limit"
         ax.plot(across, np.full(33, depth), "-^", color=GREEN, markevery=[16], label=label)
     ax.set_ylim(view.floor_db, view.top_db)
     if isinstance(ax, PolarAxes):
@@ -122,6 +128,7 @@ def _draw_cut(ax: Axes, view: CutView) -> None:
         ticks = 30 * np.arange(np.ceil(angles[0] / 30), min(angles[-1], angles[0] + 359) // 30 + 1)
         ax.set_xticks(unit * ticks)
         ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        ax.xaxis.set_major_formatter(lambda x, _: Formatter.fix_minus(f"{x / unit:.0f}°"))
         ax.yaxis.set_major_formatter("{x:.0f} dB")
         ax.tick_params(labelsize=8)
         ax.grid(color="0.88", linewidth=0.7)
@@ -137,7 +144,7 @@ def _draw_sky(ax: Axes, views: PatternViews) -> None:
     sky = views.sky
     image = _draw_disc(ax, sky) if sky.upper_half else _draw_sphere(ax, sky)
     image.set(cmap="magma", clim=(views.sky_floor_db, 0))
-    ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0.05, 0.035, 0.9)), label=_LEVEL)
+    colour_bar(ax, image, _LEVEL)
     named = set()
     for label, u in views.sky_marks:
         marker, colour = ("^", GREEN) if label == "Null" else ("o", "#00c8ff")
@@ -152,7 +159,7 @@ def _draw_sky(ax: Axes, views: PatternViews) -> None:
             label="_" if label in named else label,
         )
         named.add(label)
-    legend_below(ax, 0.3 if sky.upper_half else 3.4)
+    legend_below(ax, 0.3 if sky.upper_half else 3.8)
 
 
 def _draw_disc(ax: Axes, sky: Sky) -> AxesImage:

@@ -11,9 +11,10 @@ from ccaa_opt.antenna.cuts import Cuts, judged_side, single_cut
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.geometry import Z, direction
 from ccaa_opt.antenna.pattern import find_peak
+from ccaa_opt.antenna.sidelobes import SAMPLES_A_BLOCK
 from ccaa_opt.antenna.spectrum import SkySeries, cut_series, resample, samples_around
 from ccaa_opt.ndarrays import Floats
-from ccaa_opt.report.traces import SAMPLES_A_BLOCK, decibels
+from ccaa_opt.report.traces import decibels
 from ccaa_opt.threads import one_blas_thread
 
 

@@ -6,11 +6,12 @@ import numpy as np
 
 from ccaa_opt.antenna import lobes as col
 from ccaa_opt.antenna.beam import Beam
-from ccaa_opt.antenna.cuts import Cuts, great_circles, is_single_cut, single_cut
+from ccaa_opt.antenna.cuts import Cuts, single_cut
 from ccaa_opt.antenna.design import Design
+from ccaa_opt.antenna.difference import measure_difference
 from ccaa_opt.antenna.pattern import find_peak
+from ccaa_opt.antenna.sidelobes import worst_cut
 from ccaa_opt.antenna.spectrum import (
-    SkySeries,
     cut_series,
     element_gain,
     exact_lobes,
@@ -21,7 +22,6 @@ from ccaa_opt.ndarrays import Floats, Ints
 from ccaa_opt.threads import one_blas_thread
 
 SILENT_DB = -200.0
-SAMPLES_A_BLOCK = 250_000
 _MOST_POINTS = 6000
 
 
@@ -52,20 +52,26 @@ def decibels(power: Floats) -> Floats:
 
 def region_trace(design: Design, beam: Beam, mainlobe_deg: float | None = None) -> Trace:
     """Sample the beam's cut. In region `all`, that is the one through the highest sidelobe."""
-    one = is_single_cut(design.array, beam)
-    cut = single_cut(design.array, beam) if one else _worst_cut(design, beam, mainlobe_deg)
+    with one_blas_thread():
+        through = find_peak(design, beam)[0] if mainlobe_deg is None else beam.direction
+        cut = worst_cut(design, design.array, beam, through, mainlobe_deg)[0]
     return cut_trace(design, beam, cut, mainlobe_deg)
 
 
-def cut_trace(design: Design, beam: Beam, cut: Cuts, mainlobe_deg: float | None = None) -> Trace:
-    """Sample one circle, which leaves the look direction as the beam's region does."""
+def cut_trace(
+    design: Design, beam: Beam, cut: Cuts, mainlobe_deg: float | None = None, peak: float = 0.0
+) -> Trace:
+    """Sample one circle, which leaves the look direction as the beam's region does.
+
+    `peak` is the power of 0 dB, where that is not the main lobe's.
+    """
     count = samples_around(design.array.reach, 24, 2880)
     series = cut_series(design, cut)
     lobes = exact_lobes(design, cut, series, count, mainlobe_deg)[0]
     power = (np.abs(resample(series, count)) ** 2 * element_gain(design, cut, count))[0]
     first, last = cut.arcs[0] * count / (2 * np.pi)
     steps = np.arange(np.ceil(first - 1e-6), np.floor(last + 1e-6) + 1).astype(np.int64)
-    peak = lobes[col.PEAK] if lobes[col.PEAK] > 1e-20 else max(power.max(), 1.0)
+    peak = next(each for each in (peak, lobes[col.PEAK], 1.0) if each > 1e-20)
     level, turned = decibels(power[steps % count] / peak), steps * 360 / count
     axis, look = {
         "azimuth": ("Azimuth φ (degrees)", beam.phi_deg),
@@ -84,43 +90,11 @@ def cut_trace(design: Design, beam: Beam, cut: Cuts, mainlobe_deg: float | None 
     return Trace(look + turned[kept], level[kept], axis, look, sidelobe, sidelobe_at, cut)
 
 
-def difference_trace(design: Design, beam: Beam) -> Trace | None:
-    """Sample the difference feed in the beam's cut, relative to the weaker of its two peaks."""
-    if design.difference is None:
-        return None
-    trace = region_trace(Design(design.array, design.difference), beam)
-    level, centre = trace.level_db, np.abs(trace.angle_deg - trace.look_deg).argmin()
-    peaks = [side[np.argmax(_past_peak(side))] for side in (level[centre:], level[centre::-1])]
-    weaker = min(peaks) if min(peaks) > SILENT_DB else 0.0
-    return replace(trace, level_db=level - weaker, sidelobe=None, sidelobe_at=None)
-
-
-def _past_peak(level: Floats) -> Floats:
-    """Whether each sample is followed by a lower one, leaving out ripples in the central null."""
-    falling: Floats = (np.diff(level, append=-np.inf) < 0) & (level > level.max() - 20)
-    return falling
-
-
-def _worst_cut(design: Design, beam: Beam, mainlobe_deg: float | None) -> Cuts:
-    through = find_peak(design, beam)[0] if mainlobe_deg is None else beam.direction
-    count = samples_around(design.array.reach, 8, 720)
-    circles = samples_around(design.array.reach, 6, 360) // 2
-    sky = SkySeries(design, beam, through)
-
-    def sidelobes(bearings: Floats) -> Floats:
-        blocks = np.array_split(bearings, 1 + len(bearings) * count // SAMPLES_A_BLOCK)
-        found = [
-            exact_lobes(design, sky.cuts(b), sky.series(b), count, mainlobe_deg) for b in blocks
-        ]
-        highest: Floats = np.vstack(found)[:, [col.SIDE_LEFT, col.SIDE_RIGHT]].max(axis=1)
-        return highest
-
-    step = np.pi / circles
-    with one_blas_thread():
-        best = step * np.argsort(-sidelobes(step * np.arange(circles)), kind="stable")[:12]
-        near = (best[:, None] + step * np.linspace(-1, 1, 17)).ravel()
-        worst = near[[sidelobes(near).argmax()]]
-    return great_circles(design.array, beam, through, worst)
+def difference_trace(design: Design, beam: Beam, squint_deg: float | None) -> Trace:
+    """Sample a difference feed in the beam's cut, relative to the weaker of its two peaks."""
+    cut = single_cut(design.array, beam)
+    weaker = float(measure_difference(design, cut, squint_deg).peak[0])
+    return replace(cut_trace(design, beam, cut, peak=weaker), sidelobe=None, sidelobe_at=None)
 
 
 def _extremes(level: Floats) -> Ints:

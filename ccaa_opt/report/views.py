@@ -1,15 +1,19 @@
 """What is drawn of a result, apart from the library that draws it."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.design import Design
+from ccaa_opt.antenna.estimate import NO_BEAM_DB, NO_SIDELOBE_DB
 from ccaa_opt.antenna.geometry import angle_deg, direction
 from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.problems.dual_mode import DualModeProblem
 from ccaa_opt.report.sky import Sky, sample_sky
 from ccaa_opt.report.traces import Trace, cut_trace, difference_trace, region_trace
 from ccaa_opt.solvers.result import Measured, Result
@@ -32,8 +36,8 @@ class CutView:
     """The curves of one cut, and what is marked on them."""
 
     title: str
-    curves: tuple[Curve, ...]
-    """The uniformly fed array's, then the design's, and then any difference feed's."""
+    curves: tuple[Curve, Curve]
+    """A curve to compare with, and then the design's own."""
     sll_db: float | None
     floor_db: float
     nulls: tuple[tuple[float, float, float], ...] = ()
@@ -58,36 +62,42 @@ class PatternViews:
 
     @cached_property
     def cuts(self) -> tuple[CutView, ...]:
-        """The optimised region's cut, and for a dual-mode design the elevation cut as well."""
+        """The optimised region's cut. A dual-mode design adds its difference and elevation cuts."""
         design, problem = self.measured.design, self.measured.problem
-        beam, mainlobe_deg = problem.beam, problem.limits.mainlobe_deg
-        uniform = Design.fed(problem.array, beam)
-        sll_db, extra = self.measured.metrics.sll_db, self.measured.extra
-        name = "Optimised" if design.difference is None else "Sum"
-        before, after = (region_trace(each, beam, mainlobe_deg) for each in (uniform, design))
-        curves = [
+        beam, sll_db = problem.beam, self.measured.metrics.sll_db
+        before = _uniform_trace(problem)
+        after = region_trace(design, beam, problem.limits.mainlobe_deg)
+        curves = (
             Curve(before, _label("Uniform", problem.uniform.sll_db), GREY),
-            Curve(after, _label(name, sll_db), BLUE),
-        ]
-        if (difference := difference_trace(design, beam)) is not None:
-            curves.append(
-                Curve(difference, _label("Difference", extra.get("difference_sll_db")), ORANGE)
-            )
+            Curve(after, _label("Optimised" if design.difference is None else "Sum", sll_db), BLUE),
+        )
         nulls = tuple(self._nulls_in_cut(after))
         floor = floor_db(sll_db, *(depth + 10 for *_, depth in nulls))
-        views = [CutView(_cut_title(design, beam), tuple(curves), sll_db, floor, nulls)]
-        if (circle := getattr(problem, "elevation", None)) is not None:
-            upright = Beam(beam.theta_deg, beam.phi_deg, "elevation")
-            before, after = (cut_trace(each, upright, circle) for each in (uniform, design))
-            level = extra.get("elevation_sll_db") if after.sidelobe_at else None
-            pair = (
-                Curve(
-                    before, _label("Uniform", before.sidelobe_at and before.sidelobe_at[1]), GREY
-                ),
-                Curve(after, _label(name, level), BLUE),
-            )
-            views.append(CutView(_cut_title(design, upright), pair, level, floor_db(level)))
-        return tuple(views)
+        view = CutView(_cut_title(design, beam), curves, sll_db, floor, nulls)
+        return (view, *self._dual_mode_cuts(view))
+
+    def _dual_mode_cuts(self, azimuth: CutView) -> Iterator[CutView]:
+        design, problem, extra = self.measured.design, self.measured.problem, self.measured.extra
+        if not isinstance(problem, DualModeProblem) or design.difference is None:
+            return
+        beam, level = problem.beam, extra["difference_sll_db"]
+        trace = difference_trace(Design(design.array, design.difference), beam, problem.squint_deg)
+        curves = (
+            Curve(azimuth.trace, "Sum", GREY),
+            Curve(trace, _label("Difference", level), ORANGE),
+        )
+        yield CutView("Difference pattern in azimuth", curves, level, floor_db(level))
+        upright, level = Beam(beam.theta_deg, beam.phi_deg, "elevation"), extra["elevation_sll_db"]
+        before, after = (
+            cut_trace(each, upright, problem.elevation)
+            for each in (Design.fed(problem.array, beam), design)
+        )
+        curves = (
+            Curve(before, _label("Uniform", before.sidelobe_at and before.sidelobe_at[1]), GREY),
+            Curve(after, _label("Sum", level), BLUE),
+        )
+        sll_db = level if after.sidelobe_at else None
+        yield CutView(_cut_title(design, upright), curves, sll_db, floor_db(sll_db))
 
     @cached_property
     def sky(self) -> Sky:
@@ -134,6 +144,9 @@ class Convergence:
 
     evaluations: Floats
     objective: Floats
+    """NaN while the design has no sidelobe, or no beam."""
+    final: float
+    """The final design's objective, measured exactly."""
     feasible_from: int
     """The first entry that keeps the limits, or the count of entries if none does."""
     label: str
@@ -145,13 +158,17 @@ class Convergence:
         steps.append((max(result.evaluations, steps[-1][0]), *steps[-1][1:]))
         spent, objective, feasible = np.array(steps, dtype=np.float64).T
         name = result.problem.objective_names[0]
-        label = {"sll_db": "Best SLL (dB)", "score_db": "Best score (dB)"}.get(name, f"Best {name}")
-        return cls(spent, objective, int(np.argmax(np.r_[feasible, 1.0])), label)
+        label = {"sll_db": "Best SLL (dB)", "score_db": "Best score (dB)"}.get(name, "Best cost")
+        objective = np.append(objective, result.objective)
+        absent = np.isin(objective, (NO_SIDELOBE_DB, NO_BEAM_DB)) & (name == "sll_db")
+        objective[absent | ~np.isfinite(objective)] = np.nan
+        first = int(np.argmax(np.r_[feasible, 1.0]))
+        return cls(spent, objective[:-1], float(objective[-1]), first, label)
 
     @property
     def logarithmic(self) -> bool:
         """Whether the objective falls through so many decades that it needs a log scale."""
-        return bool(0 < 1e3 * self.objective.min() < self.objective.max())
+        return bool(0 < 100 * self.objective.min() < self.objective.max())
 
 
 def headline(result: Result) -> str:
@@ -166,7 +183,7 @@ def headline(result: Result) -> str:
 def floor_db(*levels: float | None, below: float = 20) -> float:
     """Return a round level, `below` the lowest of `levels`, at which a plot may end."""
     lowest = min((level for level in levels if level is not None), default=0.0)
-    return float(np.clip(10 * math.floor((lowest - below) / 10), -160, -30))
+    return float(np.clip(10 * math.floor((lowest - below) / 10), -160, -40))
 
 
 def level_text(level_db: float) -> str:
@@ -174,8 +191,16 @@ def level_text(level_db: float) -> str:
     return f"{round(level_db, 2) + 0.0:.2f} dB".replace("-", "\N{MINUS SIGN}")
 
 
+@lru_cache(maxsize=1)  # The designs of a front or a comparison share their problem.
+def _uniform_trace(problem: ArrayProblem) -> Trace:
+    uniform = Design.fed(problem.array, problem.beam)
+    return region_trace(uniform, problem.beam, problem.limits.mainlobe_deg)
+
+
 def _label(name: str, sll_db: float | None) -> str:
-    return name if sll_db is None else f"{name}, {level_text(sll_db)}"
+    if sll_db is None or sll_db in (NO_SIDELOBE_DB, NO_BEAM_DB):
+        return name
+    return f"{name}, {level_text(sll_db)}"
 
 
 def _cut_title(design: Design, beam: Beam) -> str:

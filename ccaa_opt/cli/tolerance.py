@@ -1,0 +1,96 @@
+"""`ccaa-opt tolerance`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ccaa_opt.cli.console import JsonFlag, figure, print_json, print_table, progress_bar
+
+if TYPE_CHECKING:
+    from ccaa_opt.studies.tolerance import Tolerance
+
+
+def command(
+    result: Annotated[Path, typer.Argument(help="A result.json, or the folder that holds one.")],
+    amplitude_db: Annotated[float | None, typer.Option(help="The rms gain error.")] = None,
+    phase_deg: Annotated[float | None, typer.Option(help="The rms phase error.")] = None,
+    position_wavelengths: Annotated[
+        float | None, typer.Option(help="The rms position error along each axis.")
+    ] = None,
+    failure_rate: Annotated[
+        float | None, typer.Option(help="The probability, 0 to 1, that an element is dead.")
+    ] = None,
+    level_db: Annotated[
+        float | None, typer.Option(help="The SLL to meet. Default: 3 dB above the design's.")
+    ] = None,
+    trials: Annotated[
+        int | None, typer.Option(help="Default: 1,000, and fewer for a large array.")
+    ] = None,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same figures.")] = 1,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Save tolerance.json, trials.csv and tolerance.png here."),
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Measure many copies of a design with random hardware errors.
+
+    With no error given, they are 0.5 dB, 3 degrees, 0.005 wavelengths and a failure rate of 0.01.
+    With any given, the others are 0.
+    """
+    from ccaa_opt.io.writing import check_writable
+    from ccaa_opt.studies.subject import subject_of
+    from ccaa_opt.studies.tolerance import tolerance
+
+    loaded = subject_of(result)
+    if out is not None:
+        check_writable(out)
+    with progress_bar("tolerance") as show:
+        study = tolerance(
+            loaded,
+            amplitude_db=amplitude_db,
+            phase_deg=phase_deg,
+            position_wavelengths=position_wavelengths,
+            failure_rate=failure_rate,
+            level_db=level_db,
+            trials=trials,
+            seed=seed,
+            progress=lambda share: show(share, ""),
+        )
+    if as_json:
+        print_json(study.to_dict())
+    else:
+        _print_tolerance(study)
+    if out is not None:
+        study.save(out)
+        if not as_json:
+            print(f"Saved tolerance.json, trials.csv and tolerance.png in {out}")
+
+
+def _print_tolerance(study: "Tolerance") -> None:
+    region, percentiles = study.result.antenna.problem.beam.region, study.percentiles
+    labels = {"overall_sll_db": "SLL, overall (dB)", "directivity_dbi": "Directivity (dBi)"}
+    if region != "all":
+        labels = {"sll_db": f"SLL, {region} cut (dB)"} | labels
+    print(f"{study.trials:,} copies (seed {study.seed}) with {study.errors}\n")
+    print_table(
+        ["", "No errors", *(f"{rank}%" for rank in percentiles["sll_db"])],
+        [
+            [label, *map(figure, (study.nominal[key], *percentiles[key].values()))]
+            for key, label in labels.items()
+        ],
+    )
+    low, high = study.share_interval
+    where = "overall" if region == "all" else f"in the {region} cut"
+    print(
+        f"\n{study.share:.1%} of the copies meet {study.level_db:g} dB {where} "
+        f"(95% confidence: {low:.1%} to {high:.1%})."
+    )
+    if study.floor_db is not None:
+        print(
+            f"The errors add a mean sidelobe floor of {figure(study.floor_db)} dB "
+            f"(closed form: {figure(study.closed_form_floor_db)} dB)."
+        )
+    for note in study.notes:
+        print(note)

@@ -1,0 +1,109 @@
+"""The pictures of a sweep and of a tolerance study."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, PercentFormatter
+
+from ccaa_opt.ndarrays import Floats
+from ccaa_opt.report.figures import label_axes, legend_below, new_figure, save_picture
+from ccaa_opt.report.views import BLUE, GREY, ORANGE, RED, level_text
+
+if TYPE_CHECKING:
+    from ccaa_opt.studies.sweep import Sweep, SweepPoint
+    from ccaa_opt.studies.tolerance import Tolerance
+
+__all__ = ["plot_sweep", "plot_tolerance", "save_picture"]
+
+
+def plot_sweep(sweep: "Sweep") -> Figure:
+    """Draw a row for each figure, and a column for the scan and for each way of steering."""
+    beam, first, last = sweep.beam, sweep.scan[0], sweep.scan[-1]
+    along_phi = any(point.phi_deg != first.phi_deg for point in sweep.scan)
+    if along_phi:
+        scan = (f"Scan at θ = {last.theta_deg:g}°", "phi_deg", "Look direction φ (degrees)")
+    else:
+        scan = (f"Scan at φ = {last.phi_deg:g}°", "theta_deg", "Look direction θ (degrees)")
+    columns = [(*scan, sweep.scan, getattr(beam, scan[1]))]
+    hertz = first.frequency_hz
+    axis = ("frequency_hz", "Frequency") if hertz else ("frequency_ratio", "Frequency / design's")
+    ways = {"phase": "With phase shifters", "delay": "With true time delay"}
+    for way, title in (ways if sweep.squints else {"phase": "Off frequency"}).items():
+        columns.append((title, *axis, sweep.steered_by(way), hertz or 1.0))
+    levels = {"overall_sll_db": "Overall"}
+    if beam.region != "all":
+        levels = {"sll_db": f"{beam.region.capitalize()} cut"} | levels
+    rows = {
+        "SLL (dB)": levels,
+        "Width (degrees)": {"hpbw_deg": "HPBW", "fnbw_deg": "FNBW"},
+        "Directivity (dBi)": {"directivity_dbi": ""},
+        "Pointing error (degrees)": {"pointing_deg": ""},
+    }
+    figure = new_figure(1 + 4 * len(columns), 9.5)
+    axes = figure.subplots(len(rows), len(columns), sharex="col", sharey="row", squeeze=False)
+    for j, (title, key, label, points, nominal) in enumerate(columns):
+        for i, (name, series) in enumerate(rows.items()):
+            ax = axes[i, j]
+            _draw_series(ax, points, key, series, nominal)
+            label_axes(ax, title * (i == 0), label * (i == len(rows) - 1), name * (j == 0))
+            if j == 0 and any(series.values()):
+                ax.legend(frameon=False, fontsize=9)
+    for ax in axes[:, 0]:  # Rounding noise must not fill a panel.
+        low, high = ax.get_ylim()
+        if high - low < 1:
+            ax.set_ylim((low + high - 1) / 2, (low + high + 1) / 2)
+    axes[-1, 0].set_ylim(bottom=-0.04 * axes[-1, 0].get_ylim()[1])
+    figure.align_ylabels()
+    return figure
+
+
+def plot_tolerance(study: "Tolerance") -> Figure:
+    """Draw the share of copies that meet each SLL, and the share that reach each directivity."""
+    figure = new_figure(11.5, 5)
+    figure.suptitle(f"{study.trials:,} copies with {study.errors}", fontsize=11)
+    levels, gains = figure.subplots(1, 2, sharey=True, width_ratios=[1.4, 1])
+    region, nominal = study.result.antenna.problem.beam.region, study.nominal
+    name = "Overall" if region == "all" else f"{region.capitalize()} cut"
+    _draw_shares(levels, study.sll_db, nominal["sll_db"], name, BLUE)
+    if region != "all":
+        _draw_shares(levels, study.overall_sll_db, nominal["overall_sll_db"], "Overall", ORANGE)
+    label = f"{study.share:.1%} meet {level_text(study.level_db)}"
+    levels.plot(study.level_db, study.share, "o", color=RED, label=label, clip_on=False)
+    label_axes(levels, "Sidelobe level", "SLL (dB)", "Share of copies that meet it")
+    _draw_shares(gains, study.directivity_dbi, nominal["directivity_dbi"], "", BLUE, rising=False)
+    label_axes(gains, "Directivity", "Directivity (dBi)", "")
+    levels.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    levels.set_ylim(-0.02, 1.02)
+    for ax in (levels, gains):
+        ax.plot([], [], ":", color="0.3", label="Without errors")
+        ax.ticklabel_format(axis="x", useOffset=False)
+        legend_below(ax)
+    return figure
+
+
+def _draw_series(
+    ax: Axes, points: Sequence["SweepPoint"], key: str, series: dict[str, str], nominal: float
+) -> None:
+    points = sorted(points, key=lambda point: getattr(point, key))
+    x = [getattr(point, key) for point in points]
+    for (name, label), style in zip(series.items(), [(BLUE, "o"), (ORANGE, "s")], strict=False):
+        y = np.array([getattr(point, name) for point in points], dtype=np.float64)
+        ax.plot(x, y, color=style[0], marker=style[1], markersize=3.5 * (len(x) < 60), label=label)
+    if x[0] <= nominal <= x[-1]:
+        ax.axvline(nominal, color=GREY, linestyle=":", zorder=1)
+    if key == "frequency_hz":
+        ax.xaxis.set_major_formatter(EngFormatter("Hz"))
+        ax.locator_params(axis="x", nbins=5)
+
+
+def _draw_shares(
+    ax: Axes, values: Floats, nominal: float | None, label: str, colour: str, rising: bool = True
+) -> None:
+    ordered = np.sort(values) if rising else -np.sort(-values)
+    shares = np.arange(len(values) + 1) / len(values)
+    ax.step(np.r_[ordered[0], ordered], shares, where="post", color=colour, label=label)
+    if nominal is not None:
+        ax.axvline(nominal, color=colour, linestyle=":")

@@ -1,0 +1,271 @@
+"""Whether a design holds when its beam is scanned, and away from its frequency."""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ccaa_opt.antenna.array import Array
+from ccaa_opt.antenna.beam import Beam
+from ccaa_opt.antenna.cuts import judged_side
+from ccaa_opt.antenna.design import Design
+from ccaa_opt.antenna.directivity import directivity_dbi
+from ccaa_opt.antenna.elements import Dipole
+from ccaa_opt.antenna.geometry import angle_deg, direction
+from ccaa_opt.antenna.pattern import measure_pattern
+from ccaa_opt.antenna.units import numbers
+from ccaa_opt.errors import InputError, check_count, check_number
+from ccaa_opt.io.results import json_text
+from ccaa_opt.io.writing import csv_text, write_atomically
+from ccaa_opt.ndarrays import Complexes, Floats
+from ccaa_opt.solvers.result import Result
+from ccaa_opt.studies.subject import caveats, subject_of
+from ccaa_opt.threads import one_blas_thread
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MAX_POINTS = 10_000
+_SCAN_DEG = np.arange(-60.0, 61.0, 10.0)
+_RATIOS = np.arange(80, 121, 5) / 100
+
+
+@dataclass(frozen=True)
+class SweepPoint:
+    """The exact figures at one look direction and frequency. One that is absent is None."""
+
+    theta_deg: float
+    phi_deg: float
+    frequency_ratio: float
+    """The frequency over the design frequency."""
+    frequency_hz: float | None
+    steering: str
+    """`phase` for phase shifters, or `delay` for true time delay."""
+    sll_db: float | None
+    overall_sll_db: float | None
+    fnbw_deg: float | None
+    hpbw_deg: float | None
+    directivity_dbi: float | None
+    """Toward the look direction, so it includes what squint loses."""
+    pointing_deg: float | None
+    """How far the main lobe's peak is from the look direction."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """A design's figures against look direction, and against frequency."""
+
+    beam: Beam
+    """The beam that the design was made for."""
+    scan: tuple[SweepPoint, ...]
+    frequency: tuple[SweepPoint, ...]
+    """Each frequency with phase shifters, and then each with true time delay."""
+    notes: tuple[str, ...] = ()
+
+    def steered_by(self, steering: str) -> tuple[SweepPoint, ...]:
+        """Return the frequency sweep for `phase` or for `delay`."""
+        return tuple(point for point in self.frequency if point.steering == steering)
+
+    @property
+    def squints(self) -> bool:
+        """Whether phase shifters and true time delay differ. At broadside they do not."""
+        pairs = zip(self.steered_by("phase"), self.steered_by("delay"), strict=True)
+        return any(dataclasses.replace(a, steering="delay") != b for a, b in pairs)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what `save` writes as `sweep.json`."""
+        return {
+            "beam": self.beam.to_spec(),
+            "scan": [dataclasses.asdict(point) for point in self.scan],
+            "frequency": [dataclasses.asdict(point) for point in self.frequency],
+            "notes": list(self.notes),
+        }
+
+    def save(self, folder: str | PathLike[str]) -> None:
+        """Write `sweep.json`, `scan.csv`, `frequency.csv` and `sweep.png` into `folder`."""
+        from ccaa_opt.report.robustness import save_picture
+
+        write_atomically(Path(folder, "sweep.json"), json_text(self.to_dict()))
+        header = [field.name for field in dataclasses.fields(SweepPoint)]
+        for name, points in (("scan.csv", self.scan), ("frequency.csv", self.frequency)):
+            write_atomically(Path(folder, name), csv_text(header, map(dataclasses.astuple, points)))
+        save_picture(self.plot(), Path(folder, "sweep.png"))
+
+    def plot(self) -> "Figure":
+        """Draw the SLL, the widths, the directivity and the pointing error along both sweeps."""
+        from ccaa_opt.report.robustness import plot_sweep
+
+        return plot_sweep(self)
+
+
+def sweep(
+    result: Result | str | PathLike[str],
+    *,
+    theta_deg: ArrayLike | None = None,
+    phi_deg: ArrayLike | None = None,
+    frequency_ratio: ArrayLike | None = None,
+    frequency_hz: ArrayLike | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Sweep:
+    """Measure a result's design at other look directions, and at other frequencies.
+
+    One of `theta_deg` and `phi_deg` lists the scan, and the other may fix its plane. By default it
+    runs 60 degrees to each side of the beam, and the frequency from 0.8 to 1.2 of the design's.
+    `progress` is called with the share that is done.
+    """
+    result = subject_of(result)
+    design, problem = result.design, result.antenna.problem
+    array, beam = design.array, problem.beam
+    looks = _looks(array, beam, theta_deg, phi_deg)
+    ratios = _ratios(array, frequency_ratio, frequency_hz)
+    for extreme in (min(ratios), max(ratios)):  # Refuse an impossible one before the long work.
+        _at_frequency(array, extreme)
+    done = iter(np.linspace(0, 1, len(looks) + 2 * len(ratios) + 1)[1:].tolist())
+
+    def measured(fed: Design, look: Beam, ratio: float, steering: str) -> SweepPoint:
+        with one_blas_thread():
+            point = _measure(fed, look, ratio, steering, problem.limits.mainlobe_deg)
+        if progress is not None:
+            progress(next(done))
+        return point
+
+    taper = _taper(result)
+    scan = []
+    for look in looks:
+        turn = array.steering(look.direction)
+        fed = Design(array, problem.limits.round_phases(taper, turn) * turn)
+        scan.append(measured(fed, look, 1.0, "phase"))
+    phase, delay = [], []
+    for ratio in ratios:
+        shifted = _at_frequency(array, ratio)
+        phase.append(measured(Design(shifted, design.weights), beam, ratio, "phase"))
+        change = shifted.steering(beam.direction) / array.steering(beam.direction)
+        if np.allclose(change, change[0], rtol=0, atol=1e-9):
+            delay.append(dataclasses.replace(phase[-1], steering="delay"))
+        else:
+            delay.append(measured(Design(shifted, design.weights * change), beam, ratio, "delay"))
+    return Sweep(beam, tuple(scan), (*phase, *delay), caveats(result))
+
+
+def _taper(result: Result) -> Complexes:
+    """The feed without its steering, and before `phase_bits` rounded it for that steering."""
+    problem, design = result.antenna.problem, result.design
+    if problem.limits.phase_bits is not None:
+        design = problem.replace(phase_bits=None).design(result.x)
+    return design.weights / design.array.steering(problem.beam.direction)
+
+
+def _looks(
+    array: Array, beam: Beam, theta_deg: ArrayLike | None, phi_deg: ArrayLike | None
+) -> list[Beam]:
+    theta = numbers("theta_deg", beam.theta_deg if theta_deg is None else theta_deg)
+    phi = numbers("phi_deg", beam.phi_deg if phi_deg is None else phi_deg)
+    if len(theta) > 1 and len(phi) > 1:
+        raise InputError(
+            f"theta_deg has {len(theta)} values and phi_deg has {len(phi)}. A scan runs along one "
+            "of them: give the other one value, or leave it out."
+        )
+    check_count("The number of look directions", len(theta) * len(phi), 1, MAX_POINTS)
+    # One angle alone, if it is the one that the region holds fixed, just picks the scan's plane.
+    along_phi = beam.region == "azimuth"
+    default = len(theta) == len(phi) == 1 and (phi_deg if along_phi else theta_deg) is None
+    if default and along_phi:
+        phi = (phi if abs(phi[0]) <= 300 else phi - np.sign(phi) * 360) + _SCAN_DEG
+    elif default:
+        theta = (theta + _SCAN_DEG)[np.abs(theta + _SCAN_DEG) <= 180]
+    looks = [
+        dataclasses.replace(beam, theta_deg=float(t), phi_deg=float(p)) for t in theta for p in phi
+    ]
+    return [look for look in looks if not default or _in_view(array, beam, look)] or looks
+
+
+def _in_view(array: Array, beam: Beam, look: Beam) -> bool:
+    side, u = judged_side(array, beam), look.direction
+    return bool((side is None or side @ u > -1e-9) and array.element.gain(u[None])[0] > 1e-12)
+
+
+def _ratios(array: Array, ratio: ArrayLike | None, hertz: ArrayLike | None) -> list[float]:
+    if hertz is None:
+        ratios = _RATIOS if ratio is None else numbers("frequency_ratio", ratio)
+    elif ratio is not None:
+        raise InputError("Give frequency_ratio or frequency_hz, not both.")
+    elif array.frequency_hz is None:
+        raise InputError(
+            "frequency_hz needs a design frequency, and this array has none. Give frequency_ratio "
+            "in its place: 1.1 is a tenth above the design frequency."
+        )
+    else:
+        ratios = numbers("frequency_hz", hertz) / array.frequency_hz
+    check_count("The number of frequencies", len(ratios), 1, MAX_POINTS)
+    name = "frequency_ratio" if hertz is None else "frequency_hz over the design frequency"
+    return [check_number(name, value, 1e-3, 1e3) for value in ratios.tolist()]
+
+
+def _at_frequency(array: Array, ratio: float) -> Array:
+    """The same hardware, measured in the wavelengths of another frequency."""
+    element = array.element
+    if isinstance(element, Dipole):
+        element = dataclasses.replace(element, length=element.length * ratio)
+    try:
+        return dataclasses.replace(array.moved(array.positions * ratio), element=element)
+    except InputError as error:
+        raise InputError(f"At {ratio:g} times the design frequency: {error}") from None
+
+
+def _measure(
+    design: Design, look: Beam, ratio: float, steering: str, mainlobe_deg: float | None
+) -> SweepPoint:
+    # A narrow beam may squint so far that the look direction lies in a sidelobe. So the main lobe
+    # is sought where it has gone: anywhere for the whole sky, and along the cut for a cut.
+    aim = look.direction if steering == "delay" else _squinted(design.array, look, ratio)
+    sky = measure_pattern(
+        design, _toward(look, aim, "all"), mainlobe_deg if look.region == "all" else None
+    )
+    cut = sky
+    if look.region != "all":
+        cut = measure_pattern(design, _toward(look, aim, look.region), mainlobe_deg)
+    hertz = design.array.frequency_hz
+    return SweepPoint(
+        theta_deg=look.theta_deg,
+        phi_deg=look.phi_deg,
+        frequency_ratio=ratio,
+        frequency_hz=None if hertz is None else float(f"{hertz * ratio:.14g}"),
+        steering=steering,
+        sll_db=cut.sll_db,
+        overall_sll_db=sky.sll_db,
+        fnbw_deg=cut.fnbw_deg,
+        hpbw_deg=cut.hpbw_deg,
+        directivity_dbi=directivity_dbi(design, look.direction),
+        pointing_deg=None if sky.peak is None else round(angle_deg(sky.peak, look.direction), 6),
+    )
+
+
+def _squinted(array: Array, look: Beam, ratio: float) -> Floats:
+    """Where fixed phases point: the look direction's part along a flat array, over `ratio`."""
+    side = judged_side(array, dataclasses.replace(look, half_space=True))
+    if ratio == 1 or side is None or not array.shape.flat:
+        return look.direction
+    axes = array.shape.axes[: 1 if array.shape.straight else 2]
+    along = axes.T @ (axes @ look.direction)
+    across = look.direction - along
+    across = across / np.linalg.norm(across) if np.linalg.norm(across) > 1e-9 else side
+    along /= max(ratio, float(np.linalg.norm(along)))
+    aim: Floats = along + across * np.sqrt(max(0.0, 1 - along @ along))
+    return aim
+
+
+def _toward(look: Beam, u: Floats, region: str) -> Beam:
+    """The beam in `region` that is nearest to unit vector `u`. A cut stays that of `look`."""
+    theta, phi = look.theta_deg, look.phi_deg
+    if angle_deg(u, look.direction) > 1e-6:
+        if region != "elevation":
+            sign = np.copysign(1.0, theta)  # A negative theta looks along phi + 180.
+            phi = float(np.degrees(np.arctan2(sign * u[1], sign * u[0])))
+        if region != "azimuth":
+            theta = float(np.degrees(np.arctan2(u @ direction(90, phi), u[2])))
+    return Beam(theta, phi, region, look.half_space)

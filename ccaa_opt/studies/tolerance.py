@@ -1,0 +1,235 @@
+"""Whether a design survives random errors of the hardware: a Monte Carlo study."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ccaa_opt.antenna.beam import Beam
+from ccaa_opt.antenna.design import Design
+from ccaa_opt.antenna.directivity import directivity_dbi
+from ccaa_opt.antenna.field import harmonics
+from ccaa_opt.antenna.pattern import find_peak, level_db
+from ccaa_opt.antenna.sidelobes import worst_cut
+from ccaa_opt.errors import check_count, check_number
+from ccaa_opt.io.results import json_text
+from ccaa_opt.io.writing import csv_text, write_atomically
+from ccaa_opt.ndarrays import Floats
+from ccaa_opt.solvers.driver import DEFAULT_SEED
+from ccaa_opt.solvers.result import Result
+from ccaa_opt.studies.hardware import TYPICAL, Errors, Scatter
+from ccaa_opt.studies.subject import caveats, subject_of
+from ccaa_opt.threads import one_blas_thread
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FIGURES = ("sll_db", "overall_sll_db", "directivity_dbi")
+PERCENTILES = (5, 10, 50, 90, 95, 99)
+_TERMS_A_STUDY = 1e10
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Tolerance:
+    """The figures (trials,) of many built copies of a design.
+
+    An SLL is -inf for a copy without a sidelobe. One without a beam has +inf, and a directivity of
+    -inf.
+    """
+
+    result: Result
+    errors: Errors
+    seed: int
+    sll_db: Floats
+    overall_sll_db: Floats
+    directivity_dbi: Floats
+    level_db: float
+    """The SLL that a copy must meet."""
+    floor_db: float | None
+    """The mean power that the errors scattered in these trials, relative to the beam's."""
+    closed_form_floor_db: float | None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def trials(self) -> int:
+        """The number of copies."""
+        return len(self.sll_db)
+
+    @property
+    def nominal(self) -> dict[str, float | None]:
+        """The figures of the design without errors."""
+        metrics = self.result.metrics
+        values = (metrics.sll_db, self.result.overall.sll_db, metrics.directivity_dbi)
+        return dict(zip(FIGURES, values, strict=True))
+
+    @property
+    def share(self) -> float:
+        """The share of copies whose SLL is `level_db` or lower."""
+        return float(np.mean(self.sll_db <= self.level_db))
+
+    @property
+    def share_interval(self) -> tuple[float, float]:
+        """Wilson's 95% confidence interval for `share`."""
+        from scipy.stats import binomtest
+
+        low, high = binomtest(round(self.share * self.trials), self.trials).proportion_ci(
+            method="wilson"
+        )
+        return float(low), float(high)
+
+    @property
+    def percentiles(self) -> dict[str, dict[int, float | None]]:
+        """For each figure, the values that 5, 10, 50, 90, 95 and 99% of the copies do not exceed."""
+        found = {
+            name: np.percentile(getattr(self, name), PERCENTILES, method="inverted_cdf")
+            for name in FIGURES
+        }
+        return {
+            name: dict(zip(PERCENTILES, _present(values), strict=True))
+            for name, values in found.items()
+        }
+
+    def design(self, trial: int) -> Design:
+        """Return the copy of one trial, counted from 0."""
+        trial = check_count("trial", trial, 0, self.trials - 1)
+        return _built(self.result.design, self.errors, self.seed, trial)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what `save` writes as `tolerance.json`."""
+        return {
+            "errors": dataclasses.asdict(self.errors),
+            "trials": self.trials,
+            "seed": self.seed,
+            "nominal": self.nominal,
+            "percentiles": {
+                name: {str(rank): value for rank, value in values.items()}
+                for name, values in self.percentiles.items()
+            },
+            "level_db": self.level_db,
+            "share": self.share,
+            "share_interval": list(self.share_interval),
+            "floor_db": self.floor_db,
+            "closed_form_floor_db": self.closed_form_floor_db,
+            "notes": list(self.notes),
+        }
+
+    def save(self, folder: str | PathLike[str]) -> None:
+        """Write `tolerance.json`, `trials.csv` and `tolerance.png` into `folder`."""
+        from ccaa_opt.report.robustness import save_picture
+
+        write_atomically(Path(folder, "tolerance.json"), json_text(self.to_dict()))
+        columns = [_present(getattr(self, name)) for name in FIGURES]
+        met = (self.sll_db <= self.level_db).astype(int).tolist()
+        rows = zip(range(self.trials), *columns, met, strict=True)
+        write_atomically(Path(folder, "trials.csv"), csv_text(["trial", *FIGURES, "meets"], rows))
+        save_picture(self.plot(), Path(folder, "tolerance.png"))
+
+    def plot(self) -> "Figure":
+        """Draw the share of copies that meet each SLL, and each directivity."""
+        from ccaa_opt.report.robustness import plot_tolerance
+
+        return plot_tolerance(self)
+
+    def __repr__(self) -> str:
+        return f"<Tolerance: {self.share:.1%} of {self.trials} copies meet {self.level_db:g} dB>"
+
+
+def tolerance(
+    result: Result | str | PathLike[str],
+    *,
+    amplitude_db: float | None = None,
+    phase_deg: float | None = None,
+    position_wavelengths: float | None = None,
+    failure_rate: float | None = None,
+    level_db: float | None = None,
+    trials: int | None = None,
+    seed: int = DEFAULT_SEED,
+    progress: Callable[[float], None] | None = None,
+) -> Tolerance:
+    """Build many copies of a result's design with random `Errors`, and measure each.
+
+    With no error given, the `TYPICAL` ones are drawn; with any given, the others are 0. `level_db`
+    is the SLL to meet, whatever its sign, by default 3 dB above the design's. `trials` defaults to
+    1,000, and to fewer for a large array. `progress` is called with the share that is done.
+    """
+    result = subject_of(result)
+    design, beam = result.design, result.antenna.problem.beam
+    sizes = (amplitude_db, phase_deg, position_wavelengths, failure_rate)
+    errors = Errors(*(0.0 if size is None else size for size in sizes))
+    errors = TYPICAL if all(size is None for size in sizes) else errors
+    seed = check_count("seed", seed, 0)
+    trials = _affordable(design) if trials is None else check_count("trials", trials, 2, 1e7)
+    if level_db is None:
+        level = -20.0 if result.metrics.sll_db is None else round(result.metrics.sll_db + 3, 1)
+    else:
+        level = -abs(check_number("level_db", level_db))
+    measure = _measurer(design, beam, result.antenna.problem.limits.mainlobe_deg)
+    scatter = Scatter(beam.direction)
+    table = np.empty((len(FIGURES), trials))
+    with one_blas_thread():
+        for trial in range(trials):
+            built = _built(design, errors, seed, trial)
+            table[:, trial] = measure(built)
+            scatter.add(built)
+            if progress is not None:
+                progress((trial + 1) / trials)
+    notes = caveats(result)
+    if dead := np.count_nonzero(table[0] == np.inf):
+        notes += (f"{dead} of the copies have no beam at all, and count as missing the level.",)
+    return Tolerance(
+        result=result,
+        errors=errors,
+        seed=seed,
+        sll_db=table[0],
+        overall_sll_db=table[1],
+        directivity_dbi=table[2],
+        level_db=level,
+        floor_db=scatter.floor_db,
+        closed_form_floor_db=errors.floor_db(design, beam.direction),
+        notes=notes,
+    )
+
+
+def _built(design: Design, errors: Errors, seed: int, trial: int) -> Design:
+    return errors.applied(design, np.random.default_rng([seed, trial]))
+
+
+def _measurer(
+    design: Design, beam: Beam, mainlobe_deg: float | None
+) -> Callable[[Design], tuple[float, float, float]]:
+    """A function that gives a copy's `FIGURES`, in the regions of `design` itself."""
+    everywhere, peak = dataclasses.replace(beam, region="all"), find_peak(design, beam)[0]
+
+    def sll_db(built: Design, region: Beam, width_deg: float | None) -> float:
+        through = peak if width_deg is None else beam.direction
+        _, side, main = worst_cut(built, design.array, region, through, width_deg)
+        if level_db(main) is None:
+            return math.inf
+        level = level_db(side / main)
+        return -math.inf if level is None else level
+
+    def figures(built: Design) -> tuple[float, float, float]:
+        own = sll_db(built, beam, mainlobe_deg)
+        overall = own if beam.region == "all" else sll_db(built, everywhere, None)
+        directivity = directivity_dbi(built, beam.direction)
+        return own, overall, -math.inf if directivity is None else directivity
+
+    return figures
+
+
+def _affordable(design: Design) -> int:
+    """The default count of trials. It depends on the array's size alone, so that a run repeats."""
+    array = design.array
+    order, active = harmonics(array.reach), np.count_nonzero(design.weights)
+    directions = 2 * order * (1 if array.is_plain_line else order)
+    terms = directions * (active + 500) + 2 * active**2
+    return next((n for n in (1000, 500, 200, 100) if n * terms <= _TERMS_A_STUDY), 50)
+
+
+def _present(values: Floats) -> list[float | None]:
+    return [value if math.isfinite(value) else None for value in values.tolist()]
