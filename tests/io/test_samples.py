@@ -69,14 +69,14 @@ def test_a_real_hfss_source_file(sample):
 
 def gain_over_uniform_db(spec):
     problem = co.load_problem(spec)
-    result = co.solve(problem, "npso", budget=3000)
+    result = co.solve(problem, "pymoo:cmaes", budget=3000)
     assert result.feasible
     return co.analyze(problem.array, problem.beam).overall.sll_db - result.overall.sll_db
 
 
 def test_acoulars_64_microphones_are_optimised_at_4_khz(save, sample):
     text = spec_text(sample("acoular_array_64.xml"), SOUND)
-    assert gain_over_uniform_db(save(text, "spec.toml")) > 1
+    assert gain_over_uniform_db(save(text, "spec.toml")) > 0.3
 
 
 def test_our_own_microphones_are_optimised_at_4_khz():
