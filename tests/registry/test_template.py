@@ -53,7 +53,7 @@ def test_it_is_listed(cli):
 def test_it_solves(cli):
     result = cli("solve", "spec.toml", "--solver", "cross-entropy", "--budget", "4000")
     assert (result["solver"], result["evaluations"]) == ("cross-entropy", 4000)
-    # A uniform line has -13 dB, and Dolph-Chebyshev weights of this width have -29 dB.
+    # A uniform line has -13 dB, and Dolph-Chebyshev weights of this width have -31.4 dB.
     assert result["feasible"] and result["metrics"]["sll_db"] < -25
 
 

@@ -134,9 +134,7 @@ def budget(subject: Subject) -> str:
 
 def repeats(subject: Subject) -> str:
     def record(trial: Trial) -> list[bytes]:
-        assert trial.search is not None
-        designs = [row for batch in trial.batches for row in batch] + trial.search.shortlist
-        return [design.tobytes() for design in designs]
+        return [design.tobytes() for batch in trial.batches for design in batch]
 
     first, second = record(subject.ordinary), record(_finished(subject.again, "In a second run"))
     if first != second:
@@ -214,10 +212,7 @@ def beats_random(subject: Subject) -> str:
     problem, goal, aim = race(subject)
     trial = _finished(subject.attempt(problem, RACE_BUDGET, goal=goal), "On an easy problem")
     assert trial.search is not None
-    shortlist = np.array(trial.search.shortlist)
-    if not (
-        trial.reached_goal or (len(shortlist) and goal(shortlist, problem.evaluate(shortlist)))
-    ):
+    if not trial.reached_goal:
         raise Failed(
             f"Within {RACE_BUDGET} evaluations it must {aim}, and it did not. See that it keeps "
             "the lower costs, and that its steps scale with the box and can shrink."
