@@ -38,7 +38,7 @@ def _three_ring(problem: "ArrayProblem") -> tuple[Cost, float]:
     reference = problem.limits.max_fnbw_deg or _uniform_width("three-ring", problem)
 
     def cost(reading: Reading) -> Floats:
-        widening = np.radians(reading.figures[:, col.FNBW] - reference)
+        widening: Floats = np.radians(reading.figures[:, col.FNBW] - reference)
         return _SIDELOBE_WEIGHT * _both_sides(reading) + widening
 
     return cost, 2 * _SIDELOBE_WEIGHT + 2 * np.pi
@@ -55,8 +55,8 @@ def _ring_thinning(problem: "ArrayProblem") -> tuple[Cost, float]:
     reference = _uniform_width("ring-thinning", problem)
 
     def cost(reading: Reading) -> Floats:
-        widening = (reading.figures[:, col.FNBW] - reference) / 2
-        share_on = reading.active / reading.elements
+        widening: Floats = (reading.figures[:, col.FNBW] - reference) / 2
+        share_on: Floats = reading.active / reading.elements
         return _SIDELOBE_WEIGHT * _both_sides(reading) + widening + share_on
 
     return cost, 2 * _SIDELOBE_WEIGHT + 181.0

@@ -79,7 +79,8 @@ class Case:
     def aim(self, method: Method) -> Figures:
         """Return what a run must reach: its own figures, or for the default the paper's best."""
         if method.name == DEFAULT_SOLVER:
-            method = min(self.methods, key=lambda each: each.published.level or float("inf"))
+            optimised = [each for each in self.methods if each.solver is not None]
+            method = min(optimised, key=lambda each: each.published.level or float("inf"))
         width = method.judged_fnbw_deg or method.published.fnbw_deg
         return dataclasses.replace(method.published, fnbw_deg=width)
 
@@ -109,13 +110,10 @@ def select_cases(names: Sequence[str] = (), everything: bool = False) -> list[Ca
     known = [*PAPERS, *cases]
     for name in names:
         if name.lower() not in known:
-            hint = suggestion(name, known) or suggestion(
-                name, [each for each in known if name.lower() in each]
-            )
-            raise InputError(
-                f"No case or paper is called {name!r}. {hint} ".replace("  ", " ")
-                + "`ccaa-opt reproduce --list` shows them all."
-            )
+            holding = [each for each in known if name.lower() in each]
+            hint = suggestion(name, known) or suggestion(name, holding)
+            advice = f"{hint} `ccaa-opt reproduce --list` shows them all.".lstrip()
+            raise InputError(f"No case or paper is called {name!r}. {advice}")
     wanted = {name.lower() for name in names}
     return [
         case

@@ -41,7 +41,7 @@ def as_text(rows: Sequence[Row]) -> str:
             *textwrap.wrap(title, _WIDTH),
             "",
             f"{'':15}{' Published ':-^14}  {' Its weights ':-^22}  {' Run here ':-^22}",
-            _line("", ["SLL", "FNBW", *["SLL", "FNBW", "Overall"] * 2], "Verdict"),
+            _line("", [["SLL", "FNBW", "Overall"]] * len(_SOURCES)) + "Verdict",
         ]
         for case, own in of_paper:
             lines.append(f"{case.name}: {case.about}")
@@ -126,27 +126,25 @@ def _cells(figures: Figures) -> list[str]:
     return [level, _number(figures.fnbw_deg), _number(figures.overall_sll_db)]
 
 
-def _line(label: str, cells: Sequence[str], verdict: str = "") -> str:
-    return f"{label:14}" + "".join(f"{cell:>7} " for cell in cells)[:-1] + f"  {verdict}"
+def _line(label: str, groups: Sequence[Sequence[str]]) -> str:
+    """Lay out the cells of the three sources. What is published has no overall level."""
+    padded = ([*group, "", ""][:count] for group, count in zip(groups, (2, 3, 3), strict=True))
+    return f"{label:14}" + "".join(f"{cell:>7} " for group in padded for cell in group) + " "
 
 
 def _lines(row: Row) -> Iterator[str]:
-    def line(label: str, cells: list[list[str]], verdict: str = "") -> str:
-        weights, run = ([*each, "", ""][:3] for each in cells[1:])
-        return _line(label, [*cells[0], ""][:2] + weights + run, verdict)
-
+    """Yield the row's line, then lines for its further figures and the rest of a long verdict."""
     sources = _sources(row)
-    verdict = textwrap.wrap(row.verdict, _WIDTH - len(line(*_BLANK)))
-    yield line(f"  {row.method.name}", [_cells(each) for each in sources], "".join(verdict[:1]))
-    more: list[tuple[str, list[list[str]]]] = []
+    parts = [(f"  {row.method.name}", [_cells(each) for each in sources])]
     if any(each.active is not None for each in sources):
-        more.append(("    on", [[_number(each.active, 0)] for each in sources]))
+        parts.append(("    on", [[_number(each.active, 0)] for each in sources]))
     if any(each.squint_deg is not None for each in sources):
         for label, *keys in _PARTS:
             cells = [[_number(getattr(each, key)) for key in keys] for each in sources]
-            more.append((f"    {label}", cells))
-    for part, words in itertools.zip_longest(more, verdict[1:]):
-        yield line(*(part or _BLANK), words or "")
+            parts.append((f"    {label}", cells))
+    verdict = textwrap.wrap(row.verdict, _WIDTH - len(_line(*_BLANK)))
+    for part, words in itertools.zip_longest(parts, verdict):
+        yield _line(*(part or _BLANK)) + (words or "")
 
 
 def _markdown_table(rows: Sequence[Row]) -> str:

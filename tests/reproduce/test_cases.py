@@ -1,0 +1,122 @@
+"""The catalogue of cases, the verdicts and the table."""
+
+import csv
+import io
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import ccaa_opt as co
+from ccaa_opt.studies.papers import table
+from ccaa_opt.studies.papers.cases import PAPERS, all_cases, select_cases
+from ccaa_opt.studies.papers.figures import Figures, judge_feed, judge_run
+from ccaa_opt.studies.papers.rows import Row
+
+TARGETS = Path(__file__).parents[3] / "shared" / "targets"
+PRINTED = Figures(sll_db=-20.0, fnbw_deg=10.0, active=50)
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_every_run_has_a_problem_that_its_solver_suits(paper):
+    for case in select_cases([paper]):
+        *reruns, default = [method for method in case.methods if method.solver]
+        if reruns:
+            problem = case.problem(reruns[0])
+            assert case.function or problem.cost_name
+        for method in reruns:
+            solver = co.get_solver(method.solver["name"], method.solver.get("options"))
+            assert solver.unsuited(problem) is None
+            assert method.solver["budget"] > 0
+        if case.path:
+            own, aim = co.load_problem(case.path), case.aim(default)
+            assert own.cost_name is None
+            assert aim.fnbw_deg in (None, own.limits.max_fnbw_deg)
+            assert aim.active in (None, own.options.get("active"))
+
+
+def test_every_spec_belongs_to_a_case():
+    paths = {case.path for case in all_cases().values() if case.path}
+    assert set(min(paths).parent.iterdir()) == paths
+
+
+def test_the_default_solver_is_judged_against_the_best_optimised_design():
+    levels = {name: case.aim(case.methods[-1]).level for name, case in all_cases().items()}
+    assert levels["amplitude-24"] == -26.28  # IPSO's, not NPSO's.
+    assert levels["dual-mode-810"] == pytest.approx(-48.52)
+    assert levels["amplitude-12"] is None  # Only its uniform level is printed.
+
+
+@pytest.mark.skipif(not TARGETS.is_dir(), reason="the sample specs are not here")
+def test_the_headline_cases_are_the_sample_specs_that_have_a_published_level():
+    targets = csv.DictReader(io.StringIO((TARGETS / "targets.csv").read_text()))
+    levels = {row["case"]: float(row["published_db"]) for row in targets if row["published_db"]}
+    cases = select_cases()
+    assert {c.name: c.aim(c.methods[-1]).level for c in cases} == pytest.approx(levels)
+    for case in cases:
+        sample = (TARGETS / case.path.name).read_text()
+        assert tomllib.loads(case.path.read_text()) == tomllib.loads(sample)
+
+
+def test_cases_are_chosen_by_name_or_paper_once_each():
+    chosen = select_cases(["DIWO", "amplitude-288-cut", "amplitude-19"])
+    assert [c.name for c in chosen] == ["amplitude-19", "amplitude-288-cut", "amplitude-385-cut"]
+    assert (len(select_cases()), len(select_cases(everything=True))) == (21, 53)
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("amplitud-19", "'amplitude-19'"), ("gabc", "stacked-gabc"), ("?", "--list")],
+)
+def test_a_wrong_name_gets_the_nearest(name, words):
+    with pytest.raises(co.InputError, match=words):
+        select_cases([name])
+
+
+@pytest.mark.parametrize(
+    ("sll_db", "fnbw_deg", "active", "feasible", "verdict"),
+    [
+        (-20.0, 10.0, 50, True, "reached"),
+        (-25.0, 9.0, 40, True, "reached"),
+        (-19.99, 10.0, 50, True, "0.01 dB short"),
+        (-25.0, 10.1, 50, True, "only wider"),
+        (-25.0, None, 50, True, "only wider"),
+        (-25.0, 10.0, 51, True, "only more on"),
+        (-25.0, 10.0, 50, False, "only infeasible"),
+        (-17.5, 12.0, 50, False, "2.50 dB short, infeasible, wider"),
+        (None, 90.0, 50, True, "no sidelobe, wider"),
+    ],
+)
+def test_a_run_reaches_a_figure_only_on_the_same_terms(sll_db, fnbw_deg, active, feasible, verdict):
+    run = Figures(sll_db=sll_db, fnbw_deg=fnbw_deg, active=active)
+    assert judge_run(run, PRINTED, feasible) == (verdict == "reached", verdict)
+
+
+def test_without_a_published_figure_only_infeasibility_is_said():
+    assert judge_run(PRINTED, Figures(), True) == (None, "")
+    assert judge_run(PRINTED, Figures(), False) == (None, "infeasible")
+
+
+def test_a_feed_is_as_printed_only_if_level_and_width_are():
+    verdicts = [
+        judge_feed(Figures(sll_db=sll_db, fnbw_deg=fnbw_deg), PRINTED)
+        for sll_db, fnbw_deg in [(-20.1, 10.1), (-19.0, 10.0), (-20.0, 9.0)]
+    ]
+    assert verdicts == ["as printed", "not as printed", "not as printed"]
+
+
+def test_the_worst_rows_of_every_case_fit_100_columns_with_their_whole_verdict():
+    run = Figures(sll_db=-1.0, fnbw_deg=359.0, overall_sll_db=-1.0, active=9999)
+    rows = [
+        Row(case=case, method=method, weights=run, run=run, feasible=False)
+        for case in all_cases().values()
+        if case.path
+        for method in case.methods
+    ]
+    text = table.as_text(rows)
+    assert max(map(len, text.splitlines())) <= 100
+    assert text.count("infeasible") == len(rows)
+    assert text.count("more on") == 1 + sum("more on" in row.verdict for row in rows)
+    markdown = [line for line in table.as_markdown(rows).splitlines() if line.startswith("|")]
+    assert {line.count("|") for line in markdown} == {7}
+    assert sum("infeasible" in line for line in markdown) == len(rows)
