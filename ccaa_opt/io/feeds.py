@@ -151,6 +151,8 @@ def _amplitudes(table: Table) -> Floats:
     """Return field amplitudes from fields, powers or decibels."""
     column = table.columns.get("amplitude") or table.columns["power"]
     values, units = column.numbers([*_FIELDS, *_POWERS, *DECIBELS], floor=True)
+    if not units[0] and re.search("gain|level", column.title, re.IGNORECASE):
+        raise column.error(0, "may be in decibels. Name the column amplitude or amplitude_db.")
     is_power = "amplitude" not in table.columns or (not units[0] and _are_hfss_modes(table))
     amplitude = np.empty(len(values))
     for row, (value, unit) in enumerate(zip(values.tolist(), units, strict=True)):

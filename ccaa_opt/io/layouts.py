@@ -24,6 +24,8 @@ _UNIT_NOTE = re.compile(
     r'^[^\w\n]*+units?"? *+[:=,;\t][^\w\n]*+(\w+)', re.IGNORECASE | re.MULTILINE
 )
 
+_UNIT_TITLE = re.compile(r"(?:positions|coordinates|lengths) (?:in |[(\[])(\w+)", re.IGNORECASE)
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:
@@ -58,10 +60,10 @@ def _unnamed(columns: list[Column], notes: str) -> dict[str, Column]:
         raise first.error(0, f"starts a row of {len(columns)} numbers. Give one element a row.")
     if _CASA.search(notes):
         return dict(zip("xyz", columns, strict=False))
-    if len(columns) > 2 and len(first.cells) > 2 and first.is_counter:
+    if len(columns) > 2 and len(first.cells) > 1 and first.is_counter:
         if len(columns) == 4:
             columns = columns[1:]
-        elif any(len(set(column.cells)) > 1 for column in columns[1:3]):
+        elif len(first.cells) > 2 and any(len(set(column.cells)) > 1 for column in columns[1:3]):
             raise first.error(0, "starts a column that may be x or an index. Add a header.")
     if unused := [c.title for c in columns[3:] if any(cell.strip("0.") for cell in c.cells)]:
         warn(
@@ -132,6 +134,8 @@ def _noted_unit(table: Table) -> str:
                 f"Choose from: {', '.join(LENGTHS)}."
             )
         return unit_name(note[1])
+    if (title := _UNIT_TITLE.search(table.notes)) and unit_name(title[1]) in LENGTHS:
+        return unit_name(title[1])
     return "m" if _CASA.search(table.notes) or _HFSS_MAP.search(table.notes) else ""
 
 

@@ -17,7 +17,7 @@ from ccaa_opt.antenna.design import Design, polar
 from ccaa_opt.antenna.metrics import Metrics
 from ccaa_opt.errors import InputError
 from ccaa_opt.io.spec import Spec
-from ccaa_opt.io.text import read_text
+from ccaa_opt.io.text import LARGE_MEGABYTES, read_text
 from ccaa_opt.io.writing import csv_text, write_atomically
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.solvers.result import Measured, Result
@@ -151,11 +151,13 @@ def json_text(value: Mapping[str, Any]) -> str:
 
 def read_json(path: Path) -> Any:
     """Read a JSON file, or say why it is none."""
-    text = read_text(path)
+    text = read_text(path, LARGE_MEGABYTES)
     try:
         return json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid JSON: {error}.") from None
+    except MemoryError:
+        raise InputError(f"{path} holds JSON that is over the limit of the memory.") from None
 
 
 @functools.cache

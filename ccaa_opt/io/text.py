@@ -10,6 +10,7 @@ from pathlib import Path
 from ccaa_opt.errors import InputError
 
 MAX_MEGABYTES = 64
+LARGE_MEGABYTES = 256  # for sweeps of far fields, and studies of many designs
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (

@@ -19,9 +19,9 @@ POSITIONS = {
 }
 EXCITATIONS = {
     "amplitude": r"(normali[sz]ed |relative )?(amplitudes?|ampl?|magnitude|mag|weights?)"
-    r"|excitation|gain|level|db",
+    r"|w|excitation|gain|level|db",
     "power": r"power",
-    "phase": r"phases?( angle| shift)?|phs",
+    "phase": r"phases?( angle| shift)?|phs|angle",
     "real": r"((w|weight) )?(re|real)( (part|w|weight))?",
     "imaginary": r"((w|weight) )?(im|imag|imaginary)( (part|w|weight))?",
 }

@@ -64,6 +64,7 @@ def test_amplitudes_alone_have_no_phases(save, text):
         ("amplitude,phase\n1,0\n1,1o\n", "line 3.*is not a number"),
         ("Source,Magnitude,Phase\nP1:1,1,0deg\nV1,1,0deg\n", "line 3.*watts or volts"),
         ("0,5\n0,75\n", "line 1.*decimal comma"),
+        ("gain\n0\n3\n", "may be in decibels"),
         ("phase_deg\n10\n", "expected the column amplitude"),
         ("1,0.5,0.2\n", "one element a row"),
         ('{"elements": {"amplitude": [1, NaN], "phase_deg": [0, 0]}}', r"amplitude\[1\] = nan"),

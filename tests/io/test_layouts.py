@@ -39,6 +39,7 @@ SAVED = {
     "blank rows": "\nx,y,z,\n0.5,-1.25,0,\n,,,\n  \n2,0.75,0,\n-3,4,1.5,\n,,,\n",
     "remarks": "x,y,z,remark\n0.5,-1.25,0,loose\n2,0.75,0\n-3,4,1.5,new\n",
     "header in a comment": "# y x z\n-1.25 0.5 0\n0.75 2 0\n4 -3 1.5\n",
+    "comment that names two of three": "# x [mm], y [mm]\n" + ROWS,
     "markdown": "|x|y|z|\n|---|---|---|\n|0.5|-1.25|0|\n|2|0.75|0|\n|-3|4|1.5|\n",
     "Fortran exponents": "5.0D-01 -1.25D+00 0\n2 0.75 0\n-3 4 1.5\n",
     "OSKAR": "# station\n0.5, -1.25, 0, 0, 0, 0 # a\n#9,9,9\n2,0.75,0,0,0,0\n-3,4,1.5,0,0,0\n",
@@ -63,6 +64,7 @@ def test_every_way_of_saving_gives_the_same_layout(save, way):
         ("x/λ,y/λ,z/λ", "wavelengths", 1),
         ("x,y,z\nmm,mm,mm", "mm", 1),
         ("# unit: meters\nx,y,z", "m", 1),
+        ("Positions in mm\nx,y,z", "mm", 1),
         ("x (in),y (in),z (in)", "m", 0.0254),
         ("x (µm),y (µm),z (µm)", "m", 1e-6),
         ("x (m),y (cm),z (mm)", "m", [1, 0.01, 0.001]),
@@ -81,7 +83,11 @@ def test_units_may_stand_in_the_cells(save):
 
 @pytest.mark.parametrize(
     "text",
-    ["x,Name,y\n0,Mic 1,0.5\n1,#2,0\n", "name,x,y\nMic 1,0,0.5\n#2,1,0\n"],
+    [
+        "x,Name,y\n0,Mic 1,0.5\n1,#2,0\n",
+        "name,x,y\nMic 1,0,0.5\n#2,1,0\n",
+        'Kapsel;x;y\nMic 1;0;0,5\n"#2";1;0\n',
+    ],
 )
 def test_names_are_kept(save, text):
     assert read_layout(save(text)).names == ("Mic 1", "#2")

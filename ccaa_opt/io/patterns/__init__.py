@@ -6,11 +6,9 @@ from ccaa_opt.antenna.elements import TabulatedElement
 from ccaa_opt.io.patterns.samples import to_element
 from ccaa_opt.io.patterns.table import table_samples
 from ccaa_opt.io.patterns.vendors import READERS
-from ccaa_opt.io.text import read_text
+from ccaa_opt.io.text import LARGE_MEGABYTES, read_text
 
 __all__ = ["read_pattern"]
-
-_FAR_FIELD_MEGABYTES = 256  # such files often hold a whole sweep of frequencies
 
 
 def read_pattern(path: Path, frequency_hz: float | None = None) -> TabulatedElement:
@@ -19,5 +17,5 @@ def read_pattern(path: Path, frequency_hz: float | None = None) -> TabulatedElem
     The suffixes .ffd, .ffs and .ffe name a vendor's format; any other file is a table.
     """
     if reader := READERS.get(path.suffix.lower()):
-        return to_element(reader(read_text(path, _FAR_FIELD_MEGABYTES), path, frequency_hz), path)
+        return to_element(reader(read_text(path, LARGE_MEGABYTES), path, frequency_hz), path)
     return to_element(table_samples(path, frequency_hz), path)

@@ -69,5 +69,5 @@ def _as_header(line: Line, below: Sequence[Line], schema: Schema) -> Header | No
 
 def _split_titles(text: str, separator: str) -> list[str]:
     if separator == SPACES:
-        return [quote or bare for quote, bare in _TITLE.findall(text)]
+        return [quote or bare for quote, bare in _TITLE.findall(text) if bare not in SEPARATORS]
     return split_line(text, separator)

@@ -235,6 +235,10 @@ def _assign_roles(columns: list[Column], header: Header, schema: Schema) -> dict
             and not re.fullmatch(schema.harmless, split_title(title)[0])
         ):
             warn(f"{where}: the column {column.title} is not used. Expected {schema.expected}.")
+    first = columns[0]
+    distinct = all(first.cells) and len(set(first.cells)) == len(first.cells)
+    if distinct and not first.is_numeric and not schema.role(header.titles[0]):
+        roles.setdefault("name", first)  # under a title of the user's own
     if header.separator == SPACES and "" in columns[-1].cells:
         row = columns[-1].cells.index("")
         raise columns[-1].error(row, "shows that the row is short. Fill in every column.")
