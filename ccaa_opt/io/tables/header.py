@@ -47,8 +47,10 @@ def find_header(lines: Sequence[Line], schema: Schema) -> Header | None:
         return found
     separator = find_separator(plain)
     width = len(split_line(plain[0].text, separator))
+    starts = [split_line(line.text, separator)[:1] for line in plain[:2]]
+    indexed = starts in ([["0"], ["1"]], [["1"], ["2"]])  # then "#" may be that column's title
     for number, text in reversed(top[: top.index(plain[0])]):
-        for bare in (text.lstrip("#%/ "), text):  # "#" may also be the title of an index
+        for bare in [text.lstrip("#%/ ")] + [text] * indexed:
             for between in (separator, *SEPARATORS):
                 titles = _split_titles(bare, between)
                 if len(titles) == width <= MAX_COLUMNS and schema.is_header(titles):
