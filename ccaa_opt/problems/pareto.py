@@ -1,6 +1,6 @@
 """Any antenna problem as a trade-off between several of its figures."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -16,6 +16,7 @@ from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.base import Problem, Scores
 from ccaa_opt.problems.checks import Reading
+from ccaa_opt.problems.thinning import ThinningProblem
 
 _NO_FIELD_DBI = -300.0
 _MATRIX_ELEMENTS = 3000
@@ -47,7 +48,8 @@ class ParetoProblem(Problem):
     set against the SLL. The scores' columns are in that order, with the directivity negated.
     `fnbw_deg` is the range [low, high] of widths, and replaces the problem's own limit. Without
     it, widths run up to that limit, or to twice the uniformly fed array's if none was given.
-    All other limits hold for every design.
+    Where "active" is an objective, a fixed count of elements becomes the most. All other limits
+    hold for every design.
     """
 
     def __init__(
@@ -67,11 +69,10 @@ class ParetoProblem(Problem):
         low, high = (None, None) if fnbw_deg is None else _width_range(fnbw_deg)
         if high is None and "fnbw" in self.chosen:
             high = _widest(problem)
-        widths = {} if high is None else {"max_fnbw_deg": high, "mainlobe_deg": None}
-        self.problem = problem.replace(cost=None, **widths)
+        freed, self.notes = _freed(problem, self.chosen, high)
+        self.problem = freed
         """The problem of which each design of the front is a solution."""
         self.min_fnbw_deg = low
-        self.notes = _notes(problem, high)
         own = {"sll": _DUAL_MODE_SCORE} if problem.kind == "dual-mode" else {}
         self.objectives = tuple((OBJECTIVES | own)[name] for name in self.chosen)
         self.objective_names = tuple(objective.key for objective in self.objectives)
@@ -110,7 +111,7 @@ class ParetoProblem(Problem):
     def _score(self, x: Floats) -> Scores:
         reading = self.problem.estimate(x)
         scores, widths = self.problem.scores(reading), reading.figures[:, col.FNBW]
-        figures = {
+        figures: dict[str, Callable[[], Floats]] = {
             "sll": lambda: scores.objectives[:, 0],
             "fnbw": lambda: widths,
             "directivity": lambda: -self._directivity(x, reading),
@@ -181,13 +182,24 @@ def _widest(problem: ArrayProblem) -> float:
     return given or min(round(2 * (problem.uniform.fnbw_deg or 180.0), 2), 360.0)
 
 
-def _notes(problem: ArrayProblem, high: float | None) -> tuple[str, ...]:
+def _freed(
+    problem: ArrayProblem, chosen: Sequence[str], high: float | None
+) -> tuple[ArrayProblem, tuple[str, ...]]:
+    """Return `problem` without what fixes an objective, and a sentence for each such key."""
+    changes: dict[str, Any] = {"cost": None}
     notes = []
     if problem.cost_name is not None:
         notes.append(f"cost = {problem.cost_name!r} is not used: a front trades the figures apart.")
-    if high is not None and problem.limits.mainlobe_deg is not None:
-        notes.append(
-            f"mainlobe_deg is not used: each main lobe ends at its minima, {high:g} degrees apart "
-            "at most."
-        )
-    return tuple(notes)
+    if high is not None:
+        changes |= {"max_fnbw_deg": high, "mainlobe_deg": None}
+        if problem.limits.mainlobe_deg is not None:
+            notes.append(
+                f"mainlobe_deg is not used: each main lobe ends at its minima, {high:g} degrees "
+                "apart at most."
+            )
+    if "active" in chosen and isinstance(problem, ThinningProblem):
+        fewest, most = problem.active
+        if fewest == most:
+            changes["active"] = [1, most]
+            notes.append(f"active = {most} is taken as the most elements, and not as their count.")
+    return problem.replace(**changes), tuple(notes)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -28,8 +29,9 @@ _PANELS_A_ROW = 3
 
 def save_pictures(figure: Figure, stem: Path) -> None:
     """Write `figure` as PNG, to look at, and as PDF, for a paper."""
-    for ending in (".png", ".pdf"):
-        save_picture(figure, stem.with_suffix(ending))
+    with rc_context({"pdf.fonttype": 42}):  # Publishers refuse the default, Type 3 fonts.
+        for ending in (".png", ".pdf"):
+            save_picture(figure, stem.with_suffix(ending))
 
 
 def plot_fronts(fronts: Sequence[Front]) -> Figure:

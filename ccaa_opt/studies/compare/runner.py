@@ -125,7 +125,8 @@ class _Ledger:
             yield f"The study in {store.folder} gains {' and '.join(added)}."
         if self.runs or failed:
             again = f" {failed} that had failed are tried again." if failed else ""
-            yield f"Resumed: {len(self.runs)} of {len(self.plan.keys)} runs were finished already.{again}"
+            share = f"{len(self.runs)} of {len(self.plan.keys)}"
+            yield f"Resumed: {share} runs were finished already.{again}"
         if len(self.runs) < len(self.plan.keys) and (
             changed := _changed_software(self.runs.values())
         ):

@@ -19,8 +19,20 @@ from ccaa_opt.studies.compare.plan import Key, Plan, Run, additions, conflicts
 from ccaa_opt.studies.folders import FORMAT, FRONT_FILE, STUDY_FILE, reading
 
 # Without a study.json, these are somebody else's: other saved work, or names that we would write.
-_TAKEN = (FRONT_FILE, RESULT_FILE, "runs", "runs.csv", "tests.csv", "summary.*")
-_TAKEN += ("convergence.p[nd][gf]", "boxes.p[nd][gf]")
+_TAKEN = (
+    FRONT_FILE,
+    RESULT_FILE,
+    "runs",
+    "runs.csv",
+    "tests.csv",
+    "summary.csv",
+    "summary.md",
+    "summary.tex",
+    "convergence.png",
+    "convergence.pdf",
+    "boxes.png",
+    "boxes.pdf",
+)
 
 
 class Store:
@@ -35,9 +47,9 @@ class Store:
         wanted = self.plan.to_dict()
         check_writable(self.folder)
         if not (self.folder / STUDY_FILE).exists():
-            for path in (path for name in _TAKEN for path in self.folder.glob(name)):
+            if taken := [name for name in _TAKEN if (self.folder / name).exists()]:
                 raise InputError(
-                    f"{self.folder} holds {path.name}, which belongs to no comparison. Choose "
+                    f"{self.folder} holds {taken[0]}, which belongs to no comparison. Choose "
                     "another folder."
                 )
             return []

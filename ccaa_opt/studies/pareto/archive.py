@@ -5,8 +5,11 @@ import numpy as np
 
 from ccaa_opt.ndarrays import Floats, Ints
 from ccaa_opt.problems.base import Problem, Scores
+from ccaa_opt.problems.pareto import ParetoProblem
 
 _CAPACITY = 1000
+_WIDTH_STEP = 1e-3
+"""As a share of the widest FNBW."""
 
 
 class Archive:
@@ -16,9 +19,10 @@ class Archive:
     """
 
     def __init__(self, problem: Problem) -> None:
-        self._x = [np.empty((0, len(problem.bounds[0])))]
-        self._values = [np.empty((0, len(problem.objective_names)))]
+        self._x: list[Floats] = [np.empty((0, len(problem.bounds[0])))]
+        self._values: list[Floats] = [np.empty((0, len(problem.objective_names)))]
         self._unsorted = 0
+        self._problem = problem
 
     def add(self, x: Floats, scores: Scores) -> None:
         """Offer a scored batch."""
@@ -36,10 +40,20 @@ class Archive:
 
     def _prune(self) -> None:
         x, values = np.concatenate(self._x), np.concatenate(self._values)
-        keep = non_dominated(values)
+        keep = non_dominated(self._coarse(values))
         if len(keep) > 2 * _CAPACITY:
             keep = keep[spread_out(values[keep], _CAPACITY)]
         self._x, self._values, self._unsorted = [x[keep]], [values[keep]], 0
+
+    def _coarse(self, values: Floats) -> Floats:
+        """Count widths in steps, or a wall of poor designs stands at the low end of their range."""
+        problem = self._problem
+        if not isinstance(problem, ParetoProblem) or "fnbw" not in problem.chosen:
+            return values
+        column, coarse = problem.chosen.index("fnbw"), values.copy()
+        step = _WIDTH_STEP * (problem.problem.limits.max_fnbw_deg or 360.0)
+        coarse[:, column] = (values[:, column] - (problem.min_fnbw_deg or 0.0)) // step
+        return coarse
 
 
 def non_dominated(values: Floats) -> Ints:

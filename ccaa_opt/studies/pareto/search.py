@@ -189,4 +189,4 @@ def _default_reference(problem: Problem, values: Floats) -> tuple[float, ...]:
         return problem.reference
     if not len(values):
         return (0.0,) * values.shape[1]
-    return tuple((values.max(axis=0) + 0.1 * np.ptp(values, axis=0)).tolist())
+    return tuple(map(float, values.max(axis=0) + 0.1 * np.ptp(values, axis=0)))

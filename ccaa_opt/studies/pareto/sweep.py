@@ -103,7 +103,7 @@ def _limits(problem: Problem, solver: Solver, count: int) -> tuple[ArrayProblem,
         if problem.chosen == ("sll", "active") and isinstance(whole, ThinningProblem):
             fewest, most = whole.active
             # The first few elements make no array, so an open range begins at a quarter.
-            first = max(fewest, 0 if "active" in whole.options else most // 4)
+            first = fewest if fewest > 1 else max(most // 4, 1)
             counts = np.unique(np.linspace(first, most, count).round()).astype(int).tolist()
             return whole, "active", [[fewest, limit] for limit in counts]
     raise InputError(
