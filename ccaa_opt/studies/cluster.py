@@ -4,11 +4,8 @@ import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
-from functools import partial
 from typing import Any
 from uuid import uuid4
-
-import cloudpickle
 
 from ccaa_opt.errors import InputError, SolverError
 
@@ -16,7 +13,7 @@ _CONNECT_SECONDS = 4
 
 
 def on_cluster(
-    function: Callable[[Any], Any], tasks: Sequence[Any], scheduler: Any
+    function: Callable[[bytes], Any], tasks: Sequence[bytes], scheduler: Any
 ) -> Generator[tuple[int, Any], None, None]:
     """Yield each task's index with its value, or with the exception that lost it."""
     if not tasks:
@@ -27,13 +24,10 @@ def on_cluster(
         if not client.nthreads():
             warnings.warn(
                 "The Dask scheduler has no workers yet, so the runs wait. Start some with "
-                f"`dask worker {client.scheduler.address} --nworkers auto --nthreads 1`.",
+                f"`dask worker {client.scheduler.address} --nworkers N --nthreads 1`.",
                 stacklevel=2,
             )
-        # As bytes, so that Dask does not look inside the tasks, and so that a worker which lacks a
-        # module fails that task alone.
-        packed = [cloudpickle.dumps(partial(function, task)) for task in tasks]
-        futures = client.map(_unpack_and_call, packed, key=f"ccaa-opt-{uuid4().hex}", pure=False)
+        futures = client.map(function, tasks, key=f"ccaa-opt-{uuid4().hex}", pure=False)
         places = {future.key: index for index, future in enumerate(futures)}
         try:
             for future in as_completed(futures, loop=client.loop):
@@ -54,10 +48,6 @@ def on_cluster(
             with suppress(Exception):
                 if client.status == "running":
                     client.cancel(futures)
-
-
-def _unpack_and_call(packed: bytes) -> Any:
-    return cloudpickle.loads(packed)()
 
 
 @contextmanager

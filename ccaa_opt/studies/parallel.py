@@ -7,7 +7,10 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager, redirect_stdout
 from dataclasses import dataclass
 from functools import partial
+from multiprocessing import current_process
 from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
+
+import cloudpickle
 
 from ccaa_opt.errors import InputError, SolverError, check_count
 
@@ -48,17 +51,20 @@ def run_tasks(
     the workers.
     """
     check_route(workers, scheduler)
-    attempt = partial(_attempt, function)
+    parcels = (_packed(partial(function, task)) for task in tasks)
     ends: Generator[tuple[int, Any], None, None]
     if scheduler is not None:
         from ccaa_opt.studies.cluster import on_cluster
 
-        ends = on_cluster(attempt, tasks, scheduler)
+        ends = on_cluster(_attempt_packed, list(parcels), scheduler)
     else:
         from ccaa_opt.studies.processes import cores, in_processes
 
         count = min(int(workers or cores()), len(tasks))
-        ends = in_processes(attempt, tasks, count) if count > 1 else _here(attempt, tasks)
+        if count > 1 and not current_process().daemon:  # A daemon may have no children.
+            ends = in_processes(_attempt_packed, parcels, count)
+        else:
+            ends = _here(function, tasks)
     with closing(ends):
         for index, end in ends:
             if isinstance(end, Exception):
@@ -77,11 +83,26 @@ def check_route(workers: int | None, scheduler: "Scheduler | None") -> None:
             )
 
 
-def _attempt(function: Callable[[Task], Value], task: Task) -> tuple[Value | None, str | None]:
+def _packed(job: Callable[[], object]) -> bytes:
+    """As bytes, a job hides its inside from Dask, and fails alone where a worker lacks a module."""
+    try:
+        return bytes(cloudpickle.dumps(job))
+    except Exception as error:  # An object's own pickling may raise anything.
+        raise InputError(
+            f"A solver or a problem cannot be sent to another process ({_reason(error)}). Keep "
+            "open files, locks and the like out of it, or use workers=1."
+        ) from error
+
+
+def _attempt_packed(parcel: bytes) -> tuple[Any, str | None]:
+    return _attempt(lambda: cloudpickle.loads(parcel)())
+
+
+def _attempt(job: Callable[[], Value]) -> tuple[Value | None, str | None]:
     # What a plugin prints must not get into a command's JSON.
     with _ONE_RUN_A_PROCESS, redirect_stdout(sys.stderr):
         try:
-            return function(task), None
+            return job(), None
         except (Exception, SystemExit) as error:
             return None, _reason(error)
 
@@ -93,11 +114,11 @@ def _reason(error: BaseException) -> str:
 
 def _here(
     function: Callable[[Task], Value], tasks: Sequence[Task]
-) -> Generator[tuple[int, Value], None, None]:
+) -> Generator[tuple[int, Any], None, None]:
     for index, task in enumerate(tasks):
         with _lasting_interrupt():
-            value = function(task)
-        yield index, value
+            end = _attempt(partial(function, task))
+        yield index, end
 
 
 @contextmanager

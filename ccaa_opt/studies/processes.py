@@ -3,13 +3,12 @@
 import os
 import signal
 import threading
-from collections import Counter, deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import suppress
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
-from typing import Any
+from typing import Any, NamedTuple
 
 from joblib.externals import loky
 
@@ -18,8 +17,12 @@ from ccaa_opt.errors import SolverError
 _ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
-_TRIES = 2
-"""A worker can be killed from outside, so a task is blamed only when a second one dies of it."""
+
+
+class _Job(NamedTuple):
+    number: int
+    task: bytes
+    repeated: bool = False
 
 
 def cores() -> int:
@@ -28,7 +31,7 @@ def cores() -> int:
 
 
 def in_processes(
-    function: Callable[[Any], Any], tasks: Sequence[Any], count: int
+    function: Callable[[bytes], Any], tasks: Iterable[bytes], count: int
 ) -> Generator[tuple[int, Any], None, None]:
     """Yield each task's index with its value, or with the exception that lost it."""
     lifeline, held = Pipe(duplex=False)
@@ -40,36 +43,35 @@ def in_processes(
         )
 
     pools = [start() for _ in range(count)]
-    idle, waiting = list(range(count)), deque(range(len(tasks)))
-    running: dict[Future[Any], tuple[int, int]] = {}
-    deaths: Counter[int] = Counter()
+    waiting = (_Job(index, task) for index, task in enumerate(tasks))
+    running: dict[Future[Any], tuple[int, _Job]] = {}
 
-    def hand_out() -> None:
-        while idle and waiting:
-            try:
-                future = pools[idle[-1]].submit(function, tasks[waiting[0]])
-            except BrokenExecutor:
-                pools[idle[-1]].shutdown()
-                pools[idle[-1]] = start()
-            else:
-                running[future] = idle.pop(), waiting.popleft()
+    def hand_out(slot: int, job: _Job | None) -> None:
+        if job is None:
+            return
+        try:
+            future = pools[slot].submit(function, job.task)
+        except BrokenExecutor:
+            pools[slot].shutdown()
+            pools[slot] = start()
+            future = pools[slot].submit(function, job.task)
+        running[future] = slot, job
 
     try:
-        hand_out()
+        for slot in range(count):
+            hand_out(slot, next(waiting, None))
         while running:
             future = next(iter(wait(running, return_when=FIRST_COMPLETED).done))
-            slot, index = running.pop(future)
-            idle.append(slot)
+            slot, job = running.pop(future)
             error = future.exception()
             if isinstance(error, loky.process_executor.TerminatedWorkerError):
-                deaths[index] += 1
+                # A worker can be killed from outside, so only a second death is the task's fault.
+                if not job.repeated:
+                    hand_out(slot, job._replace(repeated=True))
+                    continue
                 error = SolverError("Its worker process died twice: a crash, or too little memory.")
-            again = 0 < deaths[index] < _TRIES and isinstance(error, SolverError)
-            if again:
-                waiting.appendleft(index)
-            hand_out()
-            if not again:
-                yield index, future.result() if error is None else error
+            hand_out(slot, next(waiting, None))
+            yield job.number, future.result() if error is None else error
     finally:
         held.close()
         for pool in pools:
