@@ -14,7 +14,7 @@ from ccaa_opt.ndarrays import Bools, Floats
 from ccaa_opt.report.figures import colour_bar, label_axes, legend_below
 from ccaa_opt.report.views import BLUE, GREY
 
-_COLOURS = {
+COLOURINGS = {
     "amplitude": ("Amplitude", "viridis", (0.0, 1.0)),
     "phase": ("Feed phase (degrees)", "twilight_shifted", (-180.0, 180.0)),
 }
@@ -53,7 +53,7 @@ class Plan:
 
 def feed_values(design: Design, colour: str) -> Floats:
     """Return the amplitudes relative to the largest, or the feed phases in degrees."""
-    check_choice("colour", colour, _COLOURS)
+    check_choice("colour", colour, COLOURINGS)
     if colour == "phase":
         return np.degrees(np.angle(design.weights))
     amplitude: Floats = np.abs(design.weights) / (np.abs(design.weights).max() or 1.0)
@@ -73,7 +73,7 @@ def draw_layout(ax: Axes, design: Design, colour: str = "amplitude") -> None:
     A line is drawn as stems of that height, and a layout that is not flat is seen obliquely.
     """
     plan, values, on = Plan.of(design.array), feed_values(design, colour), design.weights != 0
-    label, palette, limits = _COLOURS[colour]
+    label, palette, limits = COLOURINGS[colour]
     title = layout_title(design) if colour == "amplitude" else "Phases, steering included"
     if len(plan.axes) == 1:
         x, size = plan.points[:, plan.axes[0]], float(np.clip(2000 / len(values), 2, 40))

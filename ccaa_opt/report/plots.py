@@ -10,7 +10,7 @@ from matplotlib.image import AxesImage
 from matplotlib.patches import Circle
 from matplotlib.patheffects import withStroke
 from matplotlib.projections.polar import PolarAxes
-from matplotlib.ticker import EngFormatter, Formatter, MaxNLocator
+from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.geometry import direction
@@ -19,6 +19,7 @@ from ccaa_opt.report.layout import draw_layout
 from ccaa_opt.report.sky import Sky
 from ccaa_opt.report.views import (
     BLUE,
+    CYAN,
     GREEN,
     GREY,
     RED,
@@ -93,6 +94,9 @@ def draw_convergence(ax: Axes, result: Result) -> None:
         label = f"Proven bound, {level_text(result.bound_db)}"
         ax.axhline(result.bound_db, color=GREEN, linestyle="--", linewidth=1.2, label=label)
     ax.set_yscale("log" if run.logarithmic else "linear")
+    low, high = ax.get_ylim()
+    if run.label.endswith("(dB)") and high - low < 0.5:  # Do not magnify the estimate's error.
+        ax.set_ylim((low + high - 0.5) / 2, (low + high + 0.5) / 2)
     ax.set_xlim(0, 1.02 * max(x[-1], 1))
     ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
     ax.xaxis.set_major_formatter(EngFormatter(sep="") if x[-1] >= 1e6 else "{x:,.0f}")
@@ -122,13 +126,11 @@ def _draw_cut(ax: Axes, view: CutView) -> None:
         ax.plot(across, np.full(33, depth), "-^", color=GREEN, markevery=[16], label=label)
     ax.set_ylim(view.floor_db, view.top_db)
     if isinstance(ax, PolarAxes):
-        if "φ" not in view.trace.axis:
+        if not view.trace.is_azimuth:
             ax.set(theta_zero_location="N", theta_direction=-1)
         ax.set_thetalim(unit * angles[0], unit * angles[-1])
-        ticks = 30 * np.arange(np.ceil(angles[0] / 30), min(angles[-1], angles[0] + 359) // 30 + 1)
-        ax.set_xticks(unit * ticks)
+        ax.set_xticks(unit * np.array(view.ticks_deg), view.tick_texts)
         ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-        ax.xaxis.set_major_formatter(lambda x, _: Formatter.fix_minus(f"{x / unit:.0f}°"))
         ax.yaxis.set_major_formatter("{x:.0f} dB")
         ax.tick_params(labelsize=8)
         ax.grid(color="0.88", linewidth=0.7)
@@ -147,7 +149,7 @@ def _draw_sky(ax: Axes, views: PatternViews) -> None:
     colour_bar(ax, image, _LEVEL)
     named = set()
     for label, u in views.sky_marks:
-        marker, colour = ("^", GREEN) if label == "Null" else ("o", "#00c8ff")
+        marker, colour = ("^", GREEN) if label == "Null" else ("o", CYAN)
         ax.plot(
             *sky.place(u),
             marker,

@@ -23,6 +23,7 @@ from ccaa_opt.threads import one_blas_thread
 
 SILENT_DB = -200.0
 _MOST_POINTS = 6000
+_AZIMUTH = "Azimuth φ (degrees)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,11 @@ class Trace:
     sidelobe_at: tuple[float, float] | None
     """Its angle and level."""
     cut: Cuts
+
+    @property
+    def is_azimuth(self) -> bool:
+        """Whether the angle is phi, which runs anticlockwise from the right on polar axes."""
+        return self.axis == _AZIMUTH
 
     def turn_to(self, u: Floats) -> float:
         """Return the degrees along the circle from the look direction to the point nearest `u`."""
@@ -65,7 +71,7 @@ def cut_trace(
 
     `peak` is the power of 0 dB, where that is not the main lobe's.
     """
-    count = samples_around(design.array.reach, 24, 2880)
+    count = samples_around(design.array.reach, 24, 1440)
     series = cut_series(design, cut)
     lobes = exact_lobes(design, cut, series, count, mainlobe_deg)[0]
     power = (np.abs(resample(series, count)) ** 2 * element_gain(design, cut, count))[0]
@@ -74,7 +80,7 @@ def cut_trace(
     peak = next(each for each in (peak, lobes[col.PEAK], 1.0) if each > 1e-20)
     level, turned = decibels(power[steps % count] / peak), steps * 360 / count
     axis, look = {
-        "azimuth": ("Azimuth φ (degrees)", beam.phi_deg),
+        "azimuth": (_AZIMUTH, beam.phi_deg),
         "elevation": ("Angle from zenith θ (degrees)", beam.theta_deg),
         "all": ("Angle from the beam (degrees)", 0.0),
     }[beam.region]

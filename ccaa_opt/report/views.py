@@ -15,11 +15,13 @@ from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.dual_mode import DualModeProblem
 from ccaa_opt.report.sky import Sky, sample_sky
-from ccaa_opt.report.traces import Trace, cut_trace, difference_trace, region_trace
+from ccaa_opt.report.traces import SILENT_DB, Trace, cut_trace, difference_trace, region_trace
 from ccaa_opt.solvers.result import Measured, Result
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#9aa0a6"
+PALETTE = (BLUE, RED, GREEN, "#cc79a7", ORANGE, "#56b4e9", "#555555")
+CYAN = "#00c8ff"  # It stands out on the map of the sky.
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +41,6 @@ class CutView:
     curves: tuple[Curve, Curve]
     """A curve to compare with, and then the design's own."""
     sll_db: float | None
-    floor_db: float
     nulls: tuple[tuple[float, float, float], ...] = ()
     """The angle, the full width and the depth of each null that was asked for in this cut."""
 
@@ -47,6 +48,25 @@ class CutView:
     def trace(self) -> Trace:
         """The design's own trace."""
         return self.curves[1].trace
+
+    @property
+    def floor_db(self) -> float:
+        """A round level below all that matters."""
+        deepest = min((depth - 10 for *_, depth in self.nulls), default=0.0)
+        return _floor_db(self.trace.level_db, self.sll_db, deepest)
+
+    @property
+    def ticks_deg(self) -> list[float]:
+        """The angles to mark on polar axes."""
+        first, last = self.trace.angle_deg[[0, -1]].round(6)
+        return [
+            30.0 * i for i in range(math.ceil(first / 30), int(min(last, first + 359) // 30) + 1)
+        ]
+
+    @property
+    def tick_texts(self) -> list[str]:
+        """Their labels."""
+        return [f"{angle:.0f}°".replace("-", "\N{MINUS SIGN}") for angle in self.ticks_deg]
 
     @property
     def top_db(self) -> float:
@@ -72,8 +92,7 @@ class PatternViews:
             Curve(after, _label("Optimised" if design.difference is None else "Sum", sll_db), BLUE),
         )
         nulls = tuple(self._nulls_in_cut(after))
-        floor = floor_db(sll_db, *(depth + 10 for *_, depth in nulls))
-        view = CutView(_cut_title(design, beam), curves, sll_db, floor, nulls)
+        view = CutView(_cut_title(design, beam), curves, sll_db, nulls)
         return (view, *self._dual_mode_cuts(view))
 
     def _dual_mode_cuts(self, azimuth: CutView) -> Iterator[CutView]:
@@ -86,7 +105,7 @@ class PatternViews:
             Curve(azimuth.trace, "Sum", GREY),
             Curve(trace, _label("Difference", level), ORANGE),
         )
-        yield CutView("Difference pattern in azimuth", curves, level, floor_db(level))
+        yield CutView("Difference pattern in azimuth", curves, level)
         upright, level = Beam(beam.theta_deg, beam.phi_deg, "elevation"), extra["elevation_sll_db"]
         before, after = (
             cut_trace(each, upright, problem.elevation)
@@ -97,7 +116,7 @@ class PatternViews:
             Curve(after, _label("Sum", level), BLUE),
         )
         sll_db = level if after.sidelobe_at else None
-        yield CutView(_cut_title(design, upright), curves, sll_db, floor_db(sll_db))
+        yield CutView(_cut_title(design, upright), curves, sll_db)
 
     @cached_property
     def sky(self) -> Sky:
@@ -113,10 +132,10 @@ class PatternViews:
         everywhere = Beam(beam.theta_deg, beam.phi_deg, "all", beam.half_space)
         return region_trace(self.measured.design, everywhere).sidelobe
 
-    @property
+    @cached_property
     def sky_floor_db(self) -> float:
         """The level at which the colours of the sky end."""
-        return floor_db(self.measured.overall.sll_db, self.measured.metrics.sll_db, below=15)
+        return _floor_db(self.sky.level_db[::4, ::4], self.measured.metrics.sll_db)
 
     @property
     def sky_marks(self) -> list[tuple[str, Floats]]:
@@ -180,12 +199,6 @@ def headline(result: Result) -> str:
     )
 
 
-def floor_db(*levels: float | None, below: float = 20) -> float:
-    """Return a round level, `below` the lowest of `levels`, at which a plot may end."""
-    lowest = min((level for level in levels if level is not None), default=0.0)
-    return float(np.clip(10 * math.floor((lowest - below) / 10), -160, -40))
-
-
 def level_text(level_db: float) -> str:
     """Return a level with its unit and a typographic minus."""
     return f"{round(level_db, 2) + 0.0:.2f} dB".replace("-", "\N{MINUS SIGN}")
@@ -209,3 +222,11 @@ def _cut_title(design: Design, beam: Beam) -> str:
     if beam.region == "elevation":
         return f"Elevation cut at φ = {beam.phi_deg:g}°"
     return "Cut along the line" if design.array.is_plain_line else "Worst cut through the beam"
+
+
+def _floor_db(levels: Floats, sll_db: float | None, needed_db: float = 0.0) -> float:
+    """A round level under the highest sidelobe, and within reason under the ordinary ones too."""
+    top = 0.0 if sll_db is None else sll_db
+    ordinary = np.median(np.r_[top, levels[levels > SILENT_DB]])
+    lowest = min(np.clip(ordinary - 8, top - 40, top - 15), needed_db)
+    return float(np.clip(10 * math.floor(lowest / 10), -160, -40))

@@ -51,7 +51,7 @@ class Errors:
         return Design(array, design.weights * gain * turn)
 
     def floor_db(self, design: Design, u: Floats) -> float | None:
-        """Return the mean power that the errors scatter, over the beam's toward `u`, in closed form.
+        """Return the closed form of the mean scattered power, over the beam's toward `u`.
 
         With g an element's random factor, it is `(E|g|^2 / |E g|^2 - 1) sum|w|^2 / |AF(u)|^2`.
         """

@@ -125,7 +125,10 @@ def sweep(
     ratios = _ratios(array, frequency_ratio, frequency_hz)
     for extreme in (min(ratios), max(ratios)):  # Refuse an impossible one before the long work.
         _at_frequency(array, extreme)
-    done = iter(np.linspace(0, 1, len(looks) + 2 * len(ratios) + 1)[1:].tolist())
+    # With one steering phase for all elements, there is nothing for a delay line to do.
+    broadside = np.ptp(array.positions @ beam.direction) < 1e-9
+    total = len(looks) + len(ratios) * (1 if broadside else 2)
+    done = (count / total for count in range(1, total + 1))
 
     def measured(fed: Design, look: Beam, ratio: float, steering: str) -> SweepPoint:
         with one_blas_thread():
@@ -144,10 +147,10 @@ def sweep(
     for ratio in ratios:
         shifted = _at_frequency(array, ratio)
         phase.append(measured(Design(shifted, design.weights), beam, ratio, "phase"))
-        change = shifted.steering(beam.direction) / array.steering(beam.direction)
-        if np.allclose(change, change[0], rtol=0, atol=1e-9):
+        if broadside:
             delay.append(dataclasses.replace(phase[-1], steering="delay"))
         else:
+            change = shifted.steering(beam.direction) / array.steering(beam.direction)
             delay.append(measured(Design(shifted, design.weights * change), beam, ratio, "delay"))
     return Sweep(beam, tuple(scan), (*phase, *delay), caveats(result))
 

@@ -84,7 +84,7 @@ class Tolerance:
 
     @property
     def percentiles(self) -> dict[str, dict[int, float | None]]:
-        """For each figure, the values that 5, 10, 50, 90, 95 and 99% of the copies do not exceed."""
+        """For each figure, the value that each of `PERCENTILES` of the copies do not exceed."""
         found = {
             name: np.percentile(getattr(self, name), PERCENTILES, method="inverted_cdf")
             for name in FIGURES

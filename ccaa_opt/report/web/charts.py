@@ -1,0 +1,192 @@
+"""The charts of one design, as figures of plotly.js."""
+
+import html
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+from numpy.typing import ArrayLike
+
+from ccaa_opt.antenna.design import Design
+from ccaa_opt.report.layout import COLOURINGS, Plan, feed_values, layout_title
+from ccaa_opt.report.views import BLUE, GREEN, GREY, RED, Convergence, CutView, level_text
+from ccaa_opt.solvers.result import Result
+
+Json = dict[str, Any]
+
+LEVEL = "Level (dB)"
+_MOST_SVG_POINTS = 3000
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A titled place on the page, with the charts that its buttons choose from."""
+
+    key: str
+    title: str
+    charts: Mapping[str, Json]
+    wide: bool = False
+
+
+def plain(text: str) -> str:
+    """Return `text` so that plotly, which reads some tags in its labels, shows it as it is."""
+    return html.escape(text, quote=False)
+
+
+def listed(values: ArrayLike, digits: int = 5) -> list[Any]:
+    """Return nested lists of rounded numbers, with None for those that are not finite."""
+    rounded = np.round(np.asarray(values, dtype=np.float64), digits)
+    return list(np.where(np.isfinite(rounded), rounded, np.array(None)).tolist())
+
+
+def axis(title: str, **more: Any) -> Json:
+    """Return an axis with a title."""
+    return {"title": {"text": plain(title)}, **more}
+
+
+def colours(palette: str, low: float, high: float, title: str) -> Json:
+    """Return a colour axis with matplotlib's `palette`, so that the page matches the pictures."""
+    stops = [[at, to_hex(colormaps[palette](at))] for at in np.linspace(0, 1, 17).tolist()]
+    bar = {"title": {"text": title, "side": "right"}, "thickness": 12, "outlinewidth": 0}
+    return {"colorscale": stops, "cmin": low, "cmax": high, "colorbar": bar}
+
+
+def line(x: ArrayLike, y: ArrayLike, name: str, colour: str, **style: Any) -> Json:
+    """Return a curve. One without a `name` stays out of the legend."""
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "x": listed(x),
+        "y": np.where(np.isfinite(y), y, np.array(None)).tolist(),
+        "name": plain(name),
+        "showlegend": bool(name),
+        "line": {"color": colour, "width": 1.5, **style},
+    }
+
+
+def marker(x: float, y: float, name: str, colour: str, symbol: str, size: int = 10) -> Json:
+    """Return one marked point."""
+    style = {"color": colour, "symbol": symbol, "size": size, "line": {"width": 2, "color": colour}}
+    return line([x], [y], name, colour) | {"mode": "markers", "marker": style, "cliponaxis": False}
+
+
+def bound_line(x: ArrayLike, y: ArrayLike, bound_db: float) -> Json:
+    """Return the line of a proven bound."""
+    return line(x, y, f"Proven bound, {level_text(bound_db)}", GREEN, dash="dash")
+
+
+def cut_panel(key: str, view: CutView) -> Panel:
+    """Return a cut, on Cartesian and on polar axes."""
+    angles = view.trace.angle_deg
+    hover = {"hovertemplate": "%{x:.2f}°: %{y:.2f} dB<extra></extra>"}
+    data = [
+        line(each.trace.angle_deg, each.trace.level_db.round(2), each.label, each.colour) | hover
+        for each in view.curves
+    ]
+    if view.sll_db is not None:
+        across = np.linspace(angles[0], angles[-1], 121)
+        level = line(across, np.full(121, view.sll_db), "", RED, dash="dash", width=1)
+        data.append(level | {"hoverinfo": "skip"})
+        if view.trace.sidelobe_at is not None:
+            at = view.trace.sidelobe_at[0]
+            data.append(
+                marker(at, view.sll_db, "Highest sidelobe", RED, "triangle-down", 7) | hover
+            )
+    for i, (angle, width, depth) in enumerate(view.nulls):
+        data.append(line(angle + width * np.linspace(-0.5, 0.5, 17), [depth] * 17, "", GREEN))
+        data.append(
+            marker(angle, depth, "" if i else "Null limit", GREEN, "triangle-up", 7) | hover
+        )
+    levels = [view.floor_db, view.top_db]
+    layout = {
+        "xaxis": axis(view.trace.axis, range=listed(angles[[0, -1]])),
+        "yaxis": axis(LEVEL, range=levels),
+    }
+    upright = {} if view.trace.is_azimuth else {"rotation": 90, "direction": "clockwise"}
+    ticks = {"tickvals": [angle % 360 for angle in view.ticks_deg], "ticktext": view.tick_texts}
+    scale = {"range": levels, "ticksuffix": " dB", "showticksuffix": "last", "nticks": 5}
+    faint = {"gridcolor": "#e3e7ea", "linecolor": "#888"}
+    polar = {
+        "radialaxis": faint | scale | {"angle": 255, "tickangle": 255, "showline": False},
+        "angularaxis": faint | upright | ticks,
+    }
+    round_data = [_polar(trace, view.floor_db) for trace in data]
+    charts: dict[str, Json] = {"Cartesian": {"data": data, "layout": layout}}
+    charts["Polar"] = {"data": round_data, "layout": {"polar": polar, "margin": {"t": 30}}}
+    return Panel(key, view.title, charts)
+
+
+def layout_panel(design: Design) -> Panel:
+    """Return the layout, coloured by the amplitudes or the phases of each feed."""
+    charts = {name.capitalize(): _layout_chart(design, name) for name in COLOURINGS}
+    if design.difference is not None:
+        feed = Design(design.array, design.difference)
+        charts |= {f"Difference {name}": _layout_chart(feed, name) for name in COLOURINGS}
+    return Panel("layout", layout_title(design), charts)
+
+
+def convergence_panel(result: Result, wide: bool) -> Panel:
+    """Return the best objective against evaluations."""
+    run = Convergence.of(result)
+    x, y, split = run.evaluations, run.objective, run.feasible_from
+    data = []
+    if split:
+        missed = slice(split + 1)
+        data.append(line(x[missed], y[missed], "Limits not met", GREY, shape="hv", dash="dot"))
+    if split < len(x):
+        data.append(line(x[split:], y[split:], "Best so far", BLUE, shape="hv"))
+    data.append(marker(x[-1], run.final, "Final design", BLUE, "circle", 7))
+    if result.bound_db is not None:
+        data.append(bound_line([0, x[-1]], [result.bound_db] * 2, result.bound_db))
+    layout = {
+        "xaxis": axis("Evaluations", rangemode="tozero"),
+        "yaxis": axis(run.label, type="log" if run.logarithmic else "linear"),
+    }
+    return Panel("convergence", "Convergence", {"": {"data": data, "layout": layout}}, wide)
+
+
+def _polar(trace: Json, floor_db: float) -> Json:
+    kept = {key: value for key, value in trace.items() if key not in ("x", "y", "hovertemplate")}
+    radius = listed(np.maximum(trace["y"], floor_db), 2)
+    return kept | {"type": "scatterpolar", "theta": trace["x"], "r": radius}
+
+
+def _layout_chart(design: Design, colouring: str) -> Json:
+    plan, values = Plan.of(design.array), feed_values(design, colouring)
+    label, palette, limits = COLOURINGS[colouring]
+    columns, titles = [plan.points[:, i] for i in plan.axes], [plan.label(i) for i in plan.axes]
+    if len(plan.axes) == 1:
+        columns, titles = [*columns, values], [*titles, label]
+    axes = {f"{name}axis": axis(title) for name, title in zip("xyz", titles, strict=False)}
+    kind = "scatter" if len(values) <= _MOST_SVG_POINTS else "scattergl"
+    size = float(np.clip(230 / np.sqrt(len(values)), 2.5, 16))
+    layout: Json = dict(axes)
+    if len(plan.axes) == 3:
+        kind, size = "scatter3d", size / 2.2
+        layout = {"scene": axes | {"aspectmode": "data"}, "margin": {"l": 0, "b": 0}}
+    elif len(plan.axes) == 2:
+        axes["yaxis"]["scaleanchor"] = "x"
+    else:
+        size = min(size, 9)
+    hover, data = np.array(list(_element_labels(design)), dtype=object), []
+    for on in (False, True):
+        chosen = (design.weights != 0) == on
+        style: Json = {"color": GREY, "symbol": "circle-open"}
+        if on:
+            edge = {"color": "#444", "width": 0.5 * (size > 6)}
+            style = {"color": listed(values[chosen], 3), "coloraxis": "coloraxis", "line": edge}
+        trace = {"type": kind, "mode": "markers", "name": "On" if on else "Off"}
+        where = {name: listed(each[chosen], 7) for name, each in zip("xyz", columns, strict=False)}
+        texts = {"text": hover[chosen].tolist(), "hoverinfo": "text", "showlegend": not on}
+        data += [trace | where | texts | {"marker": style | {"size": size}}] * bool(chosen.any())
+    return {"data": data, "layout": layout | {"coloraxis": colours(palette, *limits, label)}}
+
+
+def _element_labels(design: Design) -> Iterator[str]:
+    names = design.array.names or [f"Element {i + 1}" for i in range(len(design.array))]
+    for name, weight in zip(names, design.weights, strict=True):
+        feed = f"{abs(weight):.3f} at {np.degrees(np.angle(weight)):.1f}°" if weight else "off"
+        yield f"{plain(name)}<br>{feed}"

@@ -1,0 +1,101 @@
+"""What the page says of one design: its figures, charts, elements and spec."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import tomli_w
+
+from ccaa_opt.antenna.design import polar
+from ccaa_opt.report.summary import bound_sentence, figure, result_rows
+from ccaa_opt.report.views import PatternViews
+from ccaa_opt.report.web.charts import Panel, convergence_panel, cut_panel, layout_panel
+from ccaa_opt.report.web.sky_charts import sky_panel, solid_panel
+from ccaa_opt.solvers.result import Result
+from ccaa_opt.studies.compare.tables import Table
+
+_NUMBERS = re.compile(r"\[\n((?: +[-+.e0-9]+,\n)+) *\]")
+
+
+@dataclass(frozen=True)
+class Section:
+    """One design, ready for the template."""
+
+    result: Result
+    figures: Table
+    panels: Sequence[Panel]
+    elements: Table | None = None
+    spec: str = ""
+    command: str = ""
+    versions: str = ""
+
+
+def section_of(result: Result, most_pixels: int, command: str | None = None) -> Section:
+    """Describe `result`. `command` repeats its run, where `ccaa-opt solve` does not."""
+    if result.measured is None:
+        rows = [["Objective", f"{result.objective:.8g}"]]
+        figures = Table("Figures", ["", "Final design"], rows, "")
+        values = [[str(i + 1), f"{value:.8g}"] for i, value in enumerate(result.x)]
+        variables = Table("Variables", ["Variable", "Value"], values, "")
+        return Section(result, figures, [convergence_panel(result, True)], variables)
+    views, saved = PatternViews(result.measured), result.to_dict()
+    cuts = [cut_panel(f"cut-{i}", view) for i, view in enumerate(views.cuts)]
+    solid = solid_panel(views, most_pixels, wide=not result.history)
+    panels = [*cuts, layout_panel(result.design), sky_panel(views, most_pixels), solid]
+    if result.history:
+        panels.append(convergence_panel(result, wide=False))
+    header = ["", "Before (uniform)", "After"]
+    return Section(
+        result,
+        Table("Figures", header, result_rows(result), _limits(result) + bound_sentence(result)),
+        panels,
+        _element_table(result),
+        _toml(saved["spec"]),
+        command or "ccaa-opt solve spec.toml" + " --bound" * (result.bound_db is not None),
+        ", ".join(f"{name} {version}" for name, version in saved["versions"].items()),
+    )
+
+
+def _element_table(result: Result) -> Table:
+    design = result.design
+    array = design.array
+    columns = {"Element": [str(i + 1) for i in range(len(array))]}
+    if array.names is not None:
+        columns["Name"] = list(array.names)
+    for name, values in zip("xyz", array.positions.T / array.scale.wavelengths, strict=True):
+        columns[name] = [figure(value, 5) for value in values.tolist()]
+    for prefix, weights in (("", design.weights), ("Difference ", design.difference)):
+        if weights is not None:
+            feed = polar(weights)
+            columns[f"{prefix}amplitude".capitalize()] = [figure(a, 5) for a in feed["amplitude"]]
+            columns[f"{prefix}phase".capitalize()] = [figure(p, 2) for p in feed["phase_deg"]]
+    note = (
+        f"Positions are in {array.scale.units}. Phases are in degrees, and include the steering. "
+        "An element with amplitude 0 is off."
+    )
+    return Table("Elements", list(columns), list(zip(*columns.values(), strict=True)), note)
+
+
+def _limits(result: Result) -> str:
+    limits = result.antenna.problem.limits
+    given = limits.to_spec() | ({"nulls": len(limits.nulls)} if limits.nulls else {})
+    listed = ", ".join(f"{key} = {value:g}" for key, value in given.items())
+    return listed and f"Limits: {listed}. "
+
+
+def _toml(spec: Mapping[str, Any]) -> str:
+    """Write a spec, with each list of numbers on one line: tomli-w gives each number a line."""
+    return _NUMBERS.sub(
+        lambda found: f"[{' '.join(found[1].split()).removesuffix(',')}]",
+        tomli_w.dumps(_without_none(spec)),
+    )
+
+
+def _without_none(value: Any) -> Any:
+    """TOML has no null. A key that holds it is left out, which is how a spec says the same."""
+    if isinstance(value, Mapping):
+        return {key: _without_none(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple):
+        return ["none" if item is None else _without_none(item) for item in value]
+    return value

@@ -1,0 +1,111 @@
+"""The charts of fronts and comparisons, as figures of plotly.js.
+
+A point's `customdata` is the number of the design that a click on it shows.
+"""
+
+from collections.abc import Iterator, Mapping
+from itertools import combinations, cycle
+
+import numpy as np
+from matplotlib.colors import to_rgb
+
+from ccaa_opt.report.views import BLUE, PALETTE, RED
+from ccaa_opt.report.web.charts import Json, Panel, axis, bound_line, line, marker, plain
+from ccaa_opt.studies.compare.comparison import Comparison
+from ccaa_opt.studies.compare.plan import Key
+from ccaa_opt.studies.compare.statistics import convergence
+from ccaa_opt.studies.pareto.front import Front
+
+
+def front_panel(front: Front) -> Panel:
+    """Return the front, with a chart for each pair of objectives."""
+    charts = {}
+    for i, j in combinations(range(len(front.objectives)), 2):
+        y, x = front.values[:, i], front.values[:, j]
+        points = line(x, y, "Designs", BLUE, width=1) | {
+            "mode": "lines+markers" if len(front.objectives) == 2 else "markers",
+            "marker": {"size": 8},
+            "meta": "choices",
+            "customdata": list(range(len(front))),
+            "text": [f"Point {number + 1}" for number in range(len(front))],
+            "hovertemplate": "%{text}: %{x:.5g}, %{y:.5g}<extra></extra>",
+        }
+        data = [points]
+        if (knee := front.knee_index) is not None:
+            ring = marker(x[knee], y[knee], "Knee", "black", "diamond-open", 17)
+            data.append(ring | {"hoverinfo": "skip"})
+        chosen = marker(np.nan, np.nan, "Shown below", RED, "circle", 11)
+        data.append(chosen | {"meta": "chosen", "hoverinfo": "skip"})
+        up, across = front.objectives[i].label, front.objectives[j].label
+        layout = {"xaxis": axis(across), "yaxis": axis(up)}
+        name = " against ".join(label.partition(" (")[0] for label in (up, across))
+        charts[name] = {"data": data, "layout": layout}
+    return Panel("front", "The front: click a point to see its design", charts, wide=True)
+
+
+def comparison_panels(comparison: Comparison, shown: Mapping[Key, int]) -> Iterator[Panel]:
+    """Yield each problem's convergence and final levels. `shown` numbers the page's designs."""
+    colours = dict(zip(comparison.plan.solvers, cycle(PALETTE), strict=False))
+    for number, problem in enumerate(comparison.plan.problems):
+        if comparison.runs_on(problem):
+            bands = _bands(comparison, problem, colours)
+            yield Panel(f"bands-{number}", f"{problem}: median and quartiles", {"": bands})
+            boxes = _boxes(comparison, problem, colours, shown)
+            yield Panel(f"boxes-{number}", f"{problem}: feasible runs", {"": boxes})
+
+
+def _bands(comparison: Comparison, problem: str, colours: Mapping[str, str]) -> Json:
+    budget, data = comparison.plan.budget, []
+    spent = np.unique(np.linspace(1, budget, 400).round())
+    for group, (solver, runs) in enumerate(comparison.runs_on(problem).items()):
+        low, median, high = convergence(runs, spent)
+        known, colour = np.isfinite(high), colours[solver]
+        outline = np.r_[spent[known], spent[known][::-1]], np.r_[low[known], high[known][::-1]]
+        red, green, blue = (round(255 * part) for part in to_rgb(colour))
+        fill = {"fill": "toself", "fillcolor": f"rgba({red},{green},{blue},0.18)"}
+        band = line(*outline, "", colour, width=0) | fill | {"hoverinfo": "skip"}
+        dash = ("solid", "dash", "dot")[group // len(PALETTE) % 3]
+        curve = line(spent, median, solver, colour, dash=dash)
+        data += [each | {"legendgroup": str(group)} for each in (band, curve)]
+    if (bound := comparison.bounds.get(problem)) is not None:
+        data.append(bound_line([0, budget], [bound] * 2, bound))
+    layout = {
+        "xaxis": axis("Evaluations", range=[0, budget]),
+        "yaxis": axis(comparison.label(problem)),
+        "legend": {"traceorder": "normal"},
+    }
+    return {"data": data, "layout": layout}
+
+
+def _boxes(
+    comparison: Comparison, problem: str, colours: Mapping[str, str], shown: Mapping[Key, int]
+) -> Json:
+    by_solver, data = comparison.runs_on(problem), []
+    order = [each.solver for each in comparison.summary if each.problem == problem]
+    for place, solver in enumerate(order):
+        runs = [run for run in by_solver[solver] if run.score is not None]
+        data.append(
+            {
+                "type": "box",
+                "orientation": "h",
+                "x": [run.score for run in runs],
+                "y0": place,
+                "name": plain(solver),
+                "customdata": [shown.get(run.key) for run in runs],
+                "text": [f"Seed {run.seed}" for run in runs],
+                "hovertemplate": "%{text}: %{x:.5g}<extra></extra>",
+                "hoveron": "points",
+                "boxpoints": "all",
+                "pointpos": 0,
+                "quartilemethod": "inclusive",
+                "marker": {"color": colours[solver]},
+                "line": {"width": 1.2},
+                "showlegend": False,
+            }
+        )
+    ends = [len(order) - 0.5, -0.5]
+    if (bound := comparison.bounds.get(problem)) is not None:
+        data.append(bound_line([bound] * 2, ends, bound))
+    names = {"tickvals": list(range(len(order))), "ticktext": [*map(plain, order)], "range": ends}
+    layout = {"xaxis": axis(f"{comparison.label(problem)}, final"), "yaxis": names}
+    return {"data": data, "layout": layout}
