@@ -116,10 +116,11 @@ def _line_power(design: Design, beam: Beam, u: Floats) -> Floats:
     cut = single_cut(design.array, Beam(beam.theta_deg, beam.phi_deg))
     axis = design.array.shape.axes[0]
     across = cut.forward * (axis @ cut.sideways[0]) - cut.sideways[0] * (axis @ cut.forward)
-    count = samples_around(design.array.reach, 8, 4 * u.shape[1])
+    count = samples_around(design.array.reach, 8, 16 * u.shape[1])
     series = cut_series(design, Cuts(np.zeros(3), axis, across[None], cut.arcs))
     power = np.abs(resample(series, count)[0]) ** 2
-    power = ndimage.maximum_filter1d(power, count // u.shape[1], mode="wrap")
+    if samples_around(design.array.reach, 4, 4) > u.shape[1]:
+        power = ndimage.maximum_filter1d(power, count // u.shape[1], mode="wrap")
     turns = np.arccos(np.clip(u @ axis, -1, 1)) / (2 * np.pi)
     found: Floats = power[np.rint(turns * count).astype(np.int64)]
     return found
