@@ -54,10 +54,9 @@ class Plan:
 def feed_values(design: Design, colour: str) -> Floats:
     """Return the amplitudes relative to the largest, or the feed phases in degrees."""
     check_choice("colour", colour, COLOURINGS)
-    if colour == "phase":
-        return np.degrees(np.angle(design.weights))
-    amplitude: Floats = np.abs(design.weights) / (np.abs(design.weights).max() or 1.0)
-    return amplitude
+    feed = design.weights / (np.abs(design.weights).max() or 1.0)
+    values: Floats = np.degrees(np.angle(feed)) if colour == "phase" else np.abs(feed)
+    return values
 
 
 def layout_title(design: Design) -> str:
@@ -131,7 +130,8 @@ def _draw_triad(ax: Axes, corner: Floats, span: float, units: str) -> None:
     length = float(f"{span / 7:.1g}")
     for name, tip in zip("xyz", length * _OBLIQUE[:2].T, strict=True):
         ax.plot(*np.column_stack([corner, corner + tip]), color="0.2", linewidth=1, clip_on=False)
-        ax.text(*(corner + tip * (1 + 0.03 * span / length)), name, ha="center", va="center")
+        x, y = corner + tip * (1 + 0.03 * span / length)
+        ax.text(x, y, name, ha="center", va="center")
     note = f"Each axis is {length:g} {units} long"
     ax.text(0, -0.06, note, transform=ax.transAxes, fontsize=9, color="0.3")
     ax.set_axis_off()

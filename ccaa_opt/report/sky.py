@@ -33,7 +33,7 @@ class Sky:
     @property
     def step_deg(self) -> float:
         """The step of both angles."""
-        return 360 / self.level_db.shape[1]
+        return 360 / len(self.level_db[0])
 
     @property
     def upper_half(self) -> bool:

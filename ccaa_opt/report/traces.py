@@ -53,7 +53,8 @@ class Trace:
 
 def decibels(power: Floats) -> Floats:
     """Return ratios of power in dB, with `SILENT_DB` for none."""
-    return 10 * np.log10(np.maximum(power, 10 ** (SILENT_DB / 10)))
+    level: Floats = 10 * np.log10(np.maximum(power, 10 ** (SILENT_DB / 10)))
+    return level
 
 
 def region_trace(design: Design, beam: Beam, mainlobe_deg: float | None = None) -> Trace:

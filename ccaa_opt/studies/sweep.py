@@ -16,7 +16,7 @@ from ccaa_opt.antenna.cuts import judged_side
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.directivity import directivity_dbi
 from ccaa_opt.antenna.elements import Dipole
-from ccaa_opt.antenna.geometry import angle_deg, direction
+from ccaa_opt.antenna.geometry import angle_deg, direction, unit
 from ccaa_opt.antenna.pattern import measure_pattern
 from ccaa_opt.antenna.units import numbers
 from ccaa_opt.errors import InputError, check_count, check_number
@@ -256,9 +256,9 @@ def _squinted(array: Array, look: Beam, ratio: float) -> Floats:
     axes = array.shape.axes[: 1 if array.shape.straight else 2]
     along = axes.T @ (axes @ look.direction)
     across = look.direction - along
-    across = across / np.linalg.norm(across) if np.linalg.norm(across) > 1e-9 else side
+    outward = unit(across) if np.linalg.norm(across) > 1e-9 else side
     along /= max(ratio, float(np.linalg.norm(along)))
-    aim: Floats = along + across * np.sqrt(max(0.0, 1 - along @ along))
+    aim: Floats = along + outward * np.sqrt(max(0.0, 1 - float(along @ along)))
     return aim
 
 

@@ -1,0 +1,112 @@
+import dataclasses
+import io
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from matplotlib.image import imread
+
+import ccaa_opt as co
+from ccaa_opt.report.plots import draw_convergence, draw_cut, draw_layout, draw_sky, save_picture
+
+RINGS = co.Array.rings([6, 12], spacing=0.5)
+STACK = co.Array.rings([12], spacing=0.5, layers=3, layer_spacing=0.5)
+WALL = co.Array.points([[0, y / 2, z / 2] for y in range(4) for z in range(3)])
+NULL = {"theta_deg": -40, "depth_db": -70, "width_deg": 4}
+KINDS = {
+    "line": (
+        lambda: co.PhaseProblem(co.Array.linear(9, 0.5), co.Beam(20, 0, "elevation"), nulls=[NULL]),
+        {"Phases, steering included", "Elevation cut at φ = 0°"},
+    ),
+    "wall": (lambda: co.AmplitudeProblem(WALL, co.Beam(90, 0)), {"Whole sky"}),
+    "dual mode": (lambda: co.DualModeProblem(STACK), {"Difference pattern in azimuth"}),
+    "one element": (lambda: co.AmplitudeProblem(co.Array.points([[0, 0]])), {"Layout: 1 element"}),
+}
+
+
+def titles(figure):
+    return {ax.get_title("left") for ax in figure.axes}
+
+
+def lines(ax):
+    return {line.get_label(): line for line in ax.lines}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kind_draws_its_panels(fixed, kind):
+    make, expected = KINDS[kind]
+    figure = fixed(make()).plot()
+    figure.draw_without_rendering()
+    assert expected | {"Convergence"} <= titles(figure)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_design_with_every_element_off_shows_no_made_up_level(fixed):
+    figure = fixed(co.AmplitudeProblem(RINGS), np.zeros(18)).plot()
+    figure.draw_without_rendering()
+    assert "Layout: 0 of 18 elements on" in titles(figure)
+    assert [text.get_text() for text in figure.axes[-1].texts] == ["There is no level to show"]
+
+
+def test_a_function_has_its_convergence_alone():
+    problem = co.FunctionProblem(lambda x: (x**2).sum(axis=1), [-1] * 2, [1] * 2)
+    (ax,) = co.solve(problem, "ipso", budget=6000).plot().axes
+    assert (ax.get_title("left"), ax.get_yscale()) == ("Convergence", "log")
+
+
+def test_the_layout_shows_each_feed_at_its_place_in_the_users_units():
+    array = co.Array.grid([2, 2], 30, units="mm", frequency_hz=5e9)
+    ax = Figure().subplots()
+    draw_layout(ax, co.Design.fed(array, co.Beam(), [2, 0, 1, 0.5]))
+    off, on = ax.collections
+    assert off.get_offsets().tolist() == [pytest.approx([15, -15])]
+    assert np.ravel(on.get_offsets()).tolist() == pytest.approx([-15, -15, -15, 15, 15, 15])
+    assert on.get_array().tolist() == [1, 0.5, 0.25]
+    assert ax.get_xlabel() == "x (mm)"
+
+
+def test_a_moved_layout_is_drawn_where_it_ended(fixed):
+    problem = co.SpacingProblem(co.Array.linear(6, 0.5), spacing_range=[0.4, 0.9])
+    result = fixed(problem, problem.bounds[1])
+    dots = result.plot().axes[0].collections[1].get_offsets()
+    assert np.diff(dots[:, 0]).tolist() == pytest.approx([0.9] * 5)
+
+
+@pytest.mark.parametrize("polar", [False, True])
+def test_a_cut_marks_the_sidelobe_and_the_null(fixed, polar):
+    result = fixed(KINDS["line"][0]())
+    ax = Figure().add_subplot(polar=polar)
+    draw_cut(ax, result)
+    drawn = lines(ax)
+    assert drawn["Highest sidelobe"].get_ydata() == pytest.approx([result.metrics.sll_db])
+    angles, depth = drawn["Null limit"].get_data()
+    assert (np.degrees(angles) if polar else angles)[[0, -1]] == pytest.approx([-42, -38])
+    assert ax.get_ylim()[0] < depth[0] == -70
+
+
+def test_the_sky_draws_on_the_given_axes(solved):
+    ax = Figure().subplots()
+    draw_sky(ax, solved)
+    assert ax.images[0].get_array().max() == pytest.approx(0, abs=0.01)
+
+
+def test_convergence_parts_the_infeasible_start_and_shows_the_bound(solved):
+    history = ((10, -30.0, False), (50, -12.0, True), (200, -20.0, True))
+    ax = Figure().subplots()
+    draw_convergence(ax, dataclasses.replace(solved, history=history, bound_db=-40.0))
+    drawn = lines(ax)
+    assert drawn["Limits not met"].get_xdata().tolist() == [10, 50]
+    assert drawn["Best so far"].get_xydata().tolist() == [[50, -12], [200, -20], [400, -20]]
+    assert drawn["Proven bound, \N{MINUS SIGN}40.00 dB"].get_ydata() == [-40, -40]
+
+
+def test_a_notebook_gets_a_png(solved):
+    assert imread(io.BytesIO(solved.plot()._repr_png_())).std() > 0.1
+
+
+def test_a_picture_is_saved_in_the_format_of_its_ending(tmp_path):
+    save_picture(Figure(), tmp_path / "new" / "a.pdf")
+    assert (tmp_path / "new" / "a.pdf").read_bytes().startswith(b"%PDF")
+    with pytest.raises(co.InputError, match="ending"):
+        save_picture(Figure(), tmp_path / "a.doc")
