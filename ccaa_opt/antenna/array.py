@@ -213,7 +213,7 @@ class Array:
 
     def steering(self, u: Floats) -> Complexes:
         """Return the factors (elements,) that turn the beam toward unit vector `u`."""
-        return np.exp(-2j * np.pi * (self.positions @ u))
+        return np.asarray(np.exp(-2j * np.pi * (self.positions @ u)))
 
     def moved(self, positions: Floats) -> "Array":
         """Return these elements at other `positions` (elements, 3), in wavelengths."""

@@ -22,6 +22,8 @@ class Cuts:
     forward: Floats
     sideways: Floats
     arcs: Floats
+    normal: Floats | None = None
+    """For great circles: the side that is judged, if only one is."""
 
     def __len__(self) -> int:
         return len(self.sideways)
@@ -68,10 +70,8 @@ def great_circles(array: Array, beam: Beam, through: Floats, bearings: Floats) -
     """Return the great circles that leave the direction `through` on `bearings`, in radians."""
     down, across = tangents(through)
     sideways = np.outer(np.cos(bearings), down) + np.outer(np.sin(bearings), across)
-    centre = np.zeros(3)
-    return Cuts(
-        centre, through, sideways, _arcs(centre, through, sideways, judged_side(array, beam))
-    )
+    centre, normal = np.zeros(3), judged_side(array, beam)
+    return Cuts(centre, through, sideways, _arcs(centre, through, sideways, normal), normal)
 
 
 def region_cuts(array: Array, beam: Beam, count: int) -> Cuts:

@@ -36,7 +36,7 @@ def directivity_dbi(design: Design, u: Floats) -> float | None:
 def power_matrix(array: Array) -> Complexes | Floats:
     """Return M (elements, elements), with `conj(w) @ M @ w` the mean power over the sphere."""
     if isinstance(array.element, Isotropic):
-        return np.sinc(2 * cdist(array.positions, array.positions))
+        return np.asarray(np.sinc(2 * cdist(array.positions, array.positions)))
     matrix = np.zeros((len(array), len(array)), dtype=np.complex128)
     for ring, share in zip(*_quadrature(array), strict=True):
         terms = steering_matrix(array.positions, ring)

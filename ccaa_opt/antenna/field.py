@@ -39,7 +39,7 @@ def harmonics(radius: float) -> int:
     Its coefficients are Bessel functions of 2 pi `radius`, below 1e-12 past this order.
     """
     x = 2 * math.pi * radius
-    return math.ceil(x + 9.5 * x ** (1 / 3)) + 4
+    return math.ceil(x + 9.5 * math.cbrt(x)) + 4
 
 
 @kernel(reorder=True)

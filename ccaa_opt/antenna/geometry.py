@@ -56,7 +56,11 @@ class Shape:
 def shape_of(positions: Floats) -> Shape:
     """Describe the layout at `positions` (elements, 3)."""
     offsets = positions - positions.mean(axis=0)
-    axes = np.linalg.eigh(offsets.T @ offsets)[1].T[::-1]
+    moments = offsets.T @ offsets
+    # A round layout has no longest axis. Let x be it, whatever the rounding noise says.
+    moments[np.abs(moments) < 1e-12 * np.trace(moments)] = 0.0
+    moments[0, 0] *= 1 + 1e-12
+    axes = np.linalg.eigh(moments)[1].T[::-1]
     extent = np.abs(offsets @ axes.T).max(axis=0)
     span = axes[extent > 1e-9]
     # A small array must also be thin for its size, or a tiny ring would pass for a line.

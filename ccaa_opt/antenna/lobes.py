@@ -18,6 +18,8 @@ from ccaa_opt.ndarrays import Floats, Ints
 PEAK, PEAK_AT, LEFT, RIGHT, HALF_LEFT, HALF_RIGHT, SIDE_LEFT, SIDE_RIGHT = range(8)
 COLUMNS = 8
 
+NEAR_HORIZON_DEG = 3.0
+
 # A field row (real parts, then imaginary parts), and one cut's `index` and `gain`.
 _Cut = tuple[Floats, Ints, Floats]
 _Quartic = tuple[float, float, float, float, float]
@@ -167,11 +169,13 @@ def _extremum(cut: _Cut, j: int, sign: float) -> tuple[float, float]:
         value = sign * _between(local, 0.25 * step)
         x = 0.25 * step if value > best else x
         best = max(best, value)
-    before, after = sign * _between(local, x - 0.25), sign * _between(local, x + 0.25)
-    curve = 2.0 * best - before - after
-    if curve > 1e-13 * abs(best):
-        x += 0.25 * min(1.0, max(-1.0, 0.5 * (after - before) / curve))
-    return j + x, sign * max(best, sign * _between(local, x))
+    for h in (0.25, 0.03125):
+        before, after = sign * _between(local, x - h), sign * _between(local, x + h)
+        curve = 2.0 * best - before - after
+        if curve > 1e-13 * abs(best):
+            x += min(0.25, max(-0.25, 0.5 * h * (after - before) / curve))
+            best = sign * _between(local, x)
+    return j + x, sign * best
 
 
 @kernel()
@@ -196,13 +200,7 @@ def _edge(
         if here < level:
             lowest, level = j, here
         elif here > level * (1.0 + noise) + floor:
-            # A flat array's pattern turns at the horizon only because its mirror image begins.
-            k = lowest
-            while (horizon - k) * step >= 1.0 and _power(cut, k + step) <= 1.02 * level + floor:
-                k += step
-            mirrored = (horizon - k) * step < 1.0
-            if mirrored and (horizon - k) * step > 0.0:
-                mirrored = _power_at(cut, horizon) <= 1.02 * level + floor
+            mirrored = _turns_at_horizon(cut, lowest, step, horizon, floor)
             if crossed or not mirrored or level <= peak / 2:
                 return _extremum(cut, lowest, -1.0)[0], not (mirrored or crossed)
             # The lobe is still above half power there: follow it over its mirror image.
@@ -210,6 +208,24 @@ def _edge(
                 j += step
             lowest, level, crossed = j, _power(cut, j), True
     return float(top + step * n), False
+
+
+@kernel()
+def _turns_at_horizon(cut: _Cut, j: int, step: int, horizon: float, floor: float) -> bool:
+    """Whether the minimum at `j` is only where a flat array's mirror image begins.
+
+    Where the array is not quite flat, that lies a little off the horizon, at the horizon's level.
+    """
+    ahead = (horizon - j) * step
+    if ahead <= 0.0:
+        return True
+    if ahead > max(1.0, len(cut[1]) * NEAR_HORIZON_DEG / 360):
+        return False
+    level = _power(cut, j)
+    for k in range(1, int(ahead) + 1):
+        if abs(_power(cut, j + step * k) - level) > 0.02 * level + floor:
+            return False
+    return _power_at(cut, horizon) <= 1.02 * level + floor
 
 
 @kernel()

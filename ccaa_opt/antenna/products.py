@@ -7,9 +7,10 @@ parts. Single precision leaves errors some 120 dB below the peak, and doubles th
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy import sparse, special
+from scipy import sparse
 
 from ccaa_opt.antenna.field import array_factor, steering_matrix
+from ccaa_opt.antenna.gridding import Gridding
 from ccaa_opt.ndarrays import Complexes, Floats
 
 Product = Callable[[Floats | Complexes], Floats]
@@ -107,37 +108,5 @@ def _streamed(positions: Floats, offsets: Floats, spread: sparse.csr_array) -> P
 
 
 def _gridded(positions: Floats, offsets: Floats, spread: sparse.csr_array) -> Product:
-    """A planar array's field on a u-v grid is the product of two thin matrices.
-
-    The directions are then read off the grid with a Kaiser-Bessel window, whose droop is divided
-    out of the feed beforehand. Errors stay about 70 dB below each element's term.
-    """
-    taps, oversampling = 4, 3.0
-    beta = np.pi * taps * (1 - 0.5 / oversampling)
-    thin, cells, windows = [], [], []
-    for x, d in zip(positions.T, offsets.T, strict=True):
-        step = 1 / (2 * oversampling * np.abs(x).max())
-        near = np.floor(d / step).astype(np.int32)[:, None] + np.arange(-1, 3, dtype=np.int32)
-        root = np.sqrt(beta**2 - (np.pi * taps * x * step) ** 2)
-        nodes = step * np.arange(near.min(), near.max() + 1)
-        terms = steering_matrix(x[:, None], nodes[:, None]) * root / (taps * np.sinh(root))
-        thin.append(terms.astype(np.complex64))
-        cells.append(near - near.min())
-        inside = np.maximum(1 - (2 * (d[:, None] / step - near) / taps) ** 2, 0.0)
-        windows.append(special.i0(beta * np.sqrt(inside)).astype(np.float32))
-    reader = sparse.csr_array(
-        (
-            (windows[0][:, :, None] * windows[1][:, None, :]).ravel(),
-            (cells[0][:, :, None] * len(thin[1]) + cells[1][:, None, :]).ravel(),
-            taps**2 * np.arange(len(offsets) + 1, dtype=np.int32),
-        ),
-        shape=(len(offsets), len(thin[0]) * len(thin[1])),
-    )
-
-    def product(feeds: Floats | Complexes) -> Floats:
-        grids = np.empty((reader.shape[1], len(feeds)), dtype=np.complex64)
-        for i, weights in enumerate((feeds @ spread.T).astype(np.complex64)):
-            grids[:, i] = ((thin[0] * weights) @ thin[1].T).ravel()
-        return _rows((reader @ grids.view(np.float32)).view(np.complex64).T)
-
-    return product
+    gridding = Gridding(positions, offsets, single=True)
+    return lambda feeds: _rows(gridding.fields(feeds @ spread.T))

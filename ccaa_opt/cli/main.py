@@ -1,7 +1,6 @@
 """The `ccaa-opt` program. Command modules import their work late, so that it starts quickly."""
 
 import importlib
-import importlib.util
 import sys
 import warnings
 
@@ -40,9 +39,7 @@ COMMANDS = (
     "check-plugin",
 )
 for _name in COMMANDS:
-    _module = f"ccaa_opt.cli.{_name.replace('-', '_')}"
-    if importlib.util.find_spec(_module):
-        app.command(_name)(importlib.import_module(_module).command)
+    app.command(_name)(importlib.import_module(f"ccaa_opt.cli.{_name.replace('-', '_')}").command)
 
 
 def main() -> None:

@@ -44,7 +44,7 @@ def command(
 
         def watch(search: "Search", *_: object) -> None:
             limited = search.budget is not None or search.seconds is not None
-            _, best, feasible = search.history[-1]
+            best, feasible = search.history[-1][1:]
             show(search.progress if limited else None, f"best {best:.2f}" if feasible else "")
 
         result = solve(problem, bound=bound, watch=watch, **settings)

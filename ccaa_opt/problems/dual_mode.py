@@ -95,7 +95,7 @@ class DualModeProblem(ArrayProblem):
         parts = []
         for drive in (total, difference):
             parts += [np.abs(drive) / (np.abs(drive).max() or 1.0), np.degrees(np.angle(drive))]
-        return np.clip(np.concatenate(parts), *self.bounds)
+        return np.asarray(np.clip(np.concatenate(parts), *self.bounds))
 
     def encode(self, design: Design) -> Floats:
         check_same_count(design, self.array)
@@ -110,14 +110,14 @@ class DualModeProblem(ArrayProblem):
         return self.encode_drives(total, difference)
 
     def feeds(self, x: Floats) -> Floats | Complexes:
-        return self._spread(self._drives(x)[0])
+        return self._spread(self.drives(x)[0])
 
     def design(self, x: ArrayLike) -> Design:
-        total, difference = (self._spread(d)[0] for d in self._drives(self.as_batch(x)))
+        total, difference = (self._spread(d)[0] for d in self.drives(self.as_batch(x)))
         return Design(self.array, total * self._steering, difference * self._steering)
 
     def estimate(self, x: Floats) -> Reading:
-        total, difference = self._drives(x)
+        total, difference = self.drives(x)
         feeds = self._spread(difference)
         if self.rounds_phases:
             total, difference = self._spread(total), feeds
@@ -198,7 +198,8 @@ class DualModeProblem(ArrayProblem):
             value, limit = extra("difference_dynamic_range_db"), self.limits.max_dynamic_range_db
             yield upper("difference_dynamic_range_db", value, limit, "it")
 
-    def _drives(self, x: Floats) -> list[Complexes]:
+    def drives(self, x: Floats) -> list[Complexes]:
+        """Return one layer's sum and difference feeds, (designs, elements) each."""
         parts = np.split(x, 4, axis=1)
         return [
             amplitudes(amplitude, self.limits) * np.exp(1j * np.radians(phase))
@@ -211,7 +212,7 @@ class DualModeProblem(ArrayProblem):
 
     @cached_property
     def _plain_feeds(self) -> tuple[Complexes, Complexes]:
-        """Yang and Kiang's start, where its tapers fit; else a flat sum and a sloping difference."""
+        """Yang and Kiang's start where its tapers fit, or a flat sum and a sloping difference."""
         try:
             total, difference = (
                 taper(name, self.array, self.beam, sll_db=-20, nbar=6)

@@ -110,10 +110,10 @@ class PhaseProblem(FeedProblem):
         return box((self.groups.count, -180, 180))
 
     def drives(self, x: Floats) -> Complexes:
-        return np.exp(1j * np.radians(x))
+        return np.asarray(np.exp(1j * np.radians(x)))
 
     def encode_drive(self, drive: Floats | Complexes) -> Floats:
-        return np.degrees(np.angle(drive))
+        return np.asarray(np.degrees(np.angle(drive)))
 
 
 class ComplexProblem(FeedProblem):
@@ -128,7 +128,9 @@ class ComplexProblem(FeedProblem):
 
     def drives(self, x: Floats) -> Complexes:
         count = x.shape[1] // 2
-        return amplitudes(x[:, :count], self.limits) * np.exp(1j * np.radians(x[:, count:]))
+        return np.asarray(
+            amplitudes(x[:, :count], self.limits) * np.exp(1j * np.radians(x[:, count:]))
+        )
 
     def encode_drive(self, drive: Floats | Complexes) -> Floats:
         amplitude = np.clip(np.abs(drive), self.bounds[0][0], 1.0)

@@ -24,8 +24,9 @@ class LayoutProblem(ArrayProblem):
         The slots past a design's count are padding, with amplitude 0.
         """
 
+    @property
     @abstractmethod
-    def _largest(self) -> Array:
+    def largest(self) -> Array:
         """A layout that is as wide as any design, and spans the same axes."""
 
     def positions(self, x: Floats) -> Floats:
@@ -48,7 +49,7 @@ class LayoutProblem(ArrayProblem):
 
     @cached_property
     def rounds_phases(self) -> bool:
-        along = self._largest().shape.span @ self.beam.direction
+        along = self.largest.shape.span @ self.beam.direction
         return self.limits.phase_bits is not None and bool(np.abs(along).max() > 1e-12)
 
     def _layout(self, x: Floats, positions: Floats) -> Array:
@@ -62,4 +63,4 @@ class LayoutProblem(ArrayProblem):
 
     @cached_property
     def _estimator(self) -> Estimator:
-        return self._make_estimator(self._largest())
+        return self._make_estimator(self.largest)

@@ -69,7 +69,7 @@ class RingLayoutProblem(LayoutProblem):
         self._spare = max(self.max_radius - float(self._packed[-1]), 0.0)
         self._fewest = self.plan.counts if self.fixed_counts else np.ones(rings, dtype=np.int64)
         self._check_room()
-        self._largest()
+        _ = self.largest  # One that is too large is refused now.
 
     @cached_property
     def bounds(self) -> tuple[Floats, Floats]:
@@ -88,7 +88,7 @@ class RingLayoutProblem(LayoutProblem):
     def least_radii(self, counts: Ints) -> Floats:
         """Return the smallest radii (rings,) that hold `counts` and keep the rings apart."""
         needed = counts * self.min_spacing / (2 * np.pi) - self._packed
-        return self._packed + np.maximum.accumulate(np.maximum(needed, 0.0))
+        return np.asarray(self._packed + np.maximum.accumulate(np.maximum(needed, 0.0)))
 
     def total(self, counts: Ints) -> Floats:
         """Return the number of elements for `counts` (..., rings)."""
@@ -114,7 +114,9 @@ class RingLayoutProblem(LayoutProblem):
         shares = np.clip((radii - self._packed) / max(self._spare, 1e-12), 0, 1)
         room = self.capacity(self._packed + self._spare * np.sort(shares))
         parts = [shares, *([] if self.fixed_counts else [(counts - 0.5) / room])]
-        return np.clip(np.concatenate(parts + [amplitude] * self.amplitudes), *self.bounds)
+        return np.asarray(
+            np.clip(np.concatenate(parts + [amplitude] * self.amplitudes), *self.bounds)
+        )
 
     def encode(self, design: Design) -> Floats:
         size = len(design.array) // self.layers
@@ -137,7 +139,7 @@ class RingLayoutProblem(LayoutProblem):
         amplitude = np.zeros(positions.shape[:2])
         for i, total in enumerate(totals.astype(int)):
             plan = self._plan(radii[i], counts[i])
-            positions[i, :total] = self._stacked(plan)
+            positions[i, :total] = self.stacked(plan)
             amplitude[i, :total] = np.outer(
                 self.array.layer_weights, levels[i, plan.labels]
             ).ravel()
@@ -146,7 +148,8 @@ class RingLayoutProblem(LayoutProblem):
     def _plan(self, radii: Floats, counts: Ints) -> Rings:
         return dataclasses.replace(self.plan, radii=radii, counts=counts)
 
-    def _stacked(self, plan: Rings) -> Floats:
+    def stacked(self, plan: Rings) -> Floats:
+        """Return the positions (elements, 3) of `plan` in each of the array's layers."""
         heights = self.array.positions[:: len(self.array) // self.layers] * [0.0, 0.0, 1.0]
         return (plan.positions + heights[:, None]).reshape(-1, 3)
 
@@ -155,11 +158,12 @@ class RingLayoutProblem(LayoutProblem):
         plan = self._plan(radii[0], counts[0])
         return dataclasses.replace(self.array, positions=positions, ring_plan=plan, source=None)
 
-    def _largest(self) -> Array:
+    @cached_property
+    def largest(self) -> Array:
         radii = self._packed + self._spare
         check_size(float(self.layers * 2 * np.pi * radii.sum() / self.min_spacing))
         plan = self._plan(radii, np.maximum(self.capacity(radii), 3))
-        return Array(self._stacked(plan), self.array.element)
+        return Array(self.stacked(plan), self.array.element)
 
     def _checks(self) -> Iterator[Check]:
         yield from super()._checks()

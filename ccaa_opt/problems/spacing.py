@@ -47,7 +47,7 @@ class SpacingProblem(LayoutProblem):
         self.on_ring = not array.shape.straight or array.ring_plan is not None
         self._centre = int(array.ring_plan is not None and array.ring_plan.centre)
         self.gaps = len(array) - (self._centre if self.on_ring else 1)
-        self._frame = _ring_frame(array, self._centre) if self.on_ring else _line_frame(array)
+        self.frame = _ring_frame(array, self._centre) if self.on_ring else _line_frame(array)
         if self.gaps < 1 + self.on_ring:
             raise InputError("A spacing problem needs two or more elements.")
         self.order = np.argsort(self._along(array), kind="stable") + self._centre
@@ -64,18 +64,23 @@ class SpacingProblem(LayoutProblem):
     def start(self) -> Floats:
         return self.encode(Design.fed(self.array, self.beam))
 
-    def place(self, x: Floats) -> tuple[Floats, Floats, Floats]:
-        ends = np.cumsum(x[:, : self.gaps], axis=1)
+    def arrange(self, gaps: Floats) -> Floats:
+        """Return the positions (designs, elements, 3) for `gaps` (designs, gaps)."""
+        ends = np.cumsum(gaps, axis=1)
         total = ends[:, -1:]
         along = np.hstack([np.zeros_like(total), ends])
-        positions = np.zeros((len(x), len(self.array), 3))
+        positions: Floats = np.zeros((len(gaps), len(self.array), 3))
         if self.on_ring:
             turn = 2 * np.pi * along[:, :-1] / total
-            points = np.stack([np.cos(turn), np.sin(turn)], axis=-1) @ self._frame
+            points = np.stack([np.cos(turn), np.sin(turn)], axis=-1) @ self.frame
             positions[:, self.order] = points * total[..., None] / (2 * np.pi)
         else:
-            positions[:, self.order] = (along - total / 2)[..., None] * self._frame[0] + 0.0
-        amplitude = np.ones(positions.shape[:2])
+            positions[:, self.order] = (along - total / 2)[..., None] * self.frame[0] + 0.0
+        return positions
+
+    def place(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+        positions = self.arrange(x[:, : self.gaps])
+        amplitude: Floats = np.ones(positions.shape[:2])
         if self.amplitudes:
             amplitude = array_problem.amplitudes(x[:, self.gaps :], self.limits)
         return positions, amplitude, np.full(len(x), float(len(self.array)))
@@ -84,14 +89,16 @@ class SpacingProblem(LayoutProblem):
         check_same_count(design, self.array)
         along = np.sort(self._along(design.array))
         if self.on_ring:
-            radius = _circle(design.array.positions[self._centre :] @ self._frame.T)[1]
+            radius = _circle(design.array.positions[self._centre :] @ self.frame.T)[1]
             along = radius * np.append(along, 2 * np.pi)
         amplitude = np.abs(design.weights) / (np.abs(design.weights).max() or 1.0)
-        return np.clip(np.r_[np.diff(along), amplitude][: len(self.bounds[0])], *self.bounds)
+        return np.asarray(
+            np.clip(np.r_[np.diff(along), amplitude][: len(self.bounds[0])], *self.bounds)
+        )
 
     def _along(self, array: Array) -> Floats:
         """Each moving element's distance along the line, or its angle from the first element."""
-        plane = array.positions[self._centre :] @ self._frame.T
+        plane = array.positions[self._centre :] @ self.frame.T
         if not self.on_ring:
             return plane[:, 0]
         x, y = (plane - _circle(plane)[0]).T
@@ -100,12 +107,12 @@ class SpacingProblem(LayoutProblem):
         return angles
 
     def _even(self, gap: float) -> Array:
-        x = np.r_[np.full(self.gaps, gap), self.bounds[1][self.gaps :]]
-        return self.array.moved(self.positions(x[None])[0])
+        return self.array.moved(self.arrange(np.full((1, self.gaps), gap))[0])
 
-    def _largest(self) -> Array:
+    @cached_property
+    def largest(self) -> Array:
         if self.on_ring and self.gaps == 2:  # Two elements span the plane only with unequal gaps.
-            corners = np.vstack([self._frame, -self._frame]) * self.gap_range[1] / np.pi
+            corners = np.vstack([self.frame, -self.frame]) * self.gap_range[1] / np.pi
             return Array(corners, self.array.element)
         return self._even(self.gap_range[1])
 

@@ -90,7 +90,7 @@ class ThinningProblem(FeedProblem):
             on = 0.5 + 0.5 * ((amplitude - low) / (high - low)).clip(1e-6, 1)
             return np.where(amplitude >= low * (1 - 1e-9), on, 0.49 * amplitude / low)
         # A taper becomes a density: elements stay on as often as their amplitude says.
-        return (amplitude / high > 1e9 * self._tie_breaks).astype(np.float64)
+        return np.asarray((amplitude / high > 1e9 * self._tie_breaks).astype(np.float64))
 
     @cached_property
     def _tie_breaks(self) -> Floats:

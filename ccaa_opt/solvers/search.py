@@ -48,9 +48,8 @@ class Search:
         self.best_cost = math.inf
         self.history: list[tuple[int, float, bool]] = []
         """(evaluations, objective, feasible) of the best design, each time that it changed."""
-        self.shortlist: list[Floats] = []
-        """Designs that a solver wants measured exactly at the end, besides the best."""
         self.earlier_bests: list[Floats] = []
+        """Designs that were the best by the estimate, to fall back on if it was too kind."""
         self.notes: list[str] = []
         """Sentences for the run's summary."""
         self.bound_db: float | None = None
@@ -114,6 +113,20 @@ class Search:
         self.evaluations += evaluations
         if self.budget is not None:
             self.evaluations = min(self.evaluations, self.budget)
+
+    def offer(self, x: Floats) -> float:
+        """Score one design exactly, and return its cost. This never ends the run.
+
+        It is for solvers that `spend`: they can hand in their design when the budget is gone.
+        """
+        batch = self._inside(x)
+        scores = self.problem.evaluate_exactly(batch)
+        costs = self.problem.cost(scores)
+        if self.budget is not None:
+            self.evaluations = min(self.evaluations, self.budget - 1)
+        self._record(batch, scores, costs)
+        self.earlier_bests.clear()
+        return float(costs[0])
 
     def _count(self, batch: ArrayLike) -> tuple[Scores, Floats]:
         self.check()

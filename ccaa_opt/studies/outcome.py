@@ -62,12 +62,10 @@ def _exactly_best(search: Search) -> Floats:
     def cost(x: Floats) -> float:
         return float(problem.cost(problem.assess(x).scores)[0])
 
-    best = min(
-        [*search.shortlist, *([search.best] if search.history else [])] or [search.best], key=cost
-    )
+    best = search.best
     # A search can exploit the estimate's small errors. Earlier designs then may really be better.
     back = 1
-    while not search.shortlist and back <= len(search.earlier_bests):
+    while back <= len(search.earlier_bests):
         earlier = search.earlier_bests[-back]
         if problem.cost(problem.evaluate(earlier))[0] > cost(best) - 0.02:
             break

@@ -166,7 +166,12 @@ def _layout_chart(design: Design, colouring: str) -> Json:
     layout: Json = dict(axes)
     if len(plan.axes) == 3:
         kind, size = "scatter3d", size / 2.2
-        layout = {"scene": axes | {"aspectmode": "data"}, "margin": {"l": 0, "b": 0}}
+        # True to scale. Plotly's own mode for that lets a wide layout overflow the chart.
+        extent = np.ptp(plan.points, axis=0)
+        shape = dict(zip("xyz", listed(extent / extent.max()), strict=True))
+        camera = {"eye": {"x": 0.9, "y": -1.5, "z": 0.8}, "center": {"z": -0.1}}
+        scene = axes | {"aspectmode": "manual", "aspectratio": shape, "camera": camera}
+        layout = {"scene": scene, "margin": {"l": 0, "b": 0}}
     elif len(plan.axes) == 2:
         axes["yaxis"]["scaleanchor"] = "x"
     else:

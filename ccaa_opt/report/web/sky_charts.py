@@ -73,7 +73,7 @@ def solid_panel(views: PatternViews, most_pixels: int, wide: bool) -> Panel:
     scene: Json = {f"{name}axis": {"visible": False, "range": [-1.25, 1.25]} for name in "xyz"}
     centre = {"x": 0, "y": 0, "z": 0.14 * sky.upper_half}
     # From beside the beam, which then hides the least.
-    eye = listed(1.2 * direction(62, views.measured.problem.beam.phi_deg + 55))
+    eye = listed(1.3 * direction(62, views.measured.problem.beam.phi_deg + 55))
     camera = {"eye": dict(zip("xyz", eye, strict=True)), "center": centre}
     layout = {
         "scene": scene | {"aspectmode": "cube", "camera": camera},

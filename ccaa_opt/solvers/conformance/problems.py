@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.base import Problem, Scores
 from ccaa_opt.problems.function import FunctionProblem
 
@@ -113,7 +114,7 @@ def antenna_problems(kinds: tuple[str, ...] | None, multi: bool) -> Iterator[Pro
     def rings(*counts: int) -> co.Array:
         return co.Array.rings(counts=list(counts), spacing=0.5)
 
-    makers: dict[str, Callable[[], Problem]] = {
+    makers: dict[str, Callable[[], ArrayProblem]] = {
         "amplitude": lambda: co.AmplitudeProblem(*line(16), max_fnbw_deg=24),
         "complex": lambda: co.ComplexProblem(*line(12), max_fnbw_deg=30),
         "phase": lambda: co.PhaseProblem(*line(24), max_fnbw_deg=20),

@@ -1,0 +1,268 @@
+"""The compiled moves of the annealer.
+
+Each move flips one or two candidates between their two states, and adds their rows to the field.
+The rows are integers, single precision steps are never fused, and sums are taken over integers, so
+no result depends on the processor's vector width.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ccaa_opt.antenna.compiled import kernel
+from ccaa_opt.ndarrays import Complexes, Floats, Ints
+
+CHUNK = 128
+"""Directions are summed this many at a time, loudest first, so that bad moves are dropped early."""
+
+_Single = Any
+"""A float32 inside a kernel."""
+
+_UNIT, _CAP = 2.0**20, 2.0**29
+
+
+class Board(NamedTuple):
+    """What the moves work on. A row is what flipping a candidate out of its first state adds."""
+
+    rows: Ints
+    """(chunks, candidates, 2, CHUNK) int16: real and imaginary parts."""
+    field: Floats
+    """(chunks, 2, CHUNK) float32, on the rows' scale."""
+    mix_rows: Complexes
+    """(candidates, values), on the same scale: the reference, the caps and the rises."""
+    mixes: Complexes
+    tally_rows: Floats
+    """(candidates, 2): the change in the count of elements that are on, and in the drive."""
+    tallies: Floats
+    flipped: Floats
+    """(candidates,) float32: 1 in the first state, -1 in the other."""
+    best: Floats
+    """`flipped` at the lowest score so far."""
+    sums: Ints
+    """(2, chunks) int64: each chunk's part of the norm, now and after the move on trial."""
+
+
+class Rules(NamedTuple):
+    """What the moves aim for."""
+
+    squarings: int
+    """The power in each direction is squared this often: 2 to 5."""
+    cap_levels: Floats
+    efficiency: float
+    fewest: float
+    most: float
+    strict_count: bool
+    """Whether moves keep the count in its range, or only pay for leaving it."""
+    price: float
+    hope: float
+    """The share of the quieter chunks' sum that a move may be expected to win back."""
+
+
+@kernel()
+def anneal(
+    board: Board, rules: Rules, seed: Ints, moves: int, temperature: float, best: float, flips: int
+) -> tuple[int, int, int, float]:
+    """Try `moves` moves, or fewer if `flips` candidates are out of their first state by then.
+
+    Returns the moves tried, those taken uphill, the chunks summed, and the lowest score: the
+    logarithm of the highest level, with a high price on any condition that is not met.
+    """
+    power = 2.0 ** (rules.squarings + 1)
+    scale, total = _normalise(board, rules.squarings)
+    level = 1.0 / (np.sqrt(scale) * (abs(board.mixes[0]) + 1e-30))
+    penalty = _penalty(board, rules, 0, 0.0, 0, 0.0, level)
+    best = _keep_if_best(board, penalty, best)
+    away = 0
+    for each in board.flipped:
+        away += each < 0
+    uphill = work = 0
+    for move in range(moves):
+        i, j, second = _propose(board, rules, seed)
+        if i < 0:
+            continue
+        first = board.flipped[i]
+        before = abs(board.mixes[0]) + 1e-30
+        after = (
+            abs(board.mixes[0] + first * board.mix_rows[i, 0] + second * board.mix_rows[j, 0])
+            + 1e-30
+        )
+        gained = np.log(after / before) + rules.price * penalty
+        slack = -temperature * np.log(_uniform(seed) + 1e-300)
+        allowed = total * np.exp(min(power * (slack + gained), 20.0))
+        new, chunks = _trial(board, rules, i, first, j, np.float32(second), scale, total, allowed)
+        work += chunks
+        if new > allowed:
+            continue
+        cost = _penalty(board, rules, i, first, j, second, level)
+        change = np.log(new / total) / power - gained + rules.price * cost
+        if change > slack:
+            continue
+        uphill += change > 1e-9
+        away += int(first + second)
+        _apply(board, i, first, j, np.float32(second))
+        total, penalty, work = new, cost, work + 2 * len(board.field)
+        if not 0.25 * _UNIT < total < 8 * _UNIT:
+            scale, total = _normalise(board, rules.squarings)
+        best = _keep_if_best(board, penalty, best)
+        if away >= flips:
+            return move + 1, uphill, work, best
+    return moves, uphill, work, best
+
+
+@kernel()
+def _next(seed: Ints) -> np.uint64:
+    """Marsaglia's xorshift, with Vigna's multiplier; the top 32 bits."""
+    x = seed[0]
+    x ^= x >> np.uint64(12)
+    x ^= x << np.uint64(25)
+    x ^= x >> np.uint64(27)
+    seed[0] = x
+    return np.uint64((x * np.uint64(0x2545F4914F6CDD1D)) >> np.uint64(32))
+
+
+@kernel()
+def _uniform(seed: Ints) -> float:
+    return float(_next(seed)) / 2.0**32
+
+
+@kernel()
+def _propose(board: Board, rules: Rules, seed: Ints) -> tuple[int, int, float]:
+    """Two candidates, and the sign of the second's flip: 0 for none. -1 is no move at all."""
+    size = len(board.flipped)
+    i = int(_uniform(seed) * size)
+    count = board.tallies[0] + board.flipped[i] * board.tally_rows[i, 0]
+    fits = not rules.strict_count or rules.fewest <= count <= rules.most
+    if fits and _uniform(seed) < 0.3:
+        return i, i, 0.0
+    for _ in range(40):
+        j = int(_uniform(seed) * size)
+        both = count + board.flipped[j] * board.tally_rows[j, 0]
+        if j != i and (not rules.strict_count or rules.fewest <= both <= rules.most):
+            return i, j, float(board.flipped[j])
+    return (i if fits else -1), i, 0.0
+
+
+@kernel()
+def _chunk(
+    field: Floats, a: Ints, first: _Single, b: Ints, second: _Single, scale: _Single, squarings: int
+) -> int:
+    total: Any = 0
+    for g in range(CHUNK):
+        real = field[0, g] + (first * np.float32(a[0, g]) + second * np.float32(b[0, g]))
+        imag = field[1, g] + (first * np.float32(a[1, g]) + second * np.float32(b[1, g]))
+        # The floor keeps clear of subnormal numbers, which are slow.
+        q = max((real * real + imag * imag) * scale, np.float32(0.1))
+        q *= q
+        q *= q
+        q *= q if squarings > 2 else np.float32(1.0)
+        q *= q if squarings > 3 else np.float32(1.0)
+        q *= q if squarings > 4 else np.float32(1.0)
+        total += np.int32(min(q * np.float32(_UNIT), np.float32(_CAP)))
+    return total
+
+
+@kernel()
+def _trial(
+    board: Board,
+    rules: Rules,
+    i: int,
+    first: float,
+    j: int,
+    second: _Single,
+    scale: _Single,
+    total: float,
+    allowed: float,
+) -> tuple[float, int]:
+    """The norm's sum after a move, or infinity once it is plainly over `allowed`."""
+    new, rest = 1.0, total - 1.0
+    for c in range(len(board.field)):
+        rows = board.rows[c]
+        part = _chunk(board.field[c], rows[i], first, rows[j], second, scale, rules.squarings)
+        board.sums[1, c] = part
+        new, rest = new + part, rest - board.sums[0, c]
+        if new + (1.0 - rules.hope) * rest > allowed:
+            return np.inf, c + 1
+    return new, len(board.field)
+
+
+@kernel()
+def _apply(board: Board, i: int, first: float, j: int, second: _Single) -> None:
+    for c in range(len(board.field)):
+        field, a, b = board.field[c], board.rows[c, i], board.rows[c, j]
+        for part in range(2):
+            for g in range(CHUNK):
+                field[part, g] += first * np.float32(a[part, g]) + second * np.float32(b[part, g])
+        board.sums[0, c] = board.sums[1, c]
+    for k in range(len(board.mixes)):
+        board.mixes[k] += first * board.mix_rows[i, k] + second * board.mix_rows[j, k]
+    for k in range(2):
+        board.tallies[k] += first * board.tally_rows[i, k] + second * board.tally_rows[j, k]
+    board.flipped[i] = -board.flipped[i]
+    if second:
+        board.flipped[j] = -board.flipped[j]
+
+
+@kernel()
+def _highest(field: Floats) -> float:
+    top: Any = 1
+    for c in range(len(field)):
+        chunk = field[c]
+        for g in range(CHUNK):  # Positive floats order as their bits do, and integers vectorise.
+            power = np.float32(chunk[0, g] * chunk[0, g] + chunk[1, g] * chunk[1, g])
+            top = max(top, power.view(np.int32))
+    return max(1.0, float(np.int32(top).view(np.float32)))
+
+
+@kernel()
+def _normalise(board: Board, squarings: int) -> tuple[np.float32, float]:
+    """The factor on the powers that keeps the terms within the integers, and their sum."""
+    scale, total, none = np.float32(1.0 / _highest(board.field)), 1.0, np.float32(0.0)
+    for again in (True, False):
+        total = 1.0
+        for c in range(len(board.field)):
+            row = board.rows[c, 0]
+            board.sums[0, c] = _chunk(board.field[c], row, none, row, none, scale, squarings)
+            total += board.sums[0, c]
+        if again:
+            scale = np.float32(scale * (2 * _UNIT / max(total, _UNIT)) ** (0.5**squarings))
+    return scale, total
+
+
+@kernel()
+def _penalty(
+    board: Board, rules: Rules, i: int, first: float, j: int, second: float, level: float
+) -> float:
+    """How far the conditions are from being met after a move, in units of about the level."""
+    caps = len(rules.cap_levels)
+    rises = (len(board.mixes) - 1 - caps) // 2
+    main = _moved(board, 0, i, first, j, second) + 1e-30
+    worst = 0.0
+    for k in range(1, 1 + caps + rises):
+        limit = (
+            rules.cap_levels[k - 1] * main
+            if k <= caps
+            else _moved(board, k + rises, i, first, j, second)
+        )
+        worst = max(worst, _moved(board, k, i, first, j, second) - limit)
+    count = board.tallies[0] + first * board.tally_rows[i, 0] + second * board.tally_rows[j, 0]
+    drive = board.tallies[1] + first * board.tally_rows[i, 1] + second * board.tally_rows[j, 1]
+    off = max(0.0, rules.fewest - count, count - rules.most)
+    wasted = max(0.0, rules.efficiency * drive / main**2 - 1.0)
+    return worst / (main * level) + 4.0 * wasted + (0.05 + 4.0 * off / rules.most if off else 0.0)
+
+
+@kernel()
+def _moved(board: Board, k: int, i: int, first: float, j: int, second: float) -> float:
+    value = board.mixes[k] + first * board.mix_rows[i, k] + second * board.mix_rows[j, k]
+    return float(np.sqrt(value.real**2 + value.imag**2))
+
+
+@kernel()
+def _keep_if_best(board: Board, penalty: float, best: float) -> float:
+    score = 0.5 * np.log(_highest(board.field)) - np.log(abs(board.mixes[0]) + 1e-30)
+    score += 10.0 + 10.0 * penalty if penalty > 0.0 else 0.0
+    if not score < best - 1e-9:
+        return best
+    for k in range(len(board.flipped)):
+        board.best[k] = board.flipped[k]
+    return float(score)

@@ -1,0 +1,144 @@
+"""The same study gives the same runs wherever it runs, and whatever dies on the way."""
+
+import os
+import socket
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import pytest
+
+import ccaa_opt as co
+from ccaa_opt.studies.compare import load_comparison
+from ccaa_opt.studies.parallel import run_tasks
+from studies.toys import Logged, fingerprint, line
+
+STUDY = {"seeds": 6, "budget": 400, "bound": False}
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return fingerprint(co.compare(line(), ["npso"], workers=1, **STUDY))
+
+
+@pytest.fixture(scope="module")
+def client():
+    distributed = pytest.importorskip("distributed")
+    with (
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=50,
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def until(condition):
+    for _ in range(2400):
+        if condition():
+            return
+        time.sleep(0.05)
+    pytest.fail("The condition never came true.")
+
+
+def troubled(folder, does):
+    (folder / "trigger").touch()
+    return Logged(log=str(folder / "log"), trigger=str(folder / "trigger"), at=4, does=does)
+
+
+def test_two_workers_of_which_one_dies(expected, tmp_path):
+    solver = troubled(tmp_path, "die")
+    assert fingerprint(co.compare(line(), [solver], workers=2, **STUDY)) == expected
+    assert len(solver.pids()) > 6 and os.getpid() not in solver.pids()
+
+
+def test_no_kind_of_failure_stops_the_other_tasks(capfd):
+    def task(number):
+        print("noise")
+        actions = [lambda: os._exit(3), lambda: sys.exit("stop"), lambda: 1 / 0, threading.Lock]
+        return actions[number]() if number < 4 else os.environ["OPENBLAS_NUM_THREADS"]
+
+    ends = sorted(run_tasks(task, range(5), workers=2), key=lambda outcome: outcome.index)
+    for end, reason in zip(
+        ends, ["died twice", "SystemExit: stop", "division", "pickle"], strict=False
+    ):
+        assert end.value is None and reason in end.error
+    assert (ends[4].value, ends[4].error) == ("1", None)
+    assert capfd.readouterr().out == ""
+
+
+def test_what_cannot_be_sent_says_so_and_runs_on_one_worker():
+    locks = [threading.Lock(), threading.Lock()]
+    with pytest.raises(co.InputError, match="use workers=1"):
+        list(run_tasks(bool, locks, workers=2))
+    assert [outcome.value for outcome in run_tasks(bool, locks, workers=1)] == [True, True]
+
+
+def test_a_script_that_is_killed_leaves_no_worker_and_resumes(expected, tmp_path):
+    psutil = pytest.importorskip("psutil")
+    solver, out = troubled(tmp_path, "wait"), tmp_path / "out"
+    script = tmp_path / "script.py"  # It has no __main__ guard, and a class of its own.
+    script.write_text(
+        f"import sys; sys.path.insert(0, {str(Path(__file__).parents[1])!r})\n"
+        "import ccaa_opt as co\n"
+        "from studies import toys\n"
+        "class Logged(toys.Logged): pass\n"
+        f"co.compare(toys.line(), [{solver!r}], workers=2, out={str(out)!r}, **{STUDY})\n"
+    )
+    with subprocess.Popen([sys.executable, script]) as process:
+        try:
+            until(lambda: len(solver.pids()) >= 4 and len(list(out.rglob("seed-*.json"))) >= 2)
+            children = psutil.Process(process.pid).children(recursive=True)
+        finally:
+            process.kill()
+
+    def alive(child):
+        try:
+            return child.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    assert set(solver.pids()) <= {child.pid for child in children}
+    until(lambda: not any(map(alive, children)))
+    missing, begun = load_comparison(out).missing, len(solver.pids())
+    Path(solver.trigger).unlink()
+    assert fingerprint(co.compare(line(), [solver], workers=1, out=out, **STUDY)) == expected
+    assert 3 <= len(solver.pids()) - begun == missing <= 4
+
+
+def test_dask_by_client_while_a_worker_dies(client, expected, tmp_path):
+    solver = troubled(tmp_path, "die")
+    assert fingerprint(co.compare(line(), [solver], scheduler=client, **STUDY)) == expected
+    assert len(solver.pids()) > 6 and os.getpid() not in solver.pids()
+    assert client.status == "running"
+
+
+def test_dask_by_address_for_the_command_and_for_a_sweep(client, expected, program, spec, tmp_path):
+    address = client.scheduler.address
+    flags = ["--solver", "npso", "--seeds", 6, "--budget", 400, "--no-bound", "--out", tmp_path]
+    assert program("compare", spec, *flags, "--scheduler", address)[0] == 0
+    assert fingerprint(load_comparison(tmp_path)) == expected
+    here, there = (
+        co.pareto(line(), "npso", fnbw_deg=(25, 35), budget=1500, points=3, **route).values.tolist()
+        for route in ({"workers": 1}, {"scheduler": address})
+    )
+    assert here == there != []
+
+
+def test_an_unreachable_scheduler_is_bad_input_and_leaves_the_folder_free(program, spec, tmp_path):
+    pytest.importorskip("distributed")
+    with socket.socket() as closed:  # Bound, so that it stays ours, but not listening.
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        status, _, errors = program(
+            "compare", spec, "--solver", "npso", "--scheduler", address, "--out", tmp_path / "out"
+        )
+    assert status == 2 and f"No Dask scheduler answers at '{address}'" in errors
+    assert not list((tmp_path / "out").iterdir())
