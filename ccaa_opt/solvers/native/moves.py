@@ -158,7 +158,7 @@ def _chunk(
         q *= q if squarings > 3 else np.float32(1.0)
         q *= q if squarings > 4 else np.float32(1.0)
         total += np.int32(min(q * np.float32(_UNIT), np.float32(_CAP)))
-    return total
+    return int(total)
 
 
 @kernel()

@@ -186,7 +186,7 @@ def _checked_reference(problem: Problem, reference: Sequence[float]) -> tuple[fl
 
 def _default_reference(problem: Problem, values: Floats) -> tuple[float, ...]:
     if isinstance(problem, ParetoProblem):
-        return tuple(problem.reference)
+        return problem.reference
     if not len(values):
-        return (0.0,) * values.shape[1]
+        return (0.0,) * int(values.shape[1])
     return tuple(map(float, values.max(axis=0) + 0.1 * np.ptp(values, axis=0)))
