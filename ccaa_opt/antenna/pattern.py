@@ -9,6 +9,7 @@ from ccaa_opt.antenna import lobes as col
 from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.cuts import Cuts, is_single_cut, judged_side, single_cut
 from ccaa_opt.antenna.design import Design
+from ccaa_opt.antenna.elements import Isotropic
 from ccaa_opt.antenna.geometry import angle_deg, tangents, unit
 from ccaa_opt.antenna.spectrum import SkySeries, cut_series, exact_lobes, samples_around
 from ccaa_opt.ndarrays import Floats
@@ -51,7 +52,7 @@ def measure_cut(design: Design, cut: Cuts, mainlobe_deg: float | None = None) ->
     peak, at = lobes[0, col.PEAK], lobes[0, col.PEAK_AT] * 360 / count
     if peak < _NO_POWER:
         return Pattern()
-    side, fnbw, hpbw = _figures(lobes, count)[0]
+    side, fnbw, hpbw = _figures(design, cut, lobes, count)[0]
     return Pattern(
         level_db(side / peak),
         _width(fnbw),
@@ -84,7 +85,7 @@ def _measure_sky(design: Design, beam: Beam, mainlobe_deg: float | None) -> Patt
             found = [
                 exact_lobes(design, sky.cuts(b), sky.series(b), count, fixed_deg) for b in blocks
             ]
-            return _figures(np.vstack(found), count)
+            return _figures(design, sky.cuts(bearings), np.vstack(found), count)
 
         coarse = figures(np.pi * np.arange(circles) / circles)
         return [_largest(figures, coarse, c, 2 if c else 8) for c in wanted]
@@ -123,15 +124,33 @@ def find_peak(design: Design, beam: Beam) -> tuple[Floats, float]:
     return peak, power
 
 
-def _figures(lobes: Floats, count: int) -> Floats:
+def _figures(design: Design, cuts: Cuts, lobes: Floats, count: int) -> Floats:
     """The sidelobe power, the FNBW and the HPBW of each cut, (cuts, 3)."""
+    edges = lobes[:, [col.LEFT, col.RIGHT]]
+    if not isinstance(design.array.element, Isotropic):
+        edges = _sharpened(design, cuts, edges, count)
     return np.column_stack(
         [
             np.maximum(lobes[:, col.SIDE_LEFT], lobes[:, col.SIDE_RIGHT]),
-            (lobes[:, col.RIGHT] - lobes[:, col.LEFT]) * 360 / count,
+            (edges[:, 1] - edges[:, 0]) * 360 / count,
             (lobes[:, col.HALF_RIGHT] - lobes[:, col.HALF_LEFT]) * 360 / count,
         ]
     )
+
+
+def _sharpened(design: Design, cuts: Cuts, edges: Floats, count: int) -> Floats:
+    """Place the minima `edges` (cuts, 2) by direct sums, at their inner end where they are flat.
+
+    The lobe finder takes the element's gain as straight between samples, so it can miss a null of
+    the element by a whole sample.
+    """
+    outward = np.outer([-1.0, 1.0], np.linspace(-1, 1, 9))
+    for reach in (2.0, 0.5, 0.125, 0.03125):
+        near = edges[..., None] + reach * outward
+        u = cuts.directions(near.reshape(len(cuts), -1) * 2 * np.pi / count)
+        lowest = np.abs(design.field_toward(u)).reshape(near.shape).argmin(axis=-1)
+        edges = np.take_along_axis(near, lowest[..., None], axis=-1)[..., 0]
+    return edges
 
 
 def _largest(figures: Callable[[Floats], Floats], coarse: Floats, column: int, tries: int) -> float:
