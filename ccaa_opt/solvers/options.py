@@ -105,9 +105,10 @@ def _fields(solver: Solver | type[Solver]) -> dict[str, dataclasses.Field[Any]]:
 
 
 def _default(field: dataclasses.Field[Any]) -> Any:
-    if field.default_factory is not dataclasses.MISSING:
+    # Not `is MISSING`: a class that was sent to a worker by value holds a copy of that marker.
+    if callable(field.default_factory):
         return field.default_factory()
-    return REQUIRED if field.default is dataclasses.MISSING else field.default
+    return REQUIRED if isinstance(field.default, type(dataclasses.MISSING)) else field.default
 
 
 def _hint(cls: type[Solver], field: dataclasses.Field[Any]) -> Any:
