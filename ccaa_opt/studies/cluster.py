@@ -57,7 +57,7 @@ def _connected(scheduler: Any) -> Iterator[Any]:
         import distributed
     except ImportError as error:
         raise InputError(
-            "A scheduler needs Dask. Install it with: pip install 'ccaa-opt[dask]'"
+            'A scheduler needs Dask. Install it with: pip install "dask[distributed]"'
         ) from error
     library: Any = distributed
     if isinstance(scheduler, library.Client):
