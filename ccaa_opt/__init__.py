@@ -1,7 +1,7 @@
 """Synthesis of concentric circular and other antenna arrays, with any solver by name.
 
-The names below are the whole public API. Each is imported on first use, so that the command line
-starts quickly.
+The names below are the public API; docs/architecture.md says what else is. Each is imported on
+first use, so that the command line starts quickly.
 """
 
 import importlib
@@ -55,6 +55,10 @@ if TYPE_CHECKING:
     from ccaa_opt.solvers.search import Search as Search
     from ccaa_opt.studies.analyze import analyze as analyze
     from ccaa_opt.studies.compare import compare as compare
+    from ccaa_opt.studies.compare import load_comparison as load_comparison
+    from ccaa_opt.studies.pareto import load_front as load_front
+    from ccaa_opt.studies.compare import load_comparison as load_comparison
+    from ccaa_opt.studies.pareto import load_front as load_front
     from ccaa_opt.studies.pareto import pareto as pareto
     from ccaa_opt.studies.solve import solve as solve
     from ccaa_opt.studies.sweep import sweep as sweep
@@ -99,6 +103,10 @@ _MODULES = {
     "get_solver": "solvers.registry",
     "hookimpl": "solvers.hooks",
     "list_solvers": "solvers.registry",
+    "load_comparison": "studies.compare",
+    "load_front": "studies.pareto",
+    "load_comparison": "studies.compare",
+    "load_front": "studies.pareto",
     "load_problem": "io.spec",
     "load_result": "io.results",
     "measure": "antenna.metrics",
