@@ -57,8 +57,6 @@ if TYPE_CHECKING:
     from ccaa_opt.studies.compare import compare as compare
     from ccaa_opt.studies.compare import load_comparison as load_comparison
     from ccaa_opt.studies.pareto import load_front as load_front
-    from ccaa_opt.studies.compare import load_comparison as load_comparison
-    from ccaa_opt.studies.pareto import load_front as load_front
     from ccaa_opt.studies.pareto import pareto as pareto
     from ccaa_opt.studies.solve import solve as solve
     from ccaa_opt.studies.sweep import sweep as sweep
@@ -103,8 +101,6 @@ _MODULES = {
     "get_solver": "solvers.registry",
     "hookimpl": "solvers.hooks",
     "list_solvers": "solvers.registry",
-    "load_comparison": "studies.compare",
-    "load_front": "studies.pareto",
     "load_comparison": "studies.compare",
     "load_front": "studies.pareto",
     "load_problem": "io.spec",
