@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ccaa_opt.antenna import lobes as col
+from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.cuts import Cuts, is_single_cut, judged_side, single_cut
 from ccaa_opt.antenna.design import Design
@@ -99,13 +100,14 @@ def _measure_sky(design: Design, beam: Beam, mainlobe_deg: float | None) -> Patt
     return Pattern(level_db(side / peak_power), _width(fnbw), _width(hpbw), pointing, peak)
 
 
-def find_peak(design: Design, beam: Beam) -> tuple[Floats, float]:
+def find_peak(design: Design, beam: Beam, nominal: Array | None = None) -> tuple[Floats, float]:
     """Climb from the look direction to the main lobe's peak; return it and its power.
 
-    The power is that of the feed scaled to a largest amplitude of 1.
+    The power is that of the feed scaled to a largest amplitude of 1. The horizon is that of the
+    `nominal` array, if one is given.
     """
     scale = np.abs(design.weights).max() or 1.0
-    normal = judged_side(design.array, beam)
+    normal = judged_side(design.array if nominal is None else nominal, beam)
     turns = np.arange(8) * np.pi / 4
     stencil = np.column_stack([np.cos(turns), np.sin(turns)])
     peak = beam.direction

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ccaa_opt.antenna.beam import Beam
+from ccaa_opt.antenna.cuts import is_single_cut
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.directivity import directivity_dbi
 from ccaa_opt.antenna.field import harmonics
@@ -203,10 +204,13 @@ def _measurer(
     design: Design, beam: Beam, mainlobe_deg: float | None
 ) -> Callable[[Design], tuple[float, float, float]]:
     """A function that gives a copy's `FIGURES`, in the regions of `design` itself."""
-    everywhere, peak = dataclasses.replace(beam, region="all"), find_peak(design, beam)[0]
+    everywhere = dataclasses.replace(beam, region="all")
 
     def sll_db(built: Design, region: Beam, width_deg: float | None) -> float:
-        through = peak if width_deg is None else beam.direction
+        through = beam.direction
+        if width_deg is None and not is_single_cut(design.array, region):
+            # Errors can split a beam on the horizon, and its own peak must not pass for a sidelobe.
+            through = find_peak(built, beam, design.array)[0]
         _, side, main = worst_cut(built, design.array, region, through, width_deg)
         if level_db(main) is None:
             return math.inf
