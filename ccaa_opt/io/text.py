@@ -19,7 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "cp1251", "cp1250", "cp1253", "gbk", "cp932", "cp949", "cp950"]
+_ALPHABETS = ["cp1252", "cp1251", "cp1250", "cp1253"]
+_CODE_PAGES = [*_ALPHABETS, "gbk", "cp932", "cp949", "cp950"]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _SAMPLE = 1 << 16
 
@@ -132,6 +133,8 @@ def _guess_code_page(escaped: str, sample: bytes) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    words = re.findall(rb"[\x80-\xff][@-\xff ]*", sample)
-    guess = from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best()
+    words = b" ".join(re.findall(rb"[\x80-\xff][@-\xff ]*", sample))
+    # Small Cyrillic and Greek letters lie from 0xE0 up, where few East Asian bytes do.
+    alphabetic = not re.search(rb"[\x80-\xbf]|[\xc0-\xff][\xc0-\xdf]", words)
+    guess = from_bytes(words, cp_isolation=_ALPHABETS if alphabetic else _CODE_PAGES).best()
     return guess.encoding if guess else "cp1252"

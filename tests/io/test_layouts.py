@@ -168,9 +168,10 @@ def test_casa(save):
     assert (layout.units, layout.names) == ("m", ("A01", "A02", "N03"))
 
 
-def test_hfss_element_map(save):
+@pytest.mark.parametrize("space", [" ", "\xa0"])
+def test_hfss_element_map(save, space):
     text = "Source Name   File Name  X  Y  Z\nA[1,1]p:1 e_1 0 0 0  \nA[1,2]p:1 e_2 0 4.2e-02 0  \n"
-    layout = read_layout(save(text, "map.txt"))
+    layout = read_layout(save(text.replace(" ", space), "map.txt"))
     assert_array_equal(layout.positions, [[0, 0, 0], [0, 0.042, 0]])
     assert (layout.units, layout.names) == ("m", ("A[1,1]p:1", "A[1,2]p:1"))
 

@@ -39,6 +39,7 @@ def test_unicode_in_any_form_gives_the_same_text(save, mark, encoding, end):
     [
         ("Größe 5 µm, 30°", "cp1252"),
         ("Антенна первого кольца", "cp1251"),
+        ("Дадо Бесете", "cp1251"),
         ("アンテナ素子の表", "cp932"),
         ("第一个天线单元的位置", "gbk"),
     ],

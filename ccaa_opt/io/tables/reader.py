@@ -61,11 +61,11 @@ def _parse(text: str, path: Path, source: str, schema: Schema) -> Table:
     if header := find_header(lines, schema):
         separator = header.separator
         columns = _named_columns(lines, header, source, schema)
-        notes = "\n".join(line.text for line in lines if line.number <= header.line)
+        notes = _notes(lines, header.line + 1)
         roles = _assign_roles(columns, header, schema)
     else:
         columns, separator = _unnamed_columns(lines, source, schema)
-        notes = "\n".join(line.text for line in lines if line.number < columns[0].lines[0])
+        notes = _notes(lines, columns[0].lines[0])
         roles = schema.unnamed([column for column in columns if column.is_numeric], notes)
         if label := next((column for column in columns if not column.is_numeric), None):
             roles["name"] = label
@@ -74,6 +74,11 @@ def _parse(text: str, path: Path, source: str, schema: Schema) -> Table:
             raise column.error(-1, "marks a row that sums up the others. Remove that row.")
     check_decimal_marks((roles[role] for role in roles if role not in _LABELS), separator)
     return Table(path, roles, notes)
+
+
+def _notes(lines: Sequence[Line], end: int) -> str:
+    """Return the text above line `end`, with plain spaces for no-break and repeated ones."""
+    return re.sub(r"[^\S\n\t]+", " ", "\n".join(text for number, text in lines if number < end))
 
 
 def _lines(text: str, source: str, schema: Schema) -> list[Line]:
