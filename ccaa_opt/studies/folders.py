@@ -26,8 +26,10 @@ def reading(path: Path, kind: str) -> Iterator[Mapping[str, Any]]:
                 "Upgrade ccaa-opt."
             )
         yield saved
-    except InputError:
-        raise
+    except InputError as error:
+        if str(path) in str(error):
+            raise
+        raise InputError(f"{path} is a damaged {kind}: {error}") from None
     except KeyError as error:
         raise InputError(f"{path} is not a whole {kind}: it lacks {error}.") from None
     except (TypeError, ValueError, AttributeError, IndexError, OverflowError) as error:

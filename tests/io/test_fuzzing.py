@@ -7,6 +7,8 @@ import io
 import os
 import random
 import re
+import shutil
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -25,6 +27,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWa
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 150))
 SEED = int(os.environ.get("FUZZ_SEED", 0))
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 PIECES = [
     *"\n\r\t ,;|#%\"'[](){}<>&=:.-+e\0\x0b\x85\u2028\u2212²°λ٣",
     *("nan", "inf", "-inf", "1e308", "-1e308", "1e-320", "1e999", "0", "-1", "0.5", "9" * 400),
@@ -98,6 +101,10 @@ def result(path):
     json_text(co.load_result(path).to_dict())  # which refuses NaN
 
 
+def front(path):
+    json_text(co.load_front(path).to_dict())
+
+
 def saved_result():
     problem = co.AmplitudeProblem(co.Array.linear(3, 0.5), co.Beam(region="elevation"))
     return json_text(co.solve(problem, "random", budget=4).to_dict() | {"seconds": 1.0})
@@ -139,6 +146,7 @@ SPECS = {
 FILES = {
     **{f"{kind}.toml": (spec, text) for kind, text in SPECS.items()},
     "result.json": (result, saved_result),
+    "front.json": (front, (FIXTURES / "front-format-1" / "front.json").read_bytes),
     "layout.csv": (layout, 'Rig\nname,x (mm),y (cm)\n"a, b",0.5,1\nc,-2,3.5\nd,4,5\n'),
     "layout.txt": (layout, "# unit: m\n0.5 1 0\n-2 3 0\n4 5 1 # last\n"),
     "layout.cfg": (layout, "# coordsys=LOC\n# x y z diam pad\n1 2 3 12 A\n4 5 6 12 B\n"),
@@ -167,6 +175,23 @@ FILES = {
 def test_only_a_clear_error_comes_out(save, name):
     check, content = FILES[name]
     path = save(content() if callable(content) else content, name)
+    fuzz(path, check, name)
+
+
+@pytest.mark.parametrize("name", ["study.json", "bound.json", "seed-1.json", "seed-1.failed.json"])
+def test_only_a_clear_error_comes_out_of_a_comparison(tmp_path, name):
+    folder = shutil.copytree(FIXTURES / "comparison-format-1", tmp_path / "study")
+
+    def comparison(_):
+        found = co.load_comparison(folder)
+        json_text(found.to_dict())
+        assert "nan" not in found.to_markdown().split()
+
+    fuzz(min(folder.rglob(name)), comparison, str(folder))
+
+
+def fuzz(path, check, name):
+    """Damage the file again and again. Each error must hold `name`."""
     check(path)
     clean, rng, refused = path.read_bytes(), random.Random(SEED), 0
     for _ in range(ROUNDS):

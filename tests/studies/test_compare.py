@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 import ccaa_opt as co
-from ccaa_opt.studies.compare import load_comparison
 from studies.toys import SPEC, Logged, chebyshev_sll_db, fingerprint, line
 
 QUICK = {"seeds": 2, "budget": 150, "workers": 1, "bound": False}
@@ -31,7 +30,7 @@ def test_a_run_is_what_solve_gives(saved):
 
 def test_the_folder_opens_again_and_holds_ordinary_results(saved):
     comparison, folder = saved
-    assert load_comparison(folder).to_dict() == comparison.to_dict()
+    assert co.load_comparison(folder).to_dict() == comparison.to_dict()
     levels = [run.result.metrics.sll_db for run in comparison.runs]
     files = sorted(folder.glob("runs/*/*/seed-*.json"))
     assert [co.load_result(path).metrics.sll_db for path in files] == levels
@@ -45,8 +44,9 @@ def test_the_folder_opens_again_and_holds_ordinary_results(saved):
 
 def test_the_gap_is_measured_from_the_chebyshev_level():
     found = co.compare(line(), ["random"], **QUICK | {"bound": True})
-    optimum = chebyshev_sll_db(10, 40)
-    assert optimum - 0.3 < found.bounds["amplitude"] <= optimum + 0.01
+    # The bound may relax the null at 20 degrees to a flank that is down to the SLL there.
+    relaxed = -20 * np.log10(np.cosh(9 * np.arccosh(1 / np.cos(np.pi / 2 * np.sin(np.pi / 9)))))
+    assert relaxed - 0.05 < found.bounds["amplitude"] <= chebyshev_sll_db(10, 40) + 0.01
     assert found.summary[0].gap_db == found.summary[0].median - found.bounds["amplitude"]
 
 
@@ -86,7 +86,7 @@ def test_a_study_grows_without_repeating_a_run(tmp_path):
     solver, out = Logged(log=str(tmp_path / "log")), tmp_path / "out"
     co.compare(line(), [solver], **QUICK).save(out)
     grown = co.compare(line(), [solver, "random"], out=out, **QUICK | {"seeds": 3})
-    assert len(solver.pids()) == 3 and load_comparison(out).plan.seeds == (1, 2, 3)
+    assert len(solver.pids()) == 3 and co.load_comparison(out).plan.seeds == (1, 2, 3)
     assert grown.notes == (
         f"The study in {out} gains the solver random and the seed 3.",
         "Resumed: 2 of 6 runs were finished already.",
@@ -98,7 +98,7 @@ def test_a_failing_run_is_recorded_and_tried_again_on_resume(tmp_path):
     trigger.touch()
     solvers = [Logged(log=str(tmp_path / "log"), trigger=str(trigger), at=2), "random"]
     co.compare(line(), solvers, out=out, **QUICK)
-    errors = [run.error for run in load_comparison(out).runs]
+    errors = [run.error for run in co.load_comparison(out).runs]
     assert errors == [None, "ZeroDivisionError: a fault in the plugin", None, None]
 
     trigger.unlink()
@@ -113,7 +113,10 @@ def test_a_run_that_ctrl_c_cut_short_is_not_kept(tmp_path):
     solver = Logged(log=str(tmp_path / "log"), trigger=str(tmp_path), at=2, does="ctrl-c")
     found = co.compare(line(), [solver], out=tmp_path / "out", **QUICK | {"seeds": 3})
     assert found.interrupted and len(solver.pids()) == 2
-    assert ([run.seed for run in load_comparison(tmp_path / "out").runs], found.missing) == ([1], 2)
+    assert ([run.seed for run in co.load_comparison(tmp_path / "out").runs], found.missing) == (
+        [1],
+        2,
+    )
 
 
 def test_names_cannot_leave_the_folder_or_become_formulas(tmp_path):

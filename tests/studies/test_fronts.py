@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import ccaa_opt as co
-from ccaa_opt.studies.pareto import load_front
 from ccaa_opt.studies.pareto.archive import knee_of, spread_out
 from studies.toys import SPEC, Logged, chebyshev_sll_db, line
 
@@ -143,7 +142,7 @@ def test_ctrl_c_gives_the_front_so_far():
 def test_a_saved_front_and_its_points_open_again(front, tmp_path):
     front.save(tmp_path)
     loaded, knee = (
-        load_front(tmp_path),
+        co.load_front(tmp_path),
         co.load_result(tmp_path / f"points/{front.knee_index + 1}.json"),
     )
     assert loaded.to_dict() == front.to_dict()
@@ -169,7 +168,7 @@ def test_a_saved_front_and_its_points_open_again(front, tmp_path):
 def test_a_damaged_front_is_explained(front, tmp_path, change, message):
     (tmp_path / "front.json").write_text(json.dumps(front.to_dict() | change))
     with pytest.raises(co.InputError, match=message):
-        load_front(tmp_path)
+        co.load_front(tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -207,4 +206,4 @@ def test_an_empty_front_is_a_miss(program, spec, tmp_path):
         "pareto", spec, "--fnbw", 1, 2, "--budget", 200, "--out", tmp_path, "--json"
     )
     assert (status, printed["front"], printed["hypervolume"]) == (1, [], 0)
-    assert "The front is empty" in errors and load_front(tmp_path).knee is None
+    assert "The front is empty" in errors and co.load_front(tmp_path).knee is None

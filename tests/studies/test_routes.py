@@ -11,7 +11,6 @@ from pathlib import Path
 import pytest
 
 import ccaa_opt as co
-from ccaa_opt.studies.compare import load_comparison
 from ccaa_opt.studies.parallel import run_tasks
 from studies.toys import Logged, fingerprint, line
 
@@ -107,7 +106,7 @@ def test_a_script_that_is_killed_leaves_no_worker_and_resumes(expected, tmp_path
 
     assert set(solver.pids()) <= {child.pid for child in children}
     until(lambda: not any(map(alive, children)))
-    missing, begun = load_comparison(out).missing, len(solver.pids())
+    missing, begun = co.load_comparison(out).missing, len(solver.pids())
     Path(solver.trigger).unlink()
     assert fingerprint(co.compare(line(), [solver], workers=1, out=out, **STUDY)) == expected
     assert 3 <= len(solver.pids()) - begun == missing <= 4
@@ -124,7 +123,7 @@ def test_dask_by_address_for_the_command_and_for_a_sweep(client, expected, progr
     address = client.scheduler.address
     flags = ["--solver", "npso", "--seeds", 6, "--budget", 400, "--no-bound", "--out", tmp_path]
     assert program("compare", spec, *flags, "--scheduler", address)[0] == 0
-    assert fingerprint(load_comparison(tmp_path)) == expected
+    assert fingerprint(co.load_comparison(tmp_path)) == expected
     here, there = (
         co.pareto(line(), "npso", fnbw_deg=(25, 35), budget=1500, points=3, **route).values.tolist()
         for route in ({"workers": 1}, {"scheduler": address})

@@ -105,8 +105,8 @@ class Plan:
             problems={name: Spec.of(each["spec"], path).problem() for name, each in problems},
             starts={name: each["start"] for name, each in problems},
             solvers={name: dict(each) for name, each in saved["solvers"].items()},
-            seeds=tuple(check_count(f"{path}: a seed", seed, 0) for seed in saved["seeds"]),
-            budget=int(saved["budget"]),
+            seeds=tuple(check_count("A seed", seed, 0) for seed in saved["seeds"]),
+            budget=check_count("budget", saved["budget"]),
         )
 
 

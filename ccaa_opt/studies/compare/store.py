@@ -11,7 +11,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from ccaa_opt.errors import InputError
+from ccaa_opt.errors import InputError, check_number
 from ccaa_opt.io.results import RESULT_FILE, json_text, read_json, result_from_dict, versions
 from ccaa_opt.io.writing import check_writable, write_atomically
 from ccaa_opt.problems.array_problem import ArrayProblem
@@ -105,7 +105,8 @@ class Store:
         if not self._bound_path(problem).exists():
             return {}
         with reading(self._bound_path(problem), "bound") as saved:
-            return {problem: None if saved["bound_db"] is None else float(saved["bound_db"])}
+            level = saved["bound_db"]
+            return {problem: None if level is None else check_number("bound_db", level)}
 
     def _write(self, path: Path, kind: str, **content: Any) -> None:
         self.claim()

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ccaa_opt.antenna.metrics import Metrics
-from ccaa_opt.errors import InputError
+from ccaa_opt.errors import InputError, check_count, check_number
 from ccaa_opt.io.results import json_text, result_from_dict
 from ccaa_opt.io.spec import Spec
 from ccaa_opt.io.writing import check_writable, csv_text, write_atomically
@@ -186,15 +186,16 @@ def load_front(path: str | PathLike[str]) -> Front:
         points = tuple(_points(saved, whole, path))
         rows = [problem.row(point.metrics, point.objective) for point in points]
         signs = [objective.sign for objective in problem.objectives]
+        keys = problem.objective_names
         return Front(
             problem=problem,
             points=points,
             values=np.reshape(rows, (-1, len(signs))) * signs,
-            reference=tuple(float(saved["reference"][key]) for key in problem.objective_names),
+            reference=tuple(check_number("reference", saved["reference"][key]) for key in keys),
             solver=str(saved["solver"]),
-            seed=int(saved["seed"]),
-            evaluations=int(saved["evaluations"]),
-            seconds=float(saved["seconds"]),
+            seed=check_count("seed", saved["seed"], 0),
+            evaluations=check_count("evaluations", saved["evaluations"], 0),
+            seconds=check_number("seconds", saved["seconds"], 0),
             notes=tuple(map(str, saved["notes"])),
             warnings=tuple(map(str, saved["warnings"])),
             interrupted=bool(saved["interrupted"]),
