@@ -82,7 +82,8 @@ class Array:
             raise InputError(f"There are {len(self.names)} names for {len(self)} elements.")
         check_size(len(self))
         _check_aperture(float(np.abs(positions).max()), 1e9, "A distance from the origin")
-        limit = MAX_LINE_APERTURE if self.is_plain_line else MAX_APERTURE
+        long = self.shape.straight and isinstance(self.element, Isotropic)
+        limit = MAX_LINE_APERTURE if long else MAX_APERTURE
         _check_aperture(2 * self.shape.radius, limit, "An aperture")
         self._check_distances()
 
@@ -196,10 +197,15 @@ class Array:
         """The extent of the layout, and whether it is straight or flat."""
         return shape_of(self.positions)
 
-    @property
+    @cached_property
     def is_plain_line(self) -> bool:
-        """Whether this is a line of isotropic elements, whose pattern is one half-plane, turned."""
-        return self.shape.straight and isinstance(self.element, Isotropic)
+        """Whether the pattern is one half-plane, turned about a line of elements.
+
+        That is so for isotropic elements, and for dipoles that lie along the line.
+        """
+        if len(self) == 1:
+            return isinstance(self.element, Isotropic)
+        return self.shape.straight and self.element.is_round_about(self.shape.axes[0])
 
     @property
     def reach(self) -> float:

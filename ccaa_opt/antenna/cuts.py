@@ -40,7 +40,7 @@ class Cuts:
 
 
 def is_single_cut(array: Array, beam: Beam) -> bool:
-    """Whether the beam's region is one circle. For a line of isotropic elements, `all` is."""
+    """Whether the beam's region is one circle. For a plain line, `all` is."""
     return beam.region != "all" or array.is_plain_line
 
 

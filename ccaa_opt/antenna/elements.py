@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ccaa_opt.antenna.geometry import unit
+from ccaa_opt.antenna.geometry import Z, unit
 from ccaa_opt.errors import InputError, check_choice, check_number
 from ccaa_opt.ndarrays import Floats
 
@@ -28,6 +28,10 @@ class Element(ABC):
         """The radius, in wavelengths, of an aperture whose pattern has as much detail."""
         return 0.0
 
+    def is_round_about(self, axis: Floats) -> bool:
+        """Whether turning the element about the unit vector `axis` leaves its pattern as it is."""
+        return False
+
 
 @dataclass(frozen=True)
 class Isotropic(Element):
@@ -35,6 +39,9 @@ class Isotropic(Element):
 
     def gain(self, u: Floats) -> Floats:
         return np.ones(u.shape[:-1])
+
+    def is_round_about(self, axis: Floats) -> bool:
+        return True
 
     def to_spec(self) -> dict[str, Any]:
         return {"kind": "isotropic"}
@@ -68,6 +75,9 @@ class Dipole(Element):
     def radius(self) -> float:
         return self.length / 2
 
+    def is_round_about(self, axis: Floats) -> bool:
+        return _parallel(axis, self.direction)
+
     def gain(self, u: Floats) -> Floats:
         # (cos(pi L c) - cos(pi L)) / sqrt(1 - c^2), as a product that has no 0 / 0 on the axis.
         c = u @ self.direction
@@ -92,6 +102,9 @@ class Cosine(Element):
     @property
     def radius(self) -> float:
         return float(np.sqrt(self.exponent)) / 2
+
+    def is_round_about(self, axis: Floats) -> bool:
+        return _parallel(axis, Z)
 
     def gain(self, u: Floats) -> Floats:
         z = u[..., 2]
@@ -130,6 +143,9 @@ class TabulatedElement(Element):
     def radius(self) -> float:
         return 1.0
 
+    def is_round_about(self, axis: Floats) -> bool:
+        return _parallel(axis, Z) and bool((self.field == self.field[:, :1]).all())
+
     def gain(self, u: Floats) -> Floats:
         from scipy.interpolate import RegularGridInterpolator
 
@@ -151,3 +167,8 @@ class TabulatedElement(Element):
             "phi_deg": self.phi_deg.tolist(),
             "field": self.field.tolist(),
         }
+
+
+def _parallel(u: Floats, v: Floats) -> bool:
+    """Within a degree, which leaves room for the errors of a survey."""
+    return bool(np.linalg.norm(np.cross(u, v)) < np.radians(1.0))

@@ -78,6 +78,8 @@ def _find_all(
 def _describe(cut: _Cut, limits: Floats, noise: float, power: Floats, out: Floats) -> None:
     n = len(power)
     top = _climb(cut, int(limits[2]), noise)
+    if not limits[0] <= top <= limits[1]:  # From the horizon, the climb can lead to a mirror image.
+        top = _climb(cut, round(2 * limits[0 if top < limits[0] else 1] - top), noise)
     out[PEAK_AT], out[PEAK] = _extremum(cut, top, 1.0)
     whole = limits[1] - limits[0] > n - 1e-6
     low_horizon, high_horizon = (-4.0 * n, 4.0 * n) if whole else (limits[0], limits[1])

@@ -89,7 +89,8 @@ def sample_sky(design: Design, beam: Beam) -> Sky:
         if array.is_plain_line:
             power = _line_power(design, beam, u)
         else:
-            power = _grid_power(design, beam, columns) * array.element.gain(u)
+            power = _grid_power(design, beam, columns)
+    power = power * array.element.gain(u)
     peak = find_peak(design, beam)[1]
     return Sky(decibels(power / (peak if peak > 1e-20 else 1.0)), judged_side(array, beam))
 
