@@ -32,7 +32,7 @@ def command(
     """Optimise the array of a spec. Flags override its [solver] table."""
     from ccaa_opt.io.spec import load_spec
     from ccaa_opt.io.writing import check_writable
-    from ccaa_opt.studies.solve import solve
+    from ccaa_opt.studies.solve import explained, solve
 
     loaded = load_spec(spec)
     problem = loaded.problem()
@@ -47,7 +47,7 @@ def command(
             best, feasible = search.history[-1][1:]
             show(search.progress if limited else None, f"best {best:.2f}" if feasible else "")
 
-        result = solve(problem, bound=bound, watch=watch, **settings)
+        result = explained(solve(problem, bound=bound, watch=watch, **settings))
     try:
         if out is not None:
             result.save(out)

@@ -66,7 +66,29 @@ def solve(
         add_bound(search)
     result = best_result(search, solver=chosen.name, seed=int(seed))
     given = {key: value for key, value in settings.items() if value is not None}
-    return dataclasses.replace(result, settings=given, seconds=elapsed)
+    result = dataclasses.replace(result, settings=given, seconds=elapsed)
+    return _with_note(result) if _is_unlimited_auto(result) else result
+
+
+def explained(result: Result) -> Result:
+    """Return `result`, with a note on which limits contradict each other if it misses some.
+
+    That takes some short runs of `auto`, so `solve` itself does it only for `auto` without limits.
+    """
+    return result if _is_unlimited_auto(result) else _with_note(result)
+
+
+def _with_note(result: Result) -> Result:
+    if result.feasible or result.interrupted:
+        return result
+    from ccaa_opt.solvers.native.conflicts import explain_miss
+
+    note = explain_miss(result.problem, tried_fully=_is_unlimited_auto(result))
+    return result if note is None else dataclasses.replace(result, notes=(*result.notes, note))
+
+
+def _is_unlimited_auto(result: Result) -> bool:
+    return result.solver == "auto" and not {"budget", "seconds"} & set(result.settings)
 
 
 def starting_vector(problem: Problem, start: Start) -> Floats:

@@ -16,10 +16,10 @@ from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.feeds import FeedProblem, ring_groups
 from ccaa_opt.problems.thinning import ThinningProblem
 from ccaa_opt.solvers.native.aims import BEARINGS
-from ccaa_opt.solvers.native.certificates import amplitude_proof, complex_proof, spun
+from ccaa_opt.solvers.native.certificates import amplitude_proof, complex_proof, peak_proof, spun
 from ccaa_opt.solvers.native.cone import Feeds, size_of, solve_goal
 from ccaa_opt.solvers.native.descent import Descent, Stage
-from ccaa_opt.solvers.native.effort import SECOND, Effort
+from ccaa_opt.solvers.native.effort import SECOND, Aside, Effort
 from ccaa_opt.solvers.native.fitting import CONE_VARIABLES
 from ccaa_opt.solvers.native.goal import Goal, Mixes, Sidelobes
 from ccaa_opt.solvers.native.models import Amplitudes
@@ -28,39 +28,32 @@ from ccaa_opt.solvers.search import Search
 from ccaa_opt.threads import one_blas_thread
 
 _HALF_POWER_DB = -3.02
-_STAGES = (Stage(4, 40, 3), Stage(16, 150, 3), Stage(64, 400, 3, True))
+_STAGES = (Stage(4, 40, 3), Stage(16, 150, 3), Stage(64, 400, 3, True), Stage(256, 200, 3, True))
 
 
-def add_bound(search: Search) -> None:
+def add_bound(search: Search, seconds: float | None = None, hint: Floats | None = None) -> None:
     """Set `search.bound_db`, or add a note that says why none is proven.
 
-    The work is the same whatever the run's budget, and is not counted in it.
+    The work is the same whatever the run's budget, and is not counted in it. With `seconds`, the
+    bound is the best that can be proven in about that time. `hint` is a vector near the optimum.
     """
     problem = search.problem
     reason = "only feeds of a fixed layout, with one beam, have a convex relaxation"
     if isinstance(problem, FeedProblem):
+        work = (3 if problem.varies_phase or problem.rounds_phases else 7) * SECOND
+        effort = Effort(Aside(search, problem, seconds=seconds), work)
         with one_blas_thread():
-            search.bound_db, reason = _Prover(problem, search).bound()
+            search.bound_db, reason = _Prover(problem, effort, hint).bound()
     if search.bound_db is None and not search.interrupted:
         search.notes.append(f"No bound is proven: {reason}.")
 
 
-class _Uncounted(Search):
-    """Shares only a run's interruption."""
-
-    def __init__(self, run: Search) -> None:
-        super().__init__(run.problem, budget=None, seed=0)
-        self._run = run
-
-    def spend(self, evaluations: int) -> None:
-        self.interrupted = self._run.interrupted
-
-
 class _Prover:
-    def __init__(self, problem: FeedProblem, search: Search) -> None:
+    def __init__(self, problem: FeedProblem, effort: Effort, hint: Floats | None) -> None:
         self.problem, self.limits = problem, problem.limits
         self.aperture = Aperture.of(problem)
-        self.effort = Effort(_Uncounted(search), 8 * SECOND)
+        self.effort = effort
+        self.hint = None if hint is None else np.abs(problem.drives(hint[None])[0])
         real = not problem.varies_phase and not problem.rounds_phases
         self.feeds = Feeds.all_on(problem.groups.count, real, self.limits.least_amplitude)
         if isinstance(problem, ThinningProblem):
@@ -184,21 +177,27 @@ class _Prover:
                 aperture, goal, feeds, found.directions, found.sidelobes, found.caps
             )
         best, start = self._from_rings(goal, effort.part(0.4))
+        if self.hint is not None and self.limits.mainlobe_deg and not self.limits.amplitude_bits:
+            best = max(best, peak_proof(aperture, goal, feeds, self.hint))
+            reached = self.problem.assess(self.problem.encode_drive(self.hint)).metrics.sll_db
+            if reached is None or best > 10 ** ((reached - 0.03) / 20):
+                return best
         model = Amplitudes(aperture, feeds.low)
         descent = Descent(model, goal, model.point(start), effort)
         for i, stage in enumerate(_STAGES):
             if effort.over:
                 break
-            descent.run(
-                [stage], effort.part(stage.iterations / sum(s.iterations for s in _STAGES[i:]))
-            )
+            later = sum(each.iterations for each in _STAGES[i + 1 :])
+            descent.run([stage], effort.part(stage.iterations / (stage.iterations + later)))
             if descent.slopes is not None:
                 sidelobes, mixes, _ = descent.slopes
                 proof = amplitude_proof(
                     aperture, goal, feeds, descent.directions, sidelobes, mixes[1:]
                 )
                 best = max(best, proof)
-        return best
+        if effort.search.interrupted:
+            return best
+        return max(best, peak_proof(aperture, goal, feeds, descent.z))
 
     def _from_rings(self, goal: Goal, effort: Effort) -> tuple[float, Floats]:
         """A proof for free weights from the multipliers of ring weights, and those weights."""

@@ -5,11 +5,12 @@ the multipliers, by direct sums, and nothing rests on how well a solver converge
 """
 
 import numpy as np
+from scipy.optimize import nnls
 
 from ccaa_opt.antenna.field import harmonics
 from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.solvers.native.cone import Feeds, Solution, least_value
-from ccaa_opt.solvers.native.goal import Goal
+from ccaa_opt.solvers.native.goal import Goal, distinct
 from ccaa_opt.solvers.native.terms import Aperture, exact_pull
 
 
@@ -29,6 +30,31 @@ def amplitude_proof(
     slopes = slopes + aperture.mixed(goal.caps).conj() @ caps
     least = least_value(aperture, goal, feeds, slopes.real)
     return 0.0 if least is None else max(0.0, (least - np.abs(caps) @ goal.cap_levels) / weight)
+
+
+def peak_proof(aperture: Aperture, goal: Goal, feeds: Feeds, feed: Floats) -> float:
+    """Return `amplitude_proof` for the multipliers under which `feed` is nearest to stationary.
+
+    They sit on its highest peaks. A descent's own multipliers settle long after its feed has.
+    """
+    u, level = goal.sidelobes[0].peaks(aperture.design(feed))
+    u = distinct(aperture.array, aperture.look, u[level > 0.9 * level.max(initial=0.0)], True)
+    if not 0 < len(u) * len(feed) <= 1_500_000:
+        return 0.0
+    terms = np.hstack([aperture.matrix(u), aperture.mixed(goal.caps)])
+    phases = np.exp(1j * np.angle(feed @ terms))
+    # The limits on the feed itself have multipliers too, which the proof finds again.
+    floored = feed <= (feeds.low + 1e-6) * feed.max()
+    topped = (feed >= (1 - 1e-6) * feed.max()) & bool(feeds.low.any() or feeds.most)
+    each = np.eye(len(feed))
+    power = (aperture.drive * feed)[:, None] * bool(goal.min_efficiency)
+    columns = np.hstack([(terms * phases.conj()).real, -each[:, floored], each[:, topped], power])
+    try:
+        found = nnls(columns, aperture.mixed(goal.reference)[:, 0].real)[0]
+    except RuntimeError:  # Its limit on iterations.
+        return 0.0
+    multipliers = found[: len(phases)] * phases
+    return amplitude_proof(aperture, goal, feeds, u, *np.split(multipliers, [len(u)]))
 
 
 def spun(aperture: Aperture, u: Floats, sidelobes: Complexes) -> tuple[Floats, Complexes]:

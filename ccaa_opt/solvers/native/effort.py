@@ -1,19 +1,49 @@
 """How much a native solver may do. It is counted in work and not in time, so a seed repeats."""
 
+from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.base import Problem
 from ccaa_opt.solvers.search import Search
 
 SECOND = 1e9
 """Work is in operations, scaled so that one core does about this many in a second."""
 
 
-class Effort:
-    """An allowance of work. The search's budget caps it, and its time limit replaces it."""
+class Aside(Search):
+    """A search beside a run: it has limits and a best design of its own, but stops with the run."""
 
-    def __init__(self, search: Search, work: float) -> None:
+    def __init__(
+        self,
+        run: Search,
+        problem: Problem,
+        *,
+        budget: int | None = None,
+        seconds: float | None = None,
+        start: Floats | None = None,
+    ) -> None:
+        seed = int(run.rng.integers(2**32))
+        super().__init__(problem, budget=budget, seed=seed, seconds=seconds, start=start)
+        self._run = run
+
+    def spend(self, evaluations: int) -> None:
+        self.interrupted = self._run.interrupted
+        super().spend(evaluations)
+
+    def check(self) -> None:
+        self.interrupted = self._run.interrupted
+        super().check()
+
+
+class Effort:
+    """An allowance of work. The search's budget caps it, and its time limit replaces it.
+
+    It may take `share` of what is left of those two.
+    """
+
+    def __init__(self, search: Search, work: float, share: float = 1.0) -> None:
         self.search = search
         self._parent: Effort | None = None
         self._work, self._used = work, 0.0
-        self._from, self._span = search.progress, 1.0 - search.progress
+        self._from, self._span = search.progress, share * (1.0 - search.progress)
 
     def part(self, share: float) -> "Effort":
         """Return an allowance of `share` of what is left, whose spending counts here too."""

@@ -68,7 +68,15 @@ class Fitter:
         else:
             descent = self._descent.aim(goal, effort)
         stages = FINE[-1:] if not fresh else FINE[2:] if self._polish else ROUGH + FINE
-        self._descent = descent.run(stages, effort.part(0.7)).settle(FINE[-1])
+        descent.run(stages, effort.part(0.7))
+        for _ in range(4 if fresh else 0):  # Go on while there is effort, and it pays.
+            before = descent.merit
+            if (
+                effort.progress > 0.5
+                or descent.run(FINE[-1:], effort.part(0.4)).merit > before - 3e-3
+            ):
+                break
+        self._descent = descent.settle(FINE[-1])
         assert isinstance(descent.model, FeedModel)
         self.feed, self._polish = descent.model.feed(descent.z) + 0j, False
         return descent.level_db

@@ -9,7 +9,7 @@ from ccaa_opt.problems.feeds import FeedProblem
 from ccaa_opt.problems.rings import RingLayoutProblem
 from ccaa_opt.problems.spacing import SpacingProblem
 from ccaa_opt.problems.thinning import ThinningProblem
-from ccaa_opt.solvers.native.aims import Aim
+from ccaa_opt.solvers.native.aims import Aim, Trial
 from ccaa_opt.solvers.native.alternatives import rounded_drive
 from ccaa_opt.solvers.native.annealing import anneal_feed, taper_what_is_on
 from ccaa_opt.solvers.native.bound import add_bound
@@ -24,11 +24,16 @@ from ccaa_opt.solvers.native.terms import Aperture
 from ccaa_opt.solvers.search import Search
 
 
-def begin(search: Search, seconds: float) -> tuple[ArrayProblem, Effort]:
+_PROOF_SHARE = 0.2
+"""Of a time limit, what a convex design leaves for its bound."""
+
+
+def begin(search: Search, seconds: float, share: float) -> tuple[ArrayProblem, Effort]:
     """Score the start, so that there is always a design, and allow so many `seconds` of work."""
     assert isinstance(search.problem, ArrayProblem)
-    search.offer(search.problem.start if search.start is None else search.start)
-    return search.problem, Effort(search, seconds * SECOND)
+    if not search.history:
+        search.offer(search.problem.start if search.start is None else search.start)
+    return search.problem, Effort(search, seconds * SECOND, share)
 
 
 def convex_seconds(problem: ArrayProblem) -> float:
@@ -54,39 +59,46 @@ def refine_seconds(problem: ArrayProblem) -> float:
     return float(np.clip(variables / 2, 1, 16))
 
 
-def convex(search: Search, scale: float) -> None:
-    """Run the `convex` solver."""
+def convex(search: Search, scale: float, share: float = 1.0) -> Trial | None:
+    """Design the feed within `share` of the run. Returns it as it was before any rounding."""
     assert isinstance(search.problem, ArrayProblem)
-    problem, effort = begin(search, scale * convex_seconds(search.problem))
+    share *= 1 - _PROOF_SHARE if search.seconds else 1
+    problem, effort = begin(search, scale * convex_seconds(search.problem), share)
     if isinstance(problem, DualModeProblem):
         design_dual_mode(problem, effort, search.best)
-    else:
-        assert isinstance(problem, FeedProblem)
-        design_feed(problem, effort)
-    add_bound(search)
+        return None
+    assert isinstance(problem, FeedProblem)
+    return design_feed(problem, effort)
 
 
-def anneal(search: Search, scale: float, chains: int) -> None:
-    """Run the `anneal` solver."""
+def prove(search: Search) -> None:
+    """Add the bound. Under a time limit, it gets what is left."""
+    left = search.seconds and search.seconds * max(1.0 - search.progress, _PROOF_SHARE / 2)
+    add_bound(search, left and min(left, 8.0), search.best)
+
+
+def anneal(
+    search: Search, scale: float, chains: int, share: float = 1.0, smooth: Trial | None = None
+) -> None:
+    """Anneal within `share` of the run: from the unrounded design `smooth`, if there is one."""
     assert isinstance(search.problem, FeedProblem)
-    _, effort = begin(search, scale * anneal_seconds(search.problem))
-    anneal_feed(search.problem, effort, chains, search.start)
+    _, effort = begin(search, scale * anneal_seconds(search.problem), share)
+    start, lobe = (search.start, None) if smooth is None else (smooth.x, smooth.lobe)
+    anneal_feed(search.problem, effort, chains, start, lobe)
 
 
-def refine(search: Search, scale: float, starts: int | None) -> None:
-    """Run the `refine` solver."""
+def refine(search: Search, scale: float, starts: int | None, share: float = 1.0) -> Trial | None:
+    """Descend within `share` of the run. Returns the best design as it was before any rounding."""
     assert isinstance(search.problem, ArrayProblem)
-    dual = isinstance(search.problem, DualModeProblem)
-    seconds = convex_seconds(search.problem) if dual else refine_seconds(search.problem)
-    problem, effort = begin(search, scale * seconds)
-    if isinstance(problem, DualModeProblem):
-        design_dual_mode(problem, effort, search.best)
-    elif isinstance(problem, ThinningProblem):
+    if isinstance(search.problem, DualModeProblem):
+        return convex(search, scale, share)
+    problem, effort = begin(search, scale * refine_seconds(search.problem), share)
+    if isinstance(problem, ThinningProblem):
         taper_what_is_on(problem, Aim(problem), rounded_drive(problem, search.best), effort)
-    else:
-        convex_kind = problem.kind in ("amplitude", "complex")
-        starts = 8 if starts is None and convex_kind and not search.seconds else starts
-        search_starts(space_of(problem), effort, search.best, starts)
+        return None
+    convex_kind = problem.kind in ("amplitude", "complex")
+    starts = 8 if starts is None and convex_kind and not search.seconds else starts
+    return search_starts(space_of(problem), effort, search.best, starts)
 
 
 def space_of(problem: ArrayProblem) -> Space:

@@ -32,6 +32,7 @@ class Convex(_Native):
         from ccaa_opt.solvers.native import plans
 
         plans.convex(search, self.effort)
+        plans.prove(search)
 
 
 @dataclass(frozen=True)

@@ -104,7 +104,7 @@ class _Found:
     descent: Descent
 
 
-def search_starts(space: Space, effort: Effort, start: Floats | None, starts: int | None) -> None:
+def search_starts(space: Space, effort: Effort, start: Floats | None, starts: int | None) -> Trial:
     """Offer the search the best designs from `start`, if any, and from more `starts`."""
     problem, rng = space.aim.problem, effort.search.rng
     # A ladder of main lobes, in case the widest that the limits allow hides a sidelobe.
@@ -145,13 +145,15 @@ def search_starts(space: Space, effort: Effort, start: Floats | None, starts: in
             stale = 0
             if len(kept) < _KEPT or found.merit < kept[-1].merit:
                 keep(lobes[rung], found)
-    for i, finalist in enumerate(kept[:_FINALISTS]):
-        if i and effort.over:
-            break
+    finished = [
         _finish(space, finalist, effort.part(0.5))
+        for i, finalist in enumerate(kept[:_FINALISTS])
+        if not i or not effort.over
+    ]
+    return min(finished, key=lambda trial: trial.cost)
 
 
-def _finish(space: Space, found: _Found, effort: Effort) -> None:
+def _finish(space: Space, found: _Found, effort: Effort) -> Trial:
     descent = found.descent
 
     def attempt(lobe: Lobe) -> Trial:
@@ -161,4 +163,4 @@ def _finish(space: Space, found: _Found, effort: Effort) -> None:
         unrounded = descent.model.design(descent.z)
         return judge(effort, lobe, space.vector(descent), descent.level_db, unrounded)
 
-    within_limits(attempt, attempt(found.lobe), effort)
+    return within_limits(attempt, attempt(found.lobe), effort)
