@@ -30,6 +30,10 @@ class _Finite(BaseModel, allow_inf_nan=False, defer_build=True):
     """Types that a file is checked against. Keys that a later release adds are passed over."""
 
 
+_Count = Annotated[int, Field(ge=0, le=10**18)]
+_Figure = Annotated[float, Field(ge=-1e100, le=1e100)]
+
+
 class _Feed(_Finite):
     amplitude: list[Annotated[float, Field(ge=0, le=1e100)]]
     phase_deg: list[float]
@@ -46,12 +50,12 @@ class _Saved(_Finite):
     versions: dict[str, str]
     solver: str
     seed: int
-    evaluations: int
-    seconds: float
+    evaluations: _Count
+    seconds: _Figure
     interrupted: bool
     violations: tuple[str, ...]
-    objective: float
-    bound_db: float | None
+    objective: _Figure
+    bound_db: _Figure | None
     metrics: Metrics
     overall: Metrics
     dual_mode: dict[str, float] = {}
@@ -60,7 +64,7 @@ class _Saved(_Finite):
     elements: _Elements
     difference: _Feed | None = None
     variables: list[float]
-    history: tuple[tuple[int, float, bool], ...]
+    history: tuple[tuple[_Count, float, bool], ...]
 
 
 def result_to_dict(result: Result) -> dict[str, Any]:
@@ -193,7 +197,8 @@ def _rebuild(saved: _Saved, problem: ArrayProblem) -> Result:
         if feed is not None
     ]
     design = Design(array, *feeds)
-    table = saved.spec.get("solver", {})
+    if not isinstance(table := saved.spec.get("solver", {}), dict):
+        raise InputError("spec.solver is no table.")
     return Result(
         problem=problem,
         x=x,

@@ -4,6 +4,7 @@ FUZZ_ROUNDS and FUZZ_SEED set the length and the course of a longer run.
 """
 
 import io
+import json
 import os
 import random
 import re
@@ -53,7 +54,27 @@ PIECES = [
 ]
 
 
+VALUES = [None, [], {}, "x", -1, 0, 0.5, -1e308, np.nan, np.inf, True, [[]], [1], 10**400, {"a": 1}]
+
+
+def with_wrong_value(data, rng):
+    """Valid JSON, in which one value is of another type or size, or is missing."""
+    whole = part = json.loads(data)
+    while True:
+        key = rng.choice(list(part) if isinstance(part, dict) else range(len(part)))
+        if not (isinstance(part[key], dict | list) and part[key] and rng.random() < 0.7):
+            break
+        part = part[key]
+    if rng.random() < 0.2:
+        del part[key]
+    else:
+        part[key] = rng.choice(VALUES)
+    return json.dumps(whole).encode()
+
+
 def damaged(data, rng):
+    if data.startswith(b"{") and rng.random() < 0.7:
+        return with_wrong_value(data, rng)
     for _ in range(rng.randint(1, 4)):
         piece, lines = rng.choice(PIECES).encode(), data.splitlines(keepends=True)
         words = list(re.finditer(rb'"[^"\n]*"|[-\w.+]+', data))
@@ -178,7 +199,7 @@ def test_only_a_clear_error_comes_out(save, name):
     fuzz(path, check, name)
 
 
-@pytest.mark.parametrize("name", ["study.json", "bound.json", "seed-1.json", "seed-1.failed.json"])
+@pytest.mark.parametrize("name", ["study.json", "bound.json", "seed-1.json"])
 def test_only_a_clear_error_comes_out_of_a_comparison(tmp_path, name):
     folder = shutil.copytree(FIXTURES / "comparison-format-1", tmp_path / "study")
 

@@ -63,3 +63,21 @@ def test_a_comparison_resumes(tmp_path):
 def test_a_report_is_made_of_each(program, tmp_path, folder, title):
     assert program("report", folder, "--out", tmp_path / "page.html")[0] == 0
     assert f"<h1>{title}" in (tmp_path / "page.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "message"),
+    [
+        ("study.json", {"solvers": {"npso": {}}}, "lacks 'name'"),
+        ("bound.json", {"bound_db": np.inf}, "bound_db"),
+        ("seed-1.failed.json", {"kind": "bound"}, "not a saved failed run"),
+        ("seed-1.json", {"spec": {"solver": 0}}, "spec.solver is no table"),
+        ("seed-1.json", {"evaluations": 10**400}, "evaluations"),
+        ("seed-1.json", {"objective": -1e308}, "objective"),
+    ],
+)
+def test_damage_to_a_comparison_is_named(tmp_path, name, change, message):
+    path = min(shutil.copytree(COMPARISON, tmp_path / "study").rglob(name))
+    path.write_text(json.dumps(json.loads(path.read_text()) | change))
+    with pytest.raises(co.InputError, match=f"{name}.*{message}"):
+        co.load_comparison(tmp_path / "study")

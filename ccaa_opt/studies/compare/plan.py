@@ -104,7 +104,10 @@ class Plan:
         return cls(
             problems={name: Spec.of(each["spec"], path).problem() for name, each in problems},
             starts={name: each["start"] for name, each in problems},
-            solvers={name: dict(each) for name, each in saved["solvers"].items()},
+            solvers={
+                name: {"name": each["name"], "options": each["options"]}
+                for name, each in saved["solvers"].items()
+            },
             seeds=tuple(check_count("A seed", seed, 0) for seed in saved["seeds"]),
             budget=check_count("budget", saved["budget"]),
         )
