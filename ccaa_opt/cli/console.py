@@ -10,6 +10,9 @@ import typer
 
 NOT_MET, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
+Share = float | Callable[[], float] | None
+"""How much of a job is done: 0 to 1, a function to ask at each redraw, or None if unknown."""
+
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
 
 
@@ -44,28 +47,32 @@ def figure(value: float | None, digits: int = 2) -> str:
 
 
 @contextmanager
-def progress_bar(title: str) -> Iterator[Callable[[float | None, str], None]]:
+def progress_bar(title: str) -> Iterator[Callable[[Share, str], None]]:
     """Show a bar on standard error, if that is a terminal.
 
-    Yields a function that takes the share done (None if it is unknown) and a short status.
+    Yields a function that takes the share done and a short status.
     """
     if not sys.stderr.isatty():
         yield lambda share, status: None
         return
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+    from rich.progress import BarColumn, Progress, Task, TextColumn, TimeElapsedColumn
+    from rich.progress_bar import ProgressBar
+
+    class Bar(BarColumn):
+        def render(self, task: Task) -> ProgressBar:
+            share = task.fields["share"]
+            bar = super().render(task)
+            if share is not None:
+                bar.update(share() if callable(share) else share, total=1.0)
+            return bar
 
     columns = (
         TextColumn("{task.description}", markup=False),
-        BarColumn(),
+        Bar(),
         TimeElapsedColumn(),
         TextColumn("{task.fields[status]}", markup=False),
     )
     with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(title, total=None, status="")
-
-        def show(share: float | None, status: str) -> None:
-            total = None if share is None else 1.0
-            bar.update(task, total=total, completed=min(share or 0.0, 0.999), status=status)
-
-        yield show
+        task = bar.add_task(title, total=None, share=None, status="")
+        yield lambda share, status: bar.update(task, share=share, status=status)

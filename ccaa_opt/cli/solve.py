@@ -3,6 +3,7 @@
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
+from threading import Event
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -11,6 +12,7 @@ from ccaa_opt.cli.console import INTERRUPTED, NOT_MET, JsonFlag, print_json, pro
 from ccaa_opt.cli.summary import print_result, print_verdict
 
 if TYPE_CHECKING:
+    from ccaa_opt.solvers.result import Result
     from ccaa_opt.solvers.search import Search
 
 
@@ -32,6 +34,7 @@ def command(
     """Optimise the array of a spec. Flags override its [solver] table."""
     from ccaa_opt.io.spec import load_spec
     from ccaa_opt.io.writing import check_writable
+    from ccaa_opt.solvers.interrupts import held_interrupt
     from ccaa_opt.studies.solve import explained, solve
 
     loaded = load_spec(spec)
@@ -45,9 +48,19 @@ def command(
         def watch(search: "Search", *_: object) -> None:
             limited = search.budget is not None or search.seconds is not None
             best, feasible = search.history[-1][1:]
-            show(search.progress if limited else None, f"best {best:.2f}" if feasible else "")
+            status = f"best {best:.2f}" if feasible else "limits not met yet"
+            show((lambda: search.progress) if limited else None, status)
 
         result = explained(solve(problem, bound=bound, watch=watch, **settings))
+    pressed = Event()
+    with held_interrupt(pressed.set):
+        _hand_over(result, out, as_json)
+    if result.interrupted or pressed.is_set():
+        raise typer.Exit(INTERRUPTED)
+    raise typer.Exit(0 if result.feasible else NOT_MET)
+
+
+def _hand_over(result: "Result", out: Path | None, as_json: bool) -> None:
     try:
         if out is not None:
             result.save(out)
@@ -60,4 +73,3 @@ def command(
         print(f"Saved result.json, elements.csv and result.png in {out}")
     sys.stdout.flush()
     print_verdict(result)
-    raise typer.Exit(INTERRUPTED if result.interrupted else 0 if result.feasible else NOT_MET)

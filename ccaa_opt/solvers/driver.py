@@ -1,14 +1,12 @@
 """Run a solver on a problem until the search ends."""
 
-import signal
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 from ccaa_opt.errors import InputError, SolverError, check_count, check_number
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.base import Problem
 from ccaa_opt.solvers.contract import Solver
+from ccaa_opt.solvers.interrupts import interruptible
 from ccaa_opt.solvers.search import Search, SearchOver, Watcher
 from ccaa_opt.threads import one_blas_thread
 
@@ -47,7 +45,7 @@ def run_search(
     if start is None and problem.needs_start:
         start = problem.start
     search = Search(problem, budget=budget, seed=seed, seconds=seconds, start=start, watch=watch)
-    with one_blas_thread(), _interruptible(search), suppress(SearchOver):
+    with one_blas_thread(), interruptible(search), suppress(SearchOver):
         while True:
             before = search.evaluations
             solver.run(search)
@@ -60,27 +58,3 @@ def run_search(
                     "must pass designs to `search.evaluate`."
                 )
     return search
-
-
-@contextmanager
-def _interruptible(search: Search) -> Iterator[None]:
-    """Turn a first Ctrl-C into a flag, so that it cannot land inside compiled code or a record."""
-
-    def flag(*_: object) -> None:
-        if search.interrupted:
-            raise KeyboardInterrupt
-        search.interrupted = True
-
-    ours = (
-        threading.current_thread() is threading.main_thread()
-        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    )
-    if ours:
-        signal.signal(signal.SIGINT, flag)
-    try:
-        yield
-    except KeyboardInterrupt:
-        search.interrupted = True
-    finally:
-        if ours:
-            signal.signal(signal.SIGINT, signal.default_int_handler)

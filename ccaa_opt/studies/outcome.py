@@ -9,6 +9,7 @@ import numpy as np
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.base import Problem
+from ccaa_opt.solvers.interrupts import held_interrupt
 from ccaa_opt.solvers.result import Measured, Result
 from ccaa_opt.solvers.search import Search
 from ccaa_opt.studies.analyze import hidden_sidelobes, overall_metrics
@@ -44,7 +45,8 @@ def result_of(problem: Problem, x: Floats, **run: Any) -> Result:
 
 def best_result(search: Search, **run: Any) -> Result:
     """Return the result of the design that is best by the exact measurement."""
-    result = result_of(search.problem, _exactly_best(search), notes=search.notes, **run)
+    with held_interrupt(lambda: setattr(search, "interrupted", True)):
+        result = result_of(search.problem, _exactly_best(search), notes=search.notes, **run)
     return dataclasses.replace(
         result,
         evaluations=search.evaluations,

@@ -16,6 +16,7 @@ from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.base import Problem
 from ccaa_opt.solvers.contract import Solver
 from ccaa_opt.solvers.driver import DEFAULT_SEED, run_search
+from ccaa_opt.solvers.interrupts import interruptible
 from ccaa_opt.solvers.registry import get_solver, solver_options
 from ccaa_opt.solvers.result import Result
 from ccaa_opt.solvers.search import Watcher
@@ -63,7 +64,8 @@ def solve(
     if bound and search.bound_db is None and not search.interrupted:
         from ccaa_opt.solvers.native.bound import add_bound
 
-        add_bound(search)
+        with interruptible(search):
+            add_bound(search)
     result = best_result(search, solver=chosen.name, seed=int(seed))
     given = {key: value for key, value in settings.items() if value is not None}
     result = dataclasses.replace(result, settings=given, seconds=elapsed)
