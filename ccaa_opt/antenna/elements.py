@@ -28,6 +28,10 @@ class Element(ABC):
         """The radius, in wavelengths, of an aperture whose pattern has as much detail."""
         return 0.0
 
+    def radiates_toward(self, u: Floats) -> bool:
+        """Whether any field goes toward the unit vector `u`."""
+        return bool(self.gain(u[None])[0] >= 1e-12)
+
     def is_round_about(self, axis: Floats) -> bool:
         """Whether turning the element about the unit vector `axis` leaves its pattern as it is."""
         return False

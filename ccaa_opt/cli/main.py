@@ -54,5 +54,11 @@ def main() -> None:
         where = f"{error.filename}: " if error.filename else ""
         complain(f"Error: {where}{error.strerror or error}")
         sys.exit(BAD_INPUT)
+    except MemoryError:
+        complain(
+            "Error: This job is over the limit of the memory. Use a smaller array or population, "
+            "or one cut as the region."
+        )
+        sys.exit(BAD_INPUT)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)

@@ -28,6 +28,11 @@ from ccaa_opt.problems.costs import Cost, paper_cost
 from ccaa_opt.problems.limits import LimitKeys, Limits
 from ccaa_opt.threads import one_blas_thread
 
+MAX_SKY_APERTURE = 160.0
+"""In wavelengths. The directions of a search of the whole sky grow with its square."""
+MAX_NULL_DIRECTIONS = 3_000_000
+
+_NULL_SAMPLES_A_LOBE = 48
 _ALL_OFF = "No field goes toward the look direction: the elements are off, or cancel."
 
 
@@ -71,6 +76,7 @@ class ArrayProblem(Problem):
             limits.max_fnbw_deg is limits.max_hpbw_deg is limits.mainlobe_deg is None
         )
         self.limits = limits
+        self._check_extent(array)
         if self.default_width and self.uniform.fnbw_deg is not None:
             # With room for the estimate's margin, so that the uniform feed itself is feasible.
             width = self.uniform.fnbw_deg + 2 * self._margin(self.uniform.fnbw_deg)
@@ -216,7 +222,7 @@ class ArrayProblem(Problem):
 
     def null_directions(self, array: Array, a_lobe: float) -> list[Floats]:
         """Return unit vectors that cover each null, `a_lobe` to the width of a sidelobe."""
-        step_deg = np.degrees(1 / (2 * max(array.reach, 1.0) * a_lobe))
+        step_deg = _lobe_deg(array) / a_lobe
         return [null.directions(self.beam, step_deg) for null in self.limits.nulls]
 
     def _exact_reading(self, design: Design, pattern: Pattern) -> Reading:
@@ -237,15 +243,31 @@ class ArrayProblem(Problem):
         row[col.PROBES :] = col.NO_BEAM_DB
         if pattern.peak is not None:
             peak = abs(design.field_toward(pattern.peak[None])[0])
-            for i, u in enumerate(self.null_directions(design.array, 48)):
+            for i, u in enumerate(self.null_directions(design.array, _NULL_SAMPLES_A_LOBE)):
                 highest = np.abs(design.field_toward(u)).max()
                 row[col.PROBES + i] = level(level_db((highest / peak) ** 2))
         feed = design.weights / design.array.steering(self.beam.direction)
         return Reading(row[None], lambda: feed[None], len(design.array))
 
+    def _check_extent(self, array: Array) -> None:
+        """Refuse a search whose directions would not fit in memory, if `array` is its largest."""
+        if not is_single_cut(array, self.beam) and 2 * array.reach > MAX_SKY_APERTURE:
+            raise InputError(
+                f"An aperture of {2 * array.reach:.4g} wavelengths is over the limit of "
+                f"{MAX_SKY_APERTURE:g} for a search in region 'all'. Check the lengths and the "
+                "units, or use region = 'elevation' or 'azimuth'."
+            )
+        widest = np.sqrt(MAX_NULL_DIRECTIONS) * _lobe_deg(array) / _NULL_SAMPLES_A_LOBE
+        width = float(np.linalg.norm([null.width_deg for null in self.limits.nulls]))
+        if self.beam.region == "all" and width > widest:
+            raise InputError(
+                f"The nulls cover as much sky as one of width_deg = {width:.4g}, which is over the "
+                f"limit of {widest:.4g} for this aperture. Narrow them, or use one cut as the region."
+            )
+
     def _check_look_direction(self) -> None:
         look = self.beam.direction
-        if self.array.element.gain(look[None])[0] < 1e-12:
+        if not self.array.element.radiates_toward(look):
             raise InputError(
                 f"The element radiates nothing toward theta_deg = {self.beam.theta_deg:g}, phi_deg "
                 f"= {self.beam.phi_deg:g}. Point the beam elsewhere, or turn the element."
@@ -274,6 +296,11 @@ class ArrayProblem(Problem):
     def __repr__(self) -> str:
         options = "".join(f", {key}={value!r}" for key, value in self.options.items())
         return f"{type(self).__name__}({self.array!r}, {self.beam!r}{options})"
+
+
+def _lobe_deg(array: Array) -> float:
+    """The width of the narrowest ordinary sidelobe."""
+    return float(np.degrees(1 / (2 * max(array.reach, 1.0))))
 
 
 def box(*parts: tuple[int, float, float]) -> tuple[Floats, Floats]:

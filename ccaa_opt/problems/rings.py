@@ -69,7 +69,7 @@ class RingLayoutProblem(LayoutProblem):
         self._spare = max(self.max_radius - float(self._packed[-1]), 0.0)
         self._fewest = self.plan.counts if self.fixed_counts else np.ones(rings, dtype=np.int64)
         self._check_room()
-        _ = self.largest  # One that is too large is refused now.
+        self._check_extent(self.largest)
 
     @cached_property
     def bounds(self) -> tuple[Floats, Floats]:

@@ -52,8 +52,8 @@ class SpacingProblem(LayoutProblem):
             raise InputError("A spacing problem needs two or more elements.")
         self.order = np.argsort(self._along(array), kind="stable") + self._centre
         """The elements that move, in their order along the line or around the ring."""
-        for gap in self.gap_range:  # An array that is too tight or too wide is refused now.
-            self._even(gap)
+        self._even(self.gap_range[0])  # An array that is too tight is refused now.
+        self._check_extent(self.largest)
 
     @cached_property
     def bounds(self) -> tuple[Floats, Floats]:

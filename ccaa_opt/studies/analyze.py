@@ -71,6 +71,10 @@ def analyze(
     off = metrics.pointing_deg or 0.0
     if not difference and off > (metrics.hpbw_deg or 360.0) / 10:
         warnings += (f"The lobe that holds the look direction peaks {off:.2f} degrees from it.",)
+    if not array.element.radiates_toward(beam.direction):
+        warnings += (
+            "The element radiates nothing in the look direction. Point the beam elsewhere.",
+        )
     return Analysis(design, metrics, overall, difference, warnings)
 
 
