@@ -18,7 +18,7 @@ from ccaa_opt.antenna.metrics import Metrics
 from ccaa_opt.errors import InputError
 from ccaa_opt.io.spec import Spec
 from ccaa_opt.io.text import LARGE_MEGABYTES, read_text
-from ccaa_opt.io.writing import csv_text, write_atomically
+from ccaa_opt.io.writing import csv_text, write_together
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.solvers.result import Measured, Result
 
@@ -126,16 +126,17 @@ def result_from_dict(
         raise InputError(f"{path} is a damaged result: {error}") from None
 
 
-def save_result(result: Result, folder: Path) -> None:
-    """Write `result.json` and `elements.csv`."""
+def save_result(result: Result, folder: Path, picture: bytes | None = None) -> None:
+    """Write `result.json`, `elements.csv` and any `picture` as `result.png`: all, or none."""
     saved = result_to_dict(result)
     columns = saved["elements"] | {
         f"difference_{k}": v for k, v in saved.get("difference", {}).items()
     }
-    write_atomically(folder / RESULT_FILE, json_text(saved))
-    write_atomically(
-        folder / "elements.csv", csv_text(list(columns), zip(*columns.values(), strict=True))
-    )
+    files: dict[Path, str | bytes] = {
+        folder / RESULT_FILE: json_text(saved),
+        folder / "elements.csv": csv_text(list(columns), zip(*columns.values(), strict=True)),
+    }
+    write_together(files | ({} if picture is None else {folder / "result.png": picture}))
 
 
 def load_result(path: str | PathLike[str]) -> Result:

@@ -7,7 +7,7 @@ import re
 import secrets
 import shutil
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -31,14 +31,28 @@ _LATEX = str.maketrans(
 
 def write_atomically(path: Path, data: str | bytes) -> None:
     """Write a file, and its folder if need be. After a failure an earlier file is intact."""
-    content = data.encode("utf-8", "backslashreplace") if isinstance(data, str) else data
+    write_together({path: data})
+
+
+def write_together(files: Mapping[Path, str | bytes]) -> None:
+    """Write files that belong together: none is replaced until there has been room for all."""
+    drafts: dict[Path, Path] = {}
     try:
-        if path.exists() and not path.is_file():
-            path.write_bytes(content)  # a pipe or a device must not be replaced
-        else:
-            _replace(path.resolve(), content)
+        for path, data in files.items():
+            content = data.encode("utf-8", "backslashreplace") if isinstance(data, str) else data
+            if path.exists() and not path.is_file():
+                path.write_bytes(content)  # a pipe or a device must not be replaced
+            else:
+                drafts[path] = path.resolve().with_name(f".{secrets.token_hex(8)}.part")
+                _write_draft(drafts[path], content, like=path)
+        for path, draft in drafts.items():
+            draft.replace(path.resolve())
     except OSError as error:
         raise _unwritable(path, error) from None
+    finally:
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink()
 
 
 def check_writable(folder: Path) -> None:
@@ -76,20 +90,14 @@ def latex_text(text: str) -> str:
     return " ".join(text.split()).translate(_LATEX)
 
 
-def _replace(path: Path, content: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{secrets.token_hex(8)}.part")
-    try:
-        with draft.open("xb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        with suppress(OSError):
-            shutil.copymode(path, draft)
-        draft.replace(path)
-    finally:
-        with suppress(OSError):
-            draft.unlink()
+def _write_draft(draft: Path, content: bytes, like: Path) -> None:
+    draft.parent.mkdir(parents=True, exist_ok=True)
+    with draft.open("xb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    with suppress(OSError):
+        shutil.copymode(like, draft)
 
 
 def _unwritable(path: Path, error: OSError) -> InputError:

@@ -18,7 +18,7 @@ class Picture(Figure):
     """A figure that a notebook shows, although pyplot does not know of it."""
 
     def _repr_png_(self) -> bytes:
-        return _rendered(self, "png", dpi=100)
+        return rendered(self, "png", dpi=100)
 
 
 def new_figure(width: float, height: float) -> Figure:
@@ -30,7 +30,7 @@ def save_picture(figure: Figure, path: str | PathLike[str]) -> None:
     """Write `figure` as PNG, PDF or SVG, by the ending of `path`. It is never left half written."""
     ending = Path(path).suffix.lower().removeprefix(".")
     check_choice("A picture's file ending", ending, _FORMATS)
-    write_atomically(Path(path), _rendered(figure, ending, dpi=150))
+    write_atomically(Path(path), rendered(figure, ending))
 
 
 def label_axes(ax: Axes, title: str, x: str, y: str, *, grid: bool = True) -> None:
@@ -65,7 +65,8 @@ def colour_bar(ax: Axes, coloured: ScalarMappable, label: str) -> None:
     ax.figure.colorbar(coloured, cax=ax.inset_axes((1.04, 0.05, 0.035, 0.9)), label=label)
 
 
-def _rendered(figure: Figure, ending: str, dpi: int) -> bytes:
+def rendered(figure: Figure, ending: str, dpi: int = 150) -> bytes:
+    """Return `figure` as the content of a file with that ending."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format=ending, dpi=dpi)
     return buffer.getvalue()

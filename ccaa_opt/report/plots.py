@@ -14,7 +14,14 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.geometry import direction
-from ccaa_opt.report.figures import colour_bar, label_axes, legend_below, new_figure, save_picture
+from ccaa_opt.report.figures import (
+    colour_bar,
+    label_axes,
+    legend_below,
+    new_figure,
+    rendered,
+    save_picture,
+)
 from ccaa_opt.report.layout import draw_layout
 from ccaa_opt.report.sky import Sky
 from ccaa_opt.report.views import (
@@ -31,7 +38,15 @@ from ccaa_opt.report.views import (
 )
 from ccaa_opt.solvers.result import Result
 
-__all__ = ["draw_convergence", "draw_cut", "draw_layout", "draw_sky", "plot_result", "save_picture"]
+__all__ = [
+    "draw_convergence",
+    "draw_cut",
+    "draw_layout",
+    "draw_sky",
+    "plot_result",
+    "rendered",
+    "save_picture",
+]
 
 _LEVEL = "Level (dB)"
 _OUTLINED = [withStroke(linewidth=1.8, foreground="0.1")]

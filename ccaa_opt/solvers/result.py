@@ -95,10 +95,13 @@ class Result:
     def save(self, folder: str | PathLike[str]) -> None:
         """Write `result.json`, `elements.csv` and the picture `result.png` into `folder`."""
         from ccaa_opt.io.results import save_result
-        from ccaa_opt.report.plots import save_picture
+        from ccaa_opt.report.plots import rendered
 
-        save_result(self, Path(folder))
-        save_picture(self.plot(), Path(folder) / "result.png")
+        picture = None
+        try:
+            picture = rendered(self.plot(), "png")
+        finally:  # A picture that fails must not cost the design.
+            save_result(self, Path(folder), picture)
 
     def plot(self) -> "Figure":
         """Draw the layout, the pattern and the convergence."""
