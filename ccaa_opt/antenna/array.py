@@ -260,8 +260,8 @@ def check_size(elements: float) -> None:
     """Refuse an array of more than `MAX_ELEMENTS`, before it is built."""
     if elements > MAX_ELEMENTS:
         raise InputError(
-            f"An array of {np.rint(elements):,.12g} elements is over the limit of {MAX_ELEMENTS:,}. "
-            "Check the counts, the spacing and the units."
+            f"An array of {np.rint(elements):,.12g} elements is over the limit of "
+            f"{MAX_ELEMENTS:,}. Check the counts, the spacing and the units."
         )
 
 

@@ -1,11 +1,21 @@
 """The one way that kernels are compiled."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """What `cache=True` installs, but for this: a full disk does not end the run."""
+
+    def save_overload(self, *entry: object) -> None:
+        with suppress(OSError):
+            super().save_overload(*entry)
 
 
 def kernel(*, reorder: bool = False) -> Callable[[F], F]:
@@ -23,9 +33,9 @@ def kernel(*, reorder: bool = False) -> Callable[[F], F]:
             "fastmath": {"reassoc", "contract", "nsz", "nnan", "arcp"} if reorder else False,
             "_nrt": False,
         }
-        try:
-            return cast(F, numba.njit(cache=True, **options)(function))
-        except RuntimeError:  # Neither the install nor the user's cache folder can be written.
-            return cast(F, numba.njit(**options)(function))
+        compiled = numba.njit(**options)(function)
+        with suppress(RuntimeError):  # Neither the install nor the user's cache can be written.
+            compiled._cache = _Cache(function)
+        return cast(F, compiled)
 
     return compile_later

@@ -262,7 +262,7 @@ class ArrayProblem(Problem):
         if self.beam.region == "all" and width > widest:
             raise InputError(
                 f"The nulls cover as much sky as one of width_deg = {width:.4g}, which is over the "
-                f"limit of {widest:.4g} for this aperture. Narrow them, or use one cut as the region."
+                f"limit of {widest:.4g} for this aperture. Narrow them, or use a single cut."
             )
 
     def _check_look_direction(self) -> None:
