@@ -38,7 +38,7 @@ def peak_proof(aperture: Aperture, goal: Goal, feeds: Feeds, feed: Floats) -> fl
     They sit on its highest peaks. A descent's own multipliers settle long after its feed has.
     """
     u, level = goal.sidelobes[0].peaks(aperture.design(feed))
-    u = distinct(aperture.array, aperture.look, u[level > 0.9 * level.max(initial=0.0)], True)
+    u = distinct(aperture.array, aperture.look, u[level > 0.3 * level.max(initial=0.0)], True)
     if not 0 < len(u) * len(feed) <= 1_500_000:
         return 0.0
     terms = np.hstack([aperture.matrix(u), aperture.mixed(goal.caps)])

@@ -15,7 +15,7 @@ from ccaa_opt.solvers.native.terms import Aperture, terms_for
 
 _WHOLE_ENTRIES = 9_000_000
 _POOL, _LOUD = 640, 24 * CHUNK
-CHUNK_WORK, MOVE_WORK = 45.0, 70.0
+CHUNK_WORK, MOVE_WORK = 80.0, 110.0
 HOPE = 0.1
 
 
@@ -164,10 +164,9 @@ class Chain:
             np.log2(3e4 / max(_largest(terms, change), 1e-3 * np.abs(drive).max(), 1e-9))
         )
         chunks = max(1, -(-len(loud) // CHUNK))
-        rows, levels = (
-            np.zeros((chunks, len(pool), 2, CHUNK), np.int16),
-            np.zeros((chunks, 1, 2, CHUNK), np.float32),
-        )
+        # An odd stride keeps the rows' loud first chunks from sharing a few cache sets.
+        rows = np.zeros((len(pool), chunks | 1, 2, CHUNK), np.int16)
+        levels = np.zeros((1, chunks, 2, CHUNK), np.float32)
         _tabulate(terms, change * scale, loud, rows)
         _tabulate(field[None], np.array([scale + 0j]), loud, levels)
         power = len(problem.array) * course.aperture.drive * scale**2
@@ -177,7 +176,7 @@ class Chain:
         ]
         board = Board(
             rows=rows,
-            field=levels[:, 0].copy(),
+            field=levels[0],
             mix_rows=course.mixes[pool] * (change * scale)[:, None],
             mixes=drive @ course.mixes * scale,
             tally_rows=(tallies[1] - tallies[0])[pool],
@@ -227,5 +226,5 @@ def _tabulate(terms: Complexes, change: Complexes, order: Ints, rows: Floats | I
     for n in range(len(change)):
         for g in range(len(order)):
             value = terms[n, order[g]] * change[n]
-            rows[g // CHUNK, n, 0, g % CHUNK] = np.rint(value.real)
-            rows[g // CHUNK, n, 1, g % CHUNK] = np.rint(value.imag)
+            rows[n, g // CHUNK, 0, g % CHUNK] = np.rint(value.real)
+            rows[n, g // CHUNK, 1, g % CHUNK] = np.rint(value.imag)

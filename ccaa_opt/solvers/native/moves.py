@@ -25,7 +25,7 @@ class Board(NamedTuple):
     """What the moves work on. A row is what flipping a candidate out of its first state adds."""
 
     rows: Ints
-    """(chunks, candidates, 2, CHUNK) int16: real and imaginary parts."""
+    """(candidates, chunks or more, 2, CHUNK) int16: real and imaginary parts."""
     field: Floats
     """(chunks, 2, CHUNK) float32, on the rows' scale."""
     mix_rows: Complexes
@@ -76,6 +76,7 @@ def anneal(
     for each in board.flipped:
         away += each < 0
     uphill = work = 0
+    penalty_work = len(board.mixes) // 24
     for move in range(moves):
         i, j, second = _propose(board, rules, seed)
         if i < 0:
@@ -88,12 +89,17 @@ def anneal(
         )
         gained = np.log(after / before) + rules.price * penalty
         slack = -temperature * np.log(_uniform(seed) + 1e-300)
-        allowed = total * np.exp(min(power * (slack + gained), 20.0))
+        # A penalty that the move may not remove would keep a long trial from ending early.
+        early = penalty > 0.0 and len(board.field) > 6
+        cost = _penalty(board, rules, i, first, j, second, level) if early else 0.0
+        work += early * penalty_work
+        allowed = total * np.exp(min(power * (slack + gained - rules.price * cost), 20.0))
         new, chunks = _trial(board, rules, i, first, j, np.float32(second), scale, total, allowed)
         work += chunks
         if new > allowed:
             continue
-        cost = _penalty(board, rules, i, first, j, second, level)
+        if not early:
+            cost, work = _penalty(board, rules, i, first, j, second, level), work + penalty_work
         change = np.log(new / total) / power - gained + rules.price * cost
         if change > slack:
             continue
@@ -176,8 +182,8 @@ def _trial(
     """The norm's sum after a move, or infinity once it is plainly over `allowed`."""
     new, rest = 1.0, total - 1.0
     for c in range(len(board.field)):
-        rows = board.rows[c]
-        part = _chunk(board.field[c], rows[i], first, rows[j], second, scale, rules.squarings)
+        a, b = board.rows[i, c], board.rows[j, c]
+        part = _chunk(board.field[c], a, first, b, second, scale, rules.squarings)
         board.sums[1, c] = part
         new, rest = new + part, rest - board.sums[0, c]
         if new + (1.0 - rules.hope) * rest > allowed:
@@ -188,7 +194,7 @@ def _trial(
 @kernel()
 def _apply(board: Board, i: int, first: float, j: int, second: _Single) -> None:
     for c in range(len(board.field)):
-        field, a, b = board.field[c], board.rows[c, i], board.rows[c, j]
+        field, a, b = board.field[c], board.rows[i, c], board.rows[j, c]
         for part in range(2):
             for g in range(CHUNK):
                 field[part, g] += first * np.float32(a[part, g]) + second * np.float32(b[part, g])
@@ -220,7 +226,7 @@ def _normalise(board: Board, squarings: int) -> tuple[np.float32, float]:
     for again in (True, False):
         total = 1.0
         for c in range(len(board.field)):
-            row = board.rows[c, 0]
+            row = board.rows[0, c]
             board.sums[0, c] = _chunk(board.field[c], row, none, row, none, scale, squarings)
             total += board.sums[0, c]
         if again:

@@ -45,8 +45,8 @@ def anneal_seconds(problem: ArrayProblem) -> float:
     """Return the work for annealing, over all cores."""
     variables = len(problem.bounds[0])
     if is_single_cut(problem.array, problem.beam):
-        return float(np.clip(variables / 30, 0.3, 6)) * (1 if problem.binary else 2)
-    return float(np.clip(variables / 15, 1, 50))
+        return float(np.clip(variables / 40, 0.3, 5)) * (1 if problem.binary else 2)
+    return float(np.clip(variables / 15, 1, 36))
 
 
 def refine_seconds(problem: ArrayProblem) -> float:
@@ -56,7 +56,7 @@ def refine_seconds(problem: ArrayProblem) -> float:
         return float(
             np.clip(variables * (0.7 if is_single_cut(problem.array, problem.beam) else 3), 2, 36)
         )
-    return float(np.clip(variables / 2, 1, 16))
+    return float(np.clip(variables / (2 if isinstance(problem, SpacingProblem) else 6), 1, 16))
 
 
 def convex(search: Search, scale: float, share: float = 1.0) -> Trial | None:
