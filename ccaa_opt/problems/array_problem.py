@@ -217,13 +217,20 @@ class ArrayProblem(Problem):
             real=not (self.varies_phase or self.rounds_phases),
             groups=groups,
             mainlobe_deg=self.limits.mainlobe_deg,
-            probes=self.null_directions(array, 16),
+            probes=self.null_directions(
+                array, 24 if self.beam.region == "all" else _NULL_SAMPLES_A_LOBE
+            ),
         )
 
     def null_directions(self, array: Array, a_lobe: float) -> list[Floats]:
-        """Return unit vectors that cover each null, `a_lobe` to the width of a sidelobe."""
-        step_deg = _lobe_deg(array) / a_lobe
-        return [null.directions(self.beam, step_deg) for null in self.limits.nulls]
+        """Return unit vectors that cover each null, `a_lobe` to the width of a sidelobe.
+
+        A solver crowds zeros into a narrow null, so the lobes there are narrower than the null.
+        """
+        return [
+            null.directions(self.beam, min(_lobe_deg(array), null.width_deg or 1.0) / a_lobe)
+            for null in self.limits.nulls
+        ]
 
     def _exact_reading(self, design: Design, pattern: Pattern) -> Reading:
         def level(value: float | None) -> float:
