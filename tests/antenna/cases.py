@@ -19,7 +19,7 @@ class Case:
     power: object
     normal: np.ndarray | None
     axis: np.ndarray | None
-    """The direction of a line of isotropic elements."""
+    """The direction of a line about which the pattern is round."""
 
     def plainly(self, **fineness):
         theta, phi = self.beam.theta_deg, self.beam.phi_deg
@@ -65,7 +65,11 @@ def layout(name, rng):
         stack = co.Array.rings([7], spacing=0.5, layers=3, layer_spacing=rng.uniform(0.3, 0.9))
         return stack.positions, None, None
     if name == "grid":
-        return co.Array.grid(rng.integers(3, 6, 2), rng.uniform(0.3, 0.9, 2)).positions, plain.Z, None
+        return (
+            co.Array.grid(rng.integers(3, 6, 2), rng.uniform(0.3, 0.9, 2)).positions,
+            plain.Z,
+            None,
+        )
     axis, normal = (plain.X, plain.Z) if name == "line" else (plain.Z, None)
     return np.outer(np.cumsum(rng.uniform(0.3, 0.6, count)), axis), normal, axis
 
@@ -78,7 +82,11 @@ def draw(seed, name, region):
     theta = 90 if region == "azimuth" and theta == 0 else theta
     phi = rng.choice([0, 90, rng.uniform(-180, 180), rng.uniform(0, 360)])
     look = plain.toward(theta, phi)
-    wire, length, exponent = rng.integers(3), rng.choice([0.5, 0.1, 1.2]), rng.choice([0.5, 1, 2, 0])
+    wire, length, exponent = (
+        rng.integers(3),
+        rng.choice([0.5, 0.1, 1.2]),
+        rng.choice([0.5, 1, 2, 0]),
+    )
     element, field = [
         (co.Isotropic(), plain.isotropic),
         (co.Dipole(length, "xyz"[wire]), plain.dipole(np.eye(3)[wire], length)),
@@ -101,5 +109,7 @@ def draw(seed, name, region):
         rng.uniform(20, 70) if rng.random() < 0.2 else None,
         plain.power_of(positions, weights, field),
         normal,
-        axis if field is plain.isotropic else None,
+        axis
+        if field is plain.isotropic or (isinstance(element, co.Dipole) and wire == 0)
+        else None,
     )

@@ -83,13 +83,23 @@ def cut(power, circle, normal=None, mainlobe_deg=None, step=0.05):
     def judged(a):
         return level(a) * (1 if normal is None else circle(a) @ normal > -1e-9)
 
+    def mirrored(a, way):
+        """Whether a dip lies past the horizon, or on a level stretch of 3 degrees before it."""
+        ahead = a + way * np.linspace(0, 3, 301)
+        inside = np.cumprod(circle(ahead) @ normal > -1e-9) > 0 if normal is not None else [True]
+        return not inside[-1] and (abs(level(ahead[inside]) - level(a)) <= 0.02 * level(a)).all()
+
     n = round(360 / step)
     p = level(np.arange(n) * step)
-    top, way = 0, 1 if judged(np.array(step)) > judged(np.array(-step)) else -1
-    while p[(top + way) % n] > p[top % n] * (1 + 1e-10):
-        top += way
+    tops = []
+    for way in (1, -1) if p[1] > p[-1] else (-1, 1):
+        top = 0
+        while p[(top + way) % n] > p[top % n] * (1 + 1e-10):
+            top += way
+        tops += [top] * bool(top)
+    top = min(tops or [0], key=lambda top: judged(np.array(top * step)) == 0)
     peak = _zoom(level, (top - 1) * step, (top + 1) * step)[1]
-    edges, halves = [], []
+    edges, halves, ends = [], [], []
     for way in (-1, 1):
         a = (top + way * np.arange(n + 2)) * step
         q = p[(top + way * np.arange(n + 2)) % n]
@@ -99,12 +109,14 @@ def cut(power, circle, normal=None, mainlobe_deg=None, step=0.05):
             k = q[: k + 1].argmin()  # Where the element is dark, the minimum is a plateau.
             edge = _zoom(lambda a: -level(a), a[k] - way * step, a[k] + way * step)[0]
             # A dip above half power, between the beam and its mirror image, does not end it.
-            if normal is None or q[k] <= peak / 2 or circle(a[k] + way * step) @ normal > -1e-9:
+            if q[k] <= peak / 2 or not mirrored(edge, way):
                 break
         edges.append(edge)
+        ends.append(edge + way * (3.1 if np.isfinite(edge) and mirrored(edge, way) else step))
         k = np.argmax(q < peak / 2)
-        halves.append(np.interp(peak / 2, q[[k, k - 1]], a[[k, k - 1]]) if k else way * np.inf)
-    left, right = edges[0] - step, edges[1] + step
+        fine = a[k - 1] + way * step * np.arange(102) / 100
+        halves.append(fine[np.argmax(level(fine) < peak / 2)] if k else way * np.inf)
+    left, right = ends
     if mainlobe_deg is not None:
         left, right = -mainlobe_deg / 2, mainlobe_deg / 2
     side = 0.0

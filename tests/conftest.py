@@ -1,0 +1,32 @@
+import json
+import sys
+import warnings
+from dataclasses import dataclass
+
+import pytest
+
+from ccaa_opt.cli.main import main
+
+
+@dataclass
+class Ran:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def program(monkeypatch, capfd):
+    """Run `ccaa-opt` in this process, and return its exit status and what it printed."""
+
+    def run(*words):
+        monkeypatch.setattr(sys, "argv", ["ccaa-opt", *map(str, words)])
+        with warnings.catch_warnings(), pytest.raises(SystemExit) as stop:
+            main()
+        return Ran(stop.value.code, *capfd.readouterr())
+
+    return run
