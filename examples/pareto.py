@@ -5,7 +5,7 @@ import ccaa_opt as co
 array = co.Array.rings(counts=[6, 8, 10], spacing=[0.55, 0.606, 0.75], centre=True)
 problem = co.AmplitudeProblem(array, co.Beam(theta_deg=90, region="azimuth"))
 
-best = co.pareto(problem, "convex", fnbw_deg=(44, 60), points=5)
+best = co.pareto(problem, "convex", fnbw_deg=(44, 60), points=4)
 found = co.pareto(problem, "pymoo:nsga2", fnbw_deg=(44, 60), budget=10_000, points=15)
 
 for front in (best, found):

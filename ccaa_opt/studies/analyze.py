@@ -90,15 +90,18 @@ def overall_metrics(design: Design, beam: Beam, metrics: Metrics) -> Metrics:
     return measure(design, dataclasses.replace(beam, region="all"))
 
 
-def hidden_sidelobes(beam: Beam, metrics: Metrics, overall: Metrics) -> Iterator[str]:
+def hidden_sidelobes(
+    beam: Beam, metrics: Metrics, overall: Metrics, *, needs_cut: bool = False
+) -> Iterator[str]:
     """Yield a warning if the sky holds much higher sidelobes than the beam's cut."""
     if overall.sll_db is None or beam.region == "all":
         return
     if metrics.sll_db is None or overall.sll_db > metrics.sll_db + _MUCH_WORSE_DB:
         cut = "no sidelobe" if metrics.sll_db is None else f"{metrics.sll_db:.1f} dB"
+        fix = "" if needs_cut else ' Use region = "all" to lower sidelobes in every direction.'
         yield (
             f"The overall SLL is much worse than the {beam.region} cut's: {overall.sll_db:.1f} dB "
-            f'against {cut}. Use region = "all" to lower sidelobes in every direction.'
+            f"against {cut}.{fix}"
         )
 
 

@@ -87,7 +87,8 @@ def _default_limits(problem: Problem) -> Iterator[str]:
 
 def _warnings(measured: Measured) -> Iterator[str]:
     problem, metrics = measured.problem, measured.metrics
-    yield from hidden_sidelobes(problem.beam, metrics, measured.overall)
+    needs_cut = problem.kind == "dual-mode"
+    yield from hidden_sidelobes(problem.beam, metrics, measured.overall, needs_cut=needs_cut)
     if problem.uniform.directivity_dbi is not None and metrics.directivity_dbi is not None:
         # Fewer elements are meant to give less: only the loss beyond that is worth a warning.
         kept = metrics.active if problem.kind == "thinning" else len(measured.design.array)
