@@ -3,6 +3,7 @@
 import importlib
 import sys
 import warnings
+from typing import Annotated
 
 import typer
 
@@ -17,8 +18,20 @@ app = typer.Typer(
 )
 
 
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print("ccaa-opt", version("ccaa-opt"))
+        raise typer.Exit
+
+
 @app.callback()
-def program() -> None:
+def program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
     """Design antenna arrays with low sidelobes.
 
     Exit status: 0 done, 1 a limit or check is not met, 2 bad input, 130 interrupted.

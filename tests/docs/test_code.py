@@ -75,6 +75,11 @@ def test_every_command_and_flag_that_is_named_exists():
             assert named <= known | {"--help"}, (page.name, words)
 
 
+def test_the_version_is_the_projects(python):
+    project = tomllib.loads(read(ROOT / "pyproject.toml"))["project"]
+    assert python("-m", "ccaa_opt", "--version").split() == [project["name"], project["version"]]
+
+
 def test_every_python_name_that_is_named_is_public():
     for page in PAGES:
         assert set(re.findall(r"\bco\.(\w+)", read(page))) <= set(dir(co)), page.name
