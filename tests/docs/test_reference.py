@@ -9,6 +9,7 @@ from ccaa_opt.antenna import array
 from ccaa_opt.cli.main import COMMANDS
 from ccaa_opt.io.spec_keys import KEYS
 from ccaa_opt.io.text import MAX_MEGABYTES
+from ccaa_opt.problems.array_problem import MAX_SKY_APERTURE
 from docs.pages import PAGES, ROOT, prose, read
 
 DOCS = ROOT / "docs"
@@ -77,6 +78,7 @@ def test_the_stated_size_limits_are_those_in_force():
         array.MAX_ELEMENTS,
         array.MAX_APERTURE,
         array.MAX_LINE_APERTURE,
+        MAX_SKY_APERTURE,
         array.MIN_DISTANCE,
         MAX_MEGABYTES,
     ]
