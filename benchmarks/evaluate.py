@@ -1,11 +1,12 @@
 """`problem.evaluate` beside a careful numpy script, on the same designs.
 
 The script keeps a steering matrix on 1,801 angles, and makes one product and one `find_peaks` call
-for each design.
+for each design. Both sides get one BLAS thread.
 """
 
 import numpy as np
 from scipy.signal import find_peaks
+from threadpoolctl import threadpool_limits
 from timing import best_time, concentric
 
 import ccaa_opt as co
@@ -53,6 +54,33 @@ def measure(array, beam):
     )
 
 
+def product_share(array, beam):
+    """Compare the evaluator's multiplications a second with those of a large square product."""
+    problem = co.AmplitudeProblem(array, beam)
+    x = np.random.default_rng(0).random((DESIGNS, len(array)))
+    square = np.ones((1500, 1500), np.float32)
+    peak = 2 * 1500**3 / best_time(lambda: square @ square)
+    # The plain product of the feeds with the real and imaginary parts of the steering matrix.
+    plain = 2 * x.size * problem._estimator.fields(x[:1]).size
+    rate = plain / best_time(lambda: problem.evaluate(x))
+    print(
+        f"{len(array):,} elements, {beam.region}: {rate / 1e9:.0f} of {peak / 1e9:.0f} GFLOP/s, "
+        f"{rate / peak:.0%}"
+    )
+
+
+def batch_of_one(array, beam):
+    """Show where the time of a single design goes."""
+    problem, x = co.AmplitudeProblem(array, beam), np.random.default_rng(0).random((1, len(array)))
+    whole = best_time(lambda: problem.evaluate(x))
+    pattern = best_time(lambda: problem._estimator.figures(x))
+    call = best_time(lambda: x + x)
+    print(
+        f"A batch of one: {whole * 1e6:.1f} µs, of which {pattern * 1e6:.1f} are the product and "
+        f"the lobes. One numpy addition takes {call * 1e6:.2f}."
+    )
+
+
 def main():
     print(
         "| Elements | Region | Script (µs) | `evaluate` (µs) | Ratio | Ratio, batch of one "
@@ -60,7 +88,12 @@ def main():
     )
     for case in cases():
         measure(*case)
+    print()
+    batch_of_one(*next(cases()))
+    for case in (*cases(), (concentric(9), co.Beam()), (concentric(20), co.Beam())):
+        product_share(*case)
 
 
 if __name__ == "__main__":
-    main()
+    with threadpool_limits(1):
+        main()

@@ -18,12 +18,12 @@ class _Cache(FunctionCache):  # type: ignore[misc]
             super().save_overload(*entry)
 
 
-def kernel(*, reorder: bool = False) -> Callable[[F], F]:
+def kernel(*, reorder: bool = False, inline: bool = False) -> Callable[[F], F]:
     """Compile a function with numba, cached on disk and free of the interpreter lock.
 
     Kernels allocate nothing: callers pass the output in. That lets reference counting be turned
     off, which otherwise costs more than the work of the small helpers. `reorder` allows sums in
-    any order, so that they vectorise.
+    any order, so that they vectorise. `inline` copies a kernel into those that call it.
     """
 
     def compile_later(function: F) -> F:
@@ -31,6 +31,7 @@ def kernel(*, reorder: bool = False) -> Callable[[F], F]:
             "nogil": True,
             "error_model": "numpy",
             "fastmath": {"reassoc", "contract", "nsz", "nnan", "arcp"} if reorder else False,
+            "forceinline": inline,
             "_nrt": False,
         }
         compiled = numba.njit(**options)(function)

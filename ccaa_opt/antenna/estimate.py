@@ -102,7 +102,7 @@ class Estimator:
         self._array, self._real = array, real
         self._groups = groups or Groups.single(len(array))
         one = is_single_cut(array, beam)
-        count = samples_around(array.reach, 10, 240) if one else samples_around(array.reach, 6, 144)
+        count = samples_around(array.reach, 10 if one else 6, 144)
         cuts = cuts or region_cuts(array, beam, samples_around(array.reach, 6, 72) // 2)
         self.step_deg = 360 / count
         u = cuts.sampled(count).reshape(-1, 3)

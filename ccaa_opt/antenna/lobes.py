@@ -20,6 +20,9 @@ COLUMNS = 8
 
 NEAR_HORIZON_DEG = 3.0
 
+_NOISE = {size: 64 * float(np.finfo(f"f{size}").eps) + 1e-10 for size in (4, 8)}
+"""The relative change in power that rounding can cause, by the bytes of a field value."""
+
 # A field row (real parts, then imaginary parts), and one cut's `index` and `gain`.
 _Cut = tuple[Floats, Ints, Floats]
 _Quartic = tuple[float, float, float, float, float]
@@ -53,7 +56,7 @@ def find_lobes(fields: Floats, sampling: Sampling) -> Floats:
     """Describe every cut of `fields` (designs, 2 * directions), as (designs, cuts, COLUMNS)."""
     out = np.empty((len(fields), len(sampling.index), COLUMNS))
     power = np.empty(sampling.index.shape[1], dtype=fields.dtype)
-    noise = 64 * float(np.finfo(fields.dtype).eps) + 1e-10
+    noise = _NOISE[fields.itemsize]
     _find_all(fields, sampling.index, sampling.gain, sampling.limits, noise, power, out)
     return out
 
@@ -100,7 +103,7 @@ def _describe(cut: _Cut, limits: Floats, noise: float, power: Floats, out: Float
         out[SIDE_RIGHT] = _highest(cut, right, min(limits[1], left + n), fixed, True, power)
 
 
-@kernel()
+@kernel(inline=True)
 def _wrap(j: int, n: int) -> np.uint64:
     while j < 0:
         j += n
@@ -109,7 +112,7 @@ def _wrap(j: int, n: int) -> np.uint64:
     return np.uint64(j)
 
 
-@kernel()
+@kernel(inline=True)
 def _power(cut: _Cut, j: int) -> float:
     row, index, gain = cut
     k = _wrap(j, len(index))
@@ -118,7 +121,7 @@ def _power(cut: _Cut, j: int) -> float:
     return power
 
 
-@kernel()
+@kernel(inline=True)
 def _sample(cut: _Cut, j: int) -> tuple[float, float, float]:
     row, index, gain = cut
     k = _wrap(j, len(index))
@@ -126,7 +129,7 @@ def _sample(cut: _Cut, j: int) -> tuple[float, float, float]:
     return np.float64(row[index[k]]), np.float64(imag), np.float64(abs(gain[k]))
 
 
-@kernel(reorder=True)
+@kernel(reorder=True, inline=True)
 def _quartic(a: float, b: float, c: float, d: float, e: float) -> _Quartic:
     return (
         c,
@@ -137,7 +140,7 @@ def _quartic(a: float, b: float, c: float, d: float, e: float) -> _Quartic:
     )
 
 
-@kernel()
+@kernel(inline=True)
 def _around(cut: _Cut, j: int) -> _Local:
     a, b, c = _sample(cut, j - 2), _sample(cut, j - 1), _sample(cut, j)
     d, e = _sample(cut, j + 1), _sample(cut, j + 2)
@@ -148,7 +151,7 @@ def _around(cut: _Cut, j: int) -> _Local:
     return real, imag, c[2], slope
 
 
-@kernel(reorder=True)
+@kernel(reorder=True, inline=True)
 def _between(local: _Local, x: float) -> float:
     p, q, gain, slope = local
     real = p[0] + x * (p[1] + x * (p[2] + x * (p[3] + x * p[4])))
@@ -156,13 +159,13 @@ def _between(local: _Local, x: float) -> float:
     return (real * real + imag * imag) * max(gain + slope * x, 0.0)
 
 
-@kernel()
+@kernel(inline=True)
 def _power_at(cut: _Cut, position: float) -> float:
     j = int(np.rint(position))
     return _between(_around(cut, j), position - j)
 
 
-@kernel()
+@kernel(inline=True)
 def _extremum(cut: _Cut, j: int, sign: float) -> tuple[float, float]:
     """The position and power of the peak (`sign` 1) or minimum (-1) next to sample `j`."""
     local = _around(cut, j)
@@ -212,7 +215,7 @@ def _edge(
     return float(top + step * n), False
 
 
-@kernel()
+@kernel(inline=True)
 def _turns_at_horizon(cut: _Cut, j: int, step: int, horizon: float, floor: float) -> bool:
     """Whether the minimum at `j` is only where a flat array's mirror image begins.
 
@@ -267,7 +270,7 @@ def _highest(
     return best
 
 
-@kernel(reorder=True)
+@kernel(reorder=True, inline=True)
 def _gather(cut: _Cut, first: int, count: int, power: Floats) -> float:
     """Fill `power` with `count` samples from `first`, and return the highest but for the ends."""
     row, index, gain = cut

@@ -131,7 +131,7 @@ def _uniform(seed: Ints) -> float:
     return float(_next(seed)) / 2.0**32
 
 
-@kernel()
+@kernel(inline=True)
 def _propose(board: Board, rules: Rules, seed: Ints) -> tuple[int, int, float]:
     """Two candidates, and the sign of the second's flip: 0 for none. -1 is no move at all."""
     size = len(board.flipped)
@@ -148,7 +148,7 @@ def _propose(board: Board, rules: Rules, seed: Ints) -> tuple[int, int, float]:
     return (i if fits else -1), i, 0.0
 
 
-@kernel()
+@kernel(inline=True)
 def _chunk(
     field: Floats, a: Ints, first: _Single, b: Ints, second: _Single, scale: _Single, squarings: int
 ) -> int:
@@ -167,7 +167,7 @@ def _chunk(
     return int(total)
 
 
-@kernel()
+@kernel(inline=True)
 def _trial(
     board: Board,
     rules: Rules,
@@ -257,7 +257,7 @@ def _penalty(
     return worst / (main * level) + 4.0 * wasted + (0.05 + 4.0 * off / rules.most if off else 0.0)
 
 
-@kernel()
+@kernel(inline=True)
 def _moved(board: Board, k: int, i: int, first: float, j: int, second: float) -> float:
     value = board.mixes[k] + first * board.mix_rows[i, k] + second * board.mix_rows[j, k]
     return float(np.sqrt(value.real**2 + value.imag**2))
