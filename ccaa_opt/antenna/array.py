@@ -182,6 +182,11 @@ class Array:
     def __repr__(self) -> str:
         return f"<Array of {len(self)} elements, {2 * self.shape.radius:.3g} wavelengths across>"
 
+    def _repr_png_(self) -> bytes:
+        from ccaa_opt.report.notebook import array_png
+
+        return array_png(self)
+
     @property
     def frequency_hz(self) -> float | None:
         """The design frequency, if one was given."""

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from ccaa_opt.cli.console import JsonFlag, complain, figure, print_json, print_table
-from ccaa_opt.cli.summary import metric_rows
+from ccaa_opt.cli.console import JsonFlag, complain, print_json, print_table
 from ccaa_opt.errors import InputError
+from ccaa_opt.report.summary import figure, metric_rows
 
 _DIFFERENCE_ROWS = {
     "sll_db": "As a difference pattern: SLL (dB)",

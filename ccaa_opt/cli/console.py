@@ -41,11 +41,6 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int 
     Console(markup=False, emoji=False, highlight=False, width=width).print(table)
 
 
-def figure(value: float | None, digits: int = 2) -> str:
-    """Format a figure for a table; an absent one is a dash."""
-    return "-" if value is None else f"{round(value, digits) + 0.0:.{digits}f}"
-
-
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[Share, str], None]]:
     """Show a bar on standard error, if that is a terminal.

@@ -12,12 +12,12 @@ from ccaa_opt.cli.console import (
     NOT_MET,
     JsonFlag,
     complain,
-    figure,
     print_json,
     print_table,
     progress_bar,
 )
 from ccaa_opt.cli.route import SchedulerOption, WorkersOption
+from ccaa_opt.report.summary import figure
 
 if TYPE_CHECKING:
     from ccaa_opt.io.spec import Spec

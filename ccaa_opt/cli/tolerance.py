@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ccaa_opt.cli.console import JsonFlag, figure, print_json, print_table, progress_bar
+from ccaa_opt.cli.console import JsonFlag, print_json, print_table, progress_bar
+from ccaa_opt.report.summary import figure
 
 if TYPE_CHECKING:
     from ccaa_opt.studies.tolerance import Tolerance

@@ -4,12 +4,14 @@ import io
 from os import PathLike
 from pathlib import Path
 
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
 from ccaa_opt.errors import check_choice
 from ccaa_opt.io.writing import write_atomically
+from ccaa_opt.ndarrays import Floats
 
 _FORMATS = ("png", "pdf", "svg")
 
@@ -60,13 +62,15 @@ def legend_below(ax: Axes, drop: float = 3.8) -> None:
         )
 
 
-def colour_bar(ax: Axes, coloured: ScalarMappable, label: str) -> None:
+def colour_bar(ax: Axes, coloured: ScalarMappable, label: str, ticks: Floats | None = None) -> None:
     """Put a scale of colours beside `ax`, as tall as it is."""
-    ax.figure.colorbar(coloured, cax=ax.inset_axes((1.04, 0.05, 0.035, 0.9)), label=label)
+    bar = ax.inset_axes((1.04, 0.05, 0.035, 0.9))
+    ax.figure.colorbar(coloured, cax=bar, label=label, ticks=ticks)
 
 
 def rendered(figure: Figure, ending: str, dpi: int = 150) -> bytes:
     """Return `figure` as the content of a file with that ending."""
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=ending, dpi=dpi)
+    with rc_context({"pdf.fonttype": 42}):  # Publishers refuse the default, Type 3 fonts.
+        figure.savefig(buffer, format=ending, dpi=dpi)
     return buffer.getvalue()

@@ -1,5 +1,6 @@
 """The layout, coloured by its feed."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,7 @@ COLOURINGS = {
     "amplitude": ("Amplitude", "viridis", (0.0, 1.0)),
     "phase": ("Feed phase (degrees)", "twilight_shifted", (-180.0, 180.0)),
 }
+_MOST_LAYERS = 25
 _AZIMUTH, _TILT = np.radians(-60), np.radians(22)
 # Rows: right and up on the page, and toward the viewer.
 _OBLIQUE = np.array(
@@ -69,7 +71,8 @@ def layout_title(design: Design) -> str:
 def draw_layout(ax: Axes, design: Design, colour: str = "amplitude") -> None:
     """Draw the elements, coloured by "amplitude" or "phase". Those that are off are hollow.
 
-    A line is drawn as stems of that height, and a layout that is not flat is seen obliquely.
+    A line is drawn as stems of that height, and the layers of a stack side by side. Any other
+    layout that is not flat is seen obliquely.
     """
     plan, values, on = Plan.of(design.array), feed_values(design, colour), design.weights != 0
     label, palette, limits = COLOURINGS[colour]
@@ -89,7 +92,7 @@ def draw_layout(ax: Axes, design: Design, colour: str = "amplitude") -> None:
             ax.plot([], [], "o", color=BLUE, label="On, at one amplitude")
         else:
             discs.set(cmap=palette, clim=limits)
-            colour_bar(ax, discs, label)
+            colour_bar(ax, discs, label, np.linspace(*limits, 5))
         label_axes(ax, title, *map(plan.label, plan.axes[:2]), grid=False)
     if not on.all():
         ax.plot([], [], "o", color=GREY, markerfacecolor="none", label="Off")
@@ -98,12 +101,14 @@ def draw_layout(ax: Axes, design: Design, colour: str = "amplitude") -> None:
 
 def _draw_discs(ax: Axes, plan: Plan, values: Floats, on: Bools) -> EllipseCollection:
     flat = len(plan.axes) == 2
+    tiled = None if flat else _side_by_side(ax, plan)
     seen = plan.points[:, [*plan.axes, 3 - sum(plan.axes)]] if flat else plan.points @ _OBLIQUE.T
+    seen, oblique = (seen, not flat) if tiled is None else (tiled, False)
     order = np.argsort(seen[:, 2], kind="stable")  # The nearest are drawn last.
     xy, values, on = seen[order, :2], values[order], on[order]
     span = float(np.ptp(xy, axis=0).max()) or 1.0
-    gap = np.median(KDTree(plan.points).query(plan.points, k=[2])[0])
-    size = float(np.clip((0.85 if flat else 0.6) * gap, span / 200, span / 14))
+    gap = np.median(KDTree(seen).query(seen, k=[2])[0])
+    size = float(np.clip((0.6 if oblique else 0.85) * gap, span / 200, span / 14))
     line = float(np.clip(25 * size / span, 0.1, 0.8))
 
     def discs(at: Floats) -> EllipseCollection:
@@ -120,9 +125,33 @@ def _draw_discs(ax: Axes, plan: Plan, values: Floats, on: Bools) -> EllipseColle
     middle, half = (xy.min(axis=0) + xy.max(axis=0)) / 2, 0.53 * span + size / 2
     x, y = middle[:, None] + [-half, half]
     ax.set(xlim=tuple(x), ylim=tuple(y), aspect="equal")
-    if not flat:
-        _draw_triad(ax, middle - 0.85 * half, span, plan.units)
+    if oblique:
+        _draw_triad(ax, middle - half, span, plan.units)
     return lit
+
+
+def _side_by_side(ax: Axes, plan: Plan) -> Floats | None:
+    """Give each layer of a stack a titled tile, and return the elements' places (elements, 3)."""
+    width = float(np.ptp(plan.points[:, :2], axis=0).max())
+    heights, layer, counts = np.unique(
+        np.round(plan.points[:, 2] / width, 9) * width, return_inverse=True, return_counts=True
+    )
+    if len(heights) > _MOST_LAYERS or counts.min() < 3:
+        return None
+    columns = math.ceil(math.sqrt(len(heights)))
+    row, column = np.divmod(np.arange(len(heights)), columns)
+    tiles = width * np.column_stack([1.35 * column, -1.45 * row])
+    middle = (plan.points[:, :2].min(axis=0) + plan.points[:, :2].max(axis=0)) / 2
+    for (x, y), z in zip(tiles, heights, strict=True):
+        title = f"z = {z + 0.0:.4g}".replace("-", "\N{MINUS SIGN}")
+        ax.text(x, y - 0.62 * width, title, ha="center", va="top", fontsize=10 - columns / 2)
+    _replace_frame(ax, f"From above, x to the right; {width:.3g} {plan.units} across")
+    return np.column_stack([plan.points[:, :2] - middle + tiles[layer], np.zeros(len(layer))])
+
+
+def _replace_frame(ax: Axes, note: str) -> None:
+    ax.text(0, -0.1, note, transform=ax.transAxes, fontsize=9, color="0.3")
+    ax.set_axis_off()
 
 
 def _draw_triad(ax: Axes, corner: Floats, span: float, units: str) -> None:
@@ -132,6 +161,4 @@ def _draw_triad(ax: Axes, corner: Floats, span: float, units: str) -> None:
         ax.plot(*np.column_stack([corner, corner + tip]), color="0.2", linewidth=1, clip_on=False)
         x, y = corner + tip * (1 + 0.03 * span / length)
         ax.text(x, y, name, ha="center", va="center")
-    note = f"Each axis is {length:g} {units} long"
-    ax.text(0, -0.06, note, transform=ax.transAxes, fontsize=9, color="0.3")
-    ax.set_axis_off()
+    _replace_frame(ax, f"Each axis is {length:g} {units} long")

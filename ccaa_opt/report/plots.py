@@ -68,9 +68,12 @@ def plot_result(result: Result) -> Figure:
         elif result.measured.problem.varies_phase:
             polar = partial(_draw_cut, view=views.cuts[0])
             rows.insert(1, [partial(draw_layout, design=design, colour="phase"), polar])
-    figure = new_figure(7.5 if result.measured is None else 12.5, 0.3 + 4.4 * len(rows))
+    heights = [2.6 if len(row) < len(rows[0]) else 4.4 for row in rows]
+    figure = new_figure(7.5 if result.measured is None else 12.5, 0.3 + sum(heights))
     figure.suptitle(headline(result), fontsize=12, parse_math=False)
-    grid = figure.add_gridspec(len(rows), 2, width_ratios=[1, 1.4], wspace=0.05, hspace=0.04)
+    grid = figure.add_gridspec(
+        len(rows), 2, width_ratios=[1, 1.4], height_ratios=heights, wspace=0.05, hspace=0.04
+    )
     for i, row in enumerate(rows):
         for j, draw in enumerate(row):
             draw(
@@ -129,7 +132,7 @@ def _draw_cut(ax: Axes, view: CutView) -> None:
     for curve in view.curves:
         level = np.maximum(curve.trace.level_db, view.floor_db - (unit == 1))
         ax.plot(unit * curve.trace.angle_deg, level, color=curve.colour, lw=1.1, label=curve.label)
-    angles = view.trace.angle_deg
+    angles = np.linspace(*view.span_deg, 361)
     if view.sll_db is not None:
         ax.plot(unit * angles, np.full(len(angles), view.sll_db), "--", color=RED, linewidth=0.8)
     if view.sll_db is not None and view.trace.sidelobe_at is not None:
@@ -143,15 +146,19 @@ def _draw_cut(ax: Axes, view: CutView) -> None:
     if isinstance(ax, PolarAxes):
         if not view.trace.is_azimuth:
             ax.set(theta_zero_location="N", theta_direction=-1)
-        ax.set_thetalim(unit * angles[0], unit * angles[-1])
+        first, last = view.span_deg
+        ax.set_thetalim(unit * first, unit * min(last, first + 360))
         ax.set_xticks(unit * np.array(view.ticks_deg), view.tick_texts)
         ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
         ax.yaxis.set_major_formatter("{x:.0f} dB")
         ax.tick_params(labelsize=8)
+        ax.set_rlabel_position(view.trace.look_deg - 5)  # The main lobe has room for them.
+        for text in ax.get_yticklabels():
+            text.set_path_effects([withStroke(linewidth=2.5, foreground="white")])
         ax.grid(color="0.88", linewidth=0.7)
         ax.set_title(view.title, fontsize=11, fontweight="bold")
     else:
-        ax.set_xlim(angles[0], angles[-1])
+        ax.set_xlim(view.span_deg)
         ax.xaxis.set_major_locator(MaxNLocator(9, steps=[1, 1.5, 3, 4.5, 6, 10]))
         label_axes(ax, view.title, view.trace.axis, _LEVEL)
     legend_below(ax)

@@ -29,7 +29,7 @@ def plot_sweep(sweep: "Sweep") -> Figure:
         scan = (f"Scan at φ = {last.phi_deg:g}°", "theta_deg", "Look direction θ (degrees)")
     columns = [(*scan, sweep.scan, getattr(beam, scan[1]))]
     hertz = first.frequency_hz
-    axis = ("frequency_hz", "Frequency") if hertz else ("frequency_ratio", "Frequency / design's")
+    axis = ("frequency_hz", "Frequency") if hertz else ("frequency_ratio", "Relative frequency")
     ways = {"phase": "With phase shifters", "delay": "With true time delay"}
     for way, title in (ways if sweep.squints else {"phase": "Off frequency"}).items():
         columns.append((title, *axis, sweep.steered_by(way), hertz or 1.0))
@@ -40,22 +40,24 @@ def plot_sweep(sweep: "Sweep") -> Figure:
         "SLL (dB)": levels,
         "Width (degrees)": {"hpbw_deg": "HPBW", "fnbw_deg": "FNBW"},
         "Directivity (dBi)": {"directivity_dbi": ""},
-        "Pointing error (degrees)": {"pointing_deg": ""},
     }
-    figure = new_figure(1 + 4 * len(columns), 9.5)
+    if any((point.pointing_deg or 0.0) >= 0.005 for point in (*sweep.scan, *sweep.frequency)):
+        rows["Pointing error (degrees)"] = {"pointing_deg": ""}
+    figure = new_figure(2.2 + 3.6 * len(columns), 0.7 + 2.2 * len(rows))
     axes = figure.subplots(len(rows), len(columns), sharex="col", sharey="row", squeeze=False)
     for j, (title, key, label, points, nominal) in enumerate(columns):
         for i, (name, series) in enumerate(rows.items()):
             ax = axes[i, j]
             _draw_series(ax, points, key, series, nominal)
             label_axes(ax, title * (i == 0), label * (i == len(rows) - 1), name * (j == 0))
-            if j == 0 and any(series.values()):
-                ax.legend(frameon=False, fontsize=9)
+            if j == len(columns) - 1 and any(series.values()):
+                ax.legend(frameon=False, fontsize=9, loc="center left", bbox_to_anchor=(1, 0.5))
     for ax in axes[:, 0]:  # Rounding noise must not fill a panel.
         low, high = ax.get_ylim()
         if high - low < 1:
             ax.set_ylim((low + high - 1) / 2, (low + high + 1) / 2)
-    axes[-1, 0].set_ylim(bottom=-0.04 * axes[-1, 0].get_ylim()[1])
+    for ax in axes[3:, 0]:
+        ax.set_ylim(bottom=-0.04 * ax.get_ylim()[1])
     figure.align_ylabels()
     return figure
 

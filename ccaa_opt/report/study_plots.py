@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -15,12 +14,11 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.report.figures import label_axes, new_figure, save_picture
+from ccaa_opt.report.views import PALETTE
 from ccaa_opt.studies.compare.comparison import Comparison
 from ccaa_opt.studies.compare.statistics import convergence
 from ccaa_opt.studies.pareto.front import Front
 
-# Okabe and Ito's colours, which stay apart in colour-blind vision.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
 _DASHES = ("-", "--", "-.", ":")
 _MARKERS = "osD^v"
 _BOUND: dict[str, Any] = {"color": "black", "linestyle": (0, (1, 1.5)), "linewidth": 1.2}
@@ -29,9 +27,8 @@ _PANELS_A_ROW = 3
 
 def save_pictures(figure: Figure, stem: Path) -> None:
     """Write `figure` as PNG, to look at, and as PDF, for a paper."""
-    with rc_context({"pdf.fonttype": 42}):  # Publishers refuse the default, Type 3 fonts.
-        for ending in (".png", ".pdf"):
-            save_picture(figure, stem.with_suffix(ending))
+    for ending in (".png", ".pdf"):
+        save_picture(figure, stem.with_suffix(ending))
 
 
 def plot_fronts(fronts: Sequence[Front]) -> Figure:
@@ -70,7 +67,7 @@ def draw_fronts(ax: Axes, fronts: Sequence[Front], x: int = 1, y: int = 0) -> di
         )
     for axis, objective in ((ax.xaxis, first.objectives[x]), (ax.yaxis, first.objectives[y])):
         if objective.key == "active":
-            axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+            axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
     label_axes(ax, "", first.objectives[x].label, first.objectives[y].label)
     return entries
 
@@ -82,7 +79,7 @@ def plot_comparison(comparison: Comparison, kinds: Sequence[str]) -> Figure:
     columns = len(kinds) if len(kinds) > 1 else min(len(problems), _PANELS_A_ROW)
     rows = math.ceil(len(panels) / columns)
     height = max(3.6, 1.2 + 0.3 * len(solvers)) if "boxes" in kinds else 3.6
-    a_row = 2 + columns
+    a_row = 2 + 2 * columns
     legend = 0.25 * math.ceil((len(solvers) + 1) / a_row) if "convergence" in kinds else 0.25
     figure = new_figure(6.0 if columns == 1 else 5.0 * columns, 0.2 + legend + height * rows)
     for i, (problem, kind) in enumerate(panels):
@@ -164,7 +161,7 @@ def _draw_box(ax: Axes, place: int, scores: list[float], colour: str) -> None:
 
 def _style(index: int) -> dict[str, Any]:
     """Colours and dashes cycle at different lengths, so 28 solvers differ, and also in grey."""
-    colour, dashes = _COLOURS[index % len(_COLOURS)], _DASHES[index % len(_DASHES)]
+    colour, dashes = PALETTE[index % len(PALETTE)], _DASHES[index % len(_DASHES)]
     return {"color": colour, "linestyle": dashes, "linewidth": 1.5}
 
 

@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from ccaa_opt.antenna.metrics import Metrics
     from ccaa_opt.solvers.result import Result
 
+RESULT_HEADER = ("", "Before (uniform)", "After")
 _ROWS = (
     ("fnbw_deg", "FNBW (degrees)", 2),
     ("hpbw_deg", "HPBW (degrees)", 2),

@@ -62,6 +62,9 @@ def region_trace(design: Design, beam: Beam, mainlobe_deg: float | None = None) 
     with one_blas_thread():
         through = find_peak(design, beam)[0] if mainlobe_deg is None else beam.direction
         cut = worst_cut(design, design.array, beam, through, mainlobe_deg)[0]
+    if beam.region == "all" and cut.arcs.sum() > 1e-6:
+        # Run toward the nearer horizon, as theta does, so that two designs' cuts face the same way.
+        cut = replace(cut, sideways=-cut.sideways, arcs=-cut.arcs[:, ::-1])
     return cut_trace(design, beam, cut, mainlobe_deg)
 
 
@@ -72,7 +75,7 @@ def cut_trace(
 
     `peak` is the power of 0 dB, where that is not the main lobe's.
     """
-    count = samples_around(design.array.reach, 24, 1440)
+    count = samples_around(design.array.reach, 24, 2880)
     series = cut_series(design, cut)
     lobes = exact_lobes(design, cut, series, count, mainlobe_deg)[0]
     power = (np.abs(resample(series, count)) ** 2 * element_gain(design, cut, count))[0]

@@ -50,6 +50,12 @@ class CutView:
         return self.curves[1].trace
 
     @property
+    def span_deg(self) -> tuple[float, float]:
+        """The angles of both curves, which may lie in cuts with different horizons."""
+        angles = np.concatenate([curve.trace.angle_deg for curve in self.curves])
+        return float(angles.min()), float(angles.max())
+
+    @property
     def floor_db(self) -> float:
         """A round level below all that matters."""
         deepest = min((depth - 10 for *_, depth in self.nulls), default=0.0)
@@ -58,7 +64,7 @@ class CutView:
     @property
     def ticks_deg(self) -> list[float]:
         """The angles to mark on polar axes."""
-        first, last = self.trace.angle_deg[[0, -1]].round(6)
+        first, last = np.round(self.span_deg, 6)
         return [
             30.0 * i for i in range(math.ceil(first / 30), int(min(last, first + 359) // 30) + 1)
         ]

@@ -109,6 +109,11 @@ class Result:
 
         return plot_result(self)
 
+    def _repr_html_(self) -> str:
+        from ccaa_opt.report.notebook import result_html
+
+        return result_html(self)
+
     def __repr__(self) -> str:
         verdict = "feasible" if self.feasible else "infeasible"
         return (

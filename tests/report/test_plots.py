@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 import ccaa_opt as co
-from ccaa_opt.report.plots import draw_convergence, draw_cut, draw_layout, draw_sky, save_picture
+from ccaa_opt.report.figures import save_picture
+from ccaa_opt.report.plots import draw_convergence, draw_cut, draw_layout, draw_sky
 
 RINGS = co.Array.rings([6, 12], spacing=0.5)
 STACK = co.Array.rings([12], spacing=0.5, layers=3, layer_spacing=0.5)
@@ -103,6 +104,38 @@ def test_convergence_parts_the_infeasible_start_and_shows_the_bound(solved):
 
 def test_a_notebook_gets_a_png(solved):
     assert imread(io.BytesIO(solved.plot()._repr_png_())).std() > 0.1
+
+
+@pytest.mark.parametrize("array", [RINGS, STACK, WALL, co.Array.linear(3, 0.5)], ids=repr)
+def test_a_notebook_draws_an_array(array):
+    assert imread(io.BytesIO(array._repr_png_())).std() > 0.05
+
+
+def test_a_notebook_shows_a_results_figures_and_remarks_as_text(solved):
+    shown = dataclasses.replace(solved, violations=("a <b> limit",))._repr_html_()
+    assert f"<td>-17.17</td><td>{solved.metrics.sll_db:.2f}</td>" in shown
+    assert "Limit missed: a &lt;b&gt; limit" in shown and "data:image/png;base64,iVBOR" in shown
+
+
+def test_the_layers_of_a_stack_lie_side_by_side_with_their_own_feeds():
+    ax = Figure().subplots()
+    draw_layout(ax, co.Design.fed(STACK, co.Beam(), np.repeat([1, 2, 4], 12)))
+    places, values = (np.asarray(ax.collections[1].get_offsets()), ax.collections[1].get_array())
+    titles = {text.get_text(): text.get_position() for text in ax.texts}
+    for value, title in [(0.25, "z = \N{MINUS SIGN}0.5"), (0.5, "z = 0"), (1, "z = 0.5")]:
+        layer = places[np.isclose(values, value)]
+        np.testing.assert_allclose(layer - layer.mean(axis=0), STACK.positions[:12, :2], atol=1e-9)
+        assert titles[title] == pytest.approx((layer[:, 0].mean(), layer[:, 1].min()), abs=0.3)
+
+
+def test_both_worst_cuts_of_a_steered_beam_are_shown_whole(fixed):
+    problem = co.AmplitudeProblem(RINGS, co.Beam(25, 40))
+    for seed in range(4):
+        ax = Figure().subplots()
+        draw_cut(ax, fixed(problem, np.random.default_rng(seed).random(18)))
+        for curve in ax.lines[:2]:
+            first, last = curve.get_xdata()[[0, -1]]
+            assert ax.get_xlim()[0] <= first <= -89.8 and last <= min(ax.get_xlim()[1], 90.2)
 
 
 def test_a_picture_is_saved_in_the_format_of_its_ending(tmp_path):

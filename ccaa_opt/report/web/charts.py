@@ -75,7 +75,7 @@ def marker(x: float, y: float, name: str, colour: str, symbol: str, size: int = 
 
 def bound_line(x: ArrayLike, y: ArrayLike, bound_db: float) -> Json:
     """Return the line of a proven bound."""
-    return line(x, y, f"Proven bound, {level_text(bound_db)}", GREEN, dash="dash")
+    return line(x, y, f"Proven bound, {level_text(bound_db)}", "black", dash="dot")
 
 
 def cut_panel(key: str, view: CutView) -> Panel:
@@ -102,7 +102,7 @@ def cut_panel(key: str, view: CutView) -> Panel:
         )
     levels = [view.floor_db, view.top_db]
     layout = {
-        "xaxis": axis(view.trace.axis, range=listed(angles[[0, -1]])),
+        "xaxis": axis(view.trace.axis, range=list(view.span_deg)),
         "yaxis": axis(LEVEL, range=levels),
     }
     upright = {} if view.trace.is_azimuth else {"rotation": 90, "direction": "clockwise"}
@@ -169,13 +169,14 @@ def _layout_chart(design: Design, colouring: str) -> Json:
         # True to scale. Plotly's own mode for that lets a wide layout overflow the chart.
         extent = np.ptp(plan.points, axis=0)
         shape = dict(zip("xyz", listed(extent / extent.max()), strict=True))
-        camera = {"eye": {"x": 0.9, "y": -1.5, "z": 0.8}, "center": {"z": -0.1}}
+        camera = {"eye": {"x": 1.1, "y": -1.8, "z": 0.9}, "center": {"z": -0.1}}
         scene = axes | {"aspectmode": "manual", "aspectratio": shape, "camera": camera}
         layout = {"scene": scene, "margin": {"l": 0, "b": 0}}
     elif len(plan.axes) == 2:
         axes["yaxis"]["scaleanchor"] = "x"
     else:
         size = min(size, 9)
+        axes["yaxis"]["rangemode"] = "tozero"
     hover, data = np.array(list(_element_labels(design)), dtype=object), []
     for on in (False, True):
         chosen = (design.weights != 0) == on
@@ -187,7 +188,8 @@ def _layout_chart(design: Design, colouring: str) -> Json:
         where = {name: listed(each[chosen], 7) for name, each in zip("xyz", columns, strict=False)}
         texts = {"text": hover[chosen].tolist(), "hoverinfo": "text", "showlegend": not on}
         data += [trace | where | texts | {"marker": style | {"size": size}}] * bool(chosen.any())
-    return {"data": data, "layout": layout | {"coloraxis": colours(palette, *limits, label)}}
+    scale = colours(palette, *limits, label) | {"showscale": len(plan.axes) > 1}
+    return {"data": data, "layout": layout | {"coloraxis": scale}}
 
 
 def _element_labels(design: Design) -> Iterator[str]:

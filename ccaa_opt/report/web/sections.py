@@ -8,7 +8,7 @@ from typing import Any
 import tomli_w
 
 from ccaa_opt.antenna.design import polar
-from ccaa_opt.report.summary import bound_sentence, figure, result_rows
+from ccaa_opt.report.summary import RESULT_HEADER, bound_sentence, figure, result_rows
 from ccaa_opt.report.views import PatternViews
 from ccaa_opt.report.web.charts import Panel, convergence_panel, cut_panel, layout_panel
 from ccaa_opt.report.web.sky_charts import sky_panel, solid_panel
@@ -45,10 +45,10 @@ def section_of(result: Result, most_pixels: int, command: str | None = None) -> 
     panels = [*cuts, layout_panel(result.design), sky_panel(views, most_pixels), solid]
     if result.history:
         panels.append(convergence_panel(result, wide=False))
-    header = ["", "Before (uniform)", "After"]
+    note = _limits(result) + bound_sentence(result)
     return Section(
         result,
-        Table("Figures", header, result_rows(result), _limits(result) + bound_sentence(result)),
+        Table("Figures", RESULT_HEADER, result_rows(result), note),
         panels,
         _element_table(result),
         _toml(saved["spec"]),

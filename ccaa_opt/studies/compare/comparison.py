@@ -124,6 +124,9 @@ class Comparison:
             store.write_bound(problem, bound_db)
         write_digest(self, store.folder)
 
+    def _repr_markdown_(self) -> str:
+        return self.to_markdown()
+
     def __repr__(self) -> str:
         order = ", ".join(standing.solver for standing in self.ranking)
         return f"<Comparison of {len(self.runs)} runs, the best first: {order}>"
