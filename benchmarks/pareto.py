@@ -8,19 +8,19 @@ NSGA-II has 15 points, spans 12 degrees and has a gap of 1.5 dB at most.
 """
 
 import sys
+from pathlib import Path
 
 import numpy as np
 
 import ccaa_opt as co
 
 FNBW_DEG, BUDGET, SEEDS = (44, 60), 60_000, range(1, 6)
-SOLVERS = ["pymoo:nsga2", "pymoo:nsga3", "pymoo:smsemoa", "pymoo:spea2", "pygmo:nsga2"]
+SOLVERS = ["pymoo:nsga2", "pymoo:nsga3", "pymoo:spea2", "pygmo:nsga2"]
 
 
 def main() -> int:
-    array = co.Array.rings(counts=[6, 8, 10], spacing=[0.55, 0.606, 0.75], centre=True)
-    problem = co.AmplitudeProblem(array, co.Beam(theta_deg=90, region="azimuth"))
-    convex = co.pareto(problem, "convex", fnbw_deg=FNBW_DEG, points=49)
+    problem = co.load_problem(Path(__file__).parent / "targets" / "amplitude-25.toml")
+    convex = co.pareto(problem, "convex", fnbw_deg=FNBW_DEG, points=33, workers=1)
     lowest_db, at_deg = convex.values.T
     print(f"convex: {len(convex)} points, hypervolume {convex.hypervolume:.1f}")
     print(
