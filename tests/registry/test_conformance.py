@@ -339,3 +339,9 @@ def test_a_solver_of_some_kinds_gets_a_small_antenna_problem_of_each():
 
 def test_random_search_loses_on_an_antenna_problem():
     assert list(failures(declaring(Random, kinds=("amplitude",)))) == ["beats-random"]
+
+
+@pytest.mark.parametrize("name", ["auto", "convex", "anneal", "refine"])
+def test_the_native_solvers_conform(name):
+    assert not co.get_solver(name).capabilities.exceptions
+    co.assert_conforms(name)
