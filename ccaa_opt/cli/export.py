@@ -25,7 +25,7 @@ def command(
 
     if out.resolve() in (result.resolve(), (result / "result.json").resolve()):
         raise InputError(f"--out {out} would overwrite the result itself. Choose another file.")
-    export(load_result(result), format, out, frequency_hz, feed=feed)
+    export(result, format, out, frequency_hz, feed=feed)
     if as_json:
         print_json({"path": str(out), "format": format.lower()})
     else:

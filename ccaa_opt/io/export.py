@@ -3,6 +3,7 @@
 import csv
 import io
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,7 @@ from ccaa_opt.antenna.design import Design, polar
 from ccaa_opt.errors import InputError, check_choice
 from ccaa_opt.io.feeds import HFSS_MODE
 from ccaa_opt.io.nec import nec_deck
+from ccaa_opt.io.results import load_result
 from ccaa_opt.io.text import warn
 from ccaa_opt.io.writing import csv_text, escape_cell, write_atomically
 
@@ -20,14 +22,14 @@ FORMATS = ("csv", "hfss", "feko", "nec")
 
 
 def export(
-    result: "Result",
+    result: "Result | str | PathLike[str]",
     format: str,
-    path: Path | str,
+    out: str | PathLike[str],
     frequency_hz: float | None = None,
     *,
     feed: str = "sum",
 ) -> None:
-    """Write the design of `result` to `path`, in one of `FORMATS`.
+    """Write the design of a result, or of the path of a saved one, to `out`, in one of `FORMATS`.
 
     Lengths are those at `frequency_hz`, which defaults to the array's own. A dual-mode CSV holds
     both feeds; the other formats hold the one that `feed` names: "sum" or "difference".
@@ -39,6 +41,8 @@ def export(
             "CST was at hand to confirm its layout. The format csv holds the same numbers."
         )
     check_choice("format", format, FORMATS)
+    if isinstance(result, str | PathLike):
+        result = load_result(result)
     design = _with_feed(result.design, feed)
     wavelength_m = _wavelength_m(design, frequency_hz)
     if format == "csv":
@@ -54,9 +58,9 @@ def export(
         text = _feko(design, wavelength_m)
     else:
         text = nec_deck(design, result.antenna.problem.beam.direction, wavelength_m)
-    write_atomically(Path(path), text)
+    write_atomically(Path(out), text)
     if design.difference is not None and format != "csv":
-        warn(f"{path} holds the sum feed. Export the other with --feed difference.")
+        warn(f"{out} holds the sum feed. Export the other with --feed difference.")
 
 
 def _with_feed(design: Design, feed: str) -> Design:
