@@ -23,7 +23,8 @@ from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.solvers.result import Measured, Result
 
 FORMAT = 1
-RESULT_FILE = "result.json"
+RESULT_FILE, FRONT_FILE, STUDY_FILE = "result.json", "front.json", "study.json"
+_RESULTS_WITHIN = {"front": "points/N.json", "comparison": "runs/PROBLEM/SOLVER/seed-N.json"}
 
 
 class _Finite(BaseModel, allow_inf_nan=False, defer_build=True):
@@ -142,8 +143,16 @@ def save_result(result: Result, folder: Path, picture: bytes | None = None) -> N
 def load_result(path: str | PathLike[str]) -> Result:
     """Read a `result.json`, or the folder that holds one."""
     path = Path(path)
-    path = path / RESULT_FILE if path.is_dir() else path
-    return result_from_dict(read_json(path), path)
+    if path.is_dir():
+        held = (name for name in (RESULT_FILE, FRONT_FILE, STUDY_FILE) if (path / name).exists())
+        path /= next(held, RESULT_FILE)
+    saved = read_json(path)
+    for kind, example in _RESULTS_WITHIN.items():
+        if isinstance(saved, Mapping) and saved.get("kind") == kind:
+            raise InputError(
+                f"{path} is a {kind}, which has many results. Name one: {path.parent / example}."
+            )
+    return result_from_dict(saved, path)
 
 
 def json_text(value: Mapping[str, Any]) -> str:

@@ -14,7 +14,7 @@ import jinja2
 from plotly.offline import get_plotlyjs
 
 from ccaa_opt.errors import InputError
-from ccaa_opt.io.results import RESULT_FILE, load_result, read_json
+from ccaa_opt.io.results import FRONT_FILE, RESULT_FILE, STUDY_FILE, load_result, read_json
 from ccaa_opt.io.writing import check_writable, write_atomically
 from ccaa_opt.problems.pareto import ParetoProblem
 from ccaa_opt.report.views import headline
@@ -24,7 +24,6 @@ from ccaa_opt.report.web.study_charts import comparison_panels, front_panel
 from ccaa_opt.solvers.result import Result
 from ccaa_opt.studies.compare import Comparison, load_comparison
 from ccaa_opt.studies.compare.tables import Table
-from ccaa_opt.studies.folders import FRONT_FILE, STUDY_FILE
 from ccaa_opt.studies.pareto import Front, load_front
 
 Reported = Result | Front | Comparison

@@ -9,8 +9,6 @@ from ccaa_opt.errors import InputError
 from ccaa_opt.io.results import read_json
 
 FORMAT = 1
-FRONT_FILE = "front.json"
-STUDY_FILE = "study.json"
 
 
 @contextmanager

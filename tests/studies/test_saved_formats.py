@@ -81,3 +81,11 @@ def test_damage_to_a_comparison_is_named(tmp_path, name, change, message):
     path.write_text(json.dumps(json.loads(path.read_text()) | change))
     with pytest.raises(co.InputError, match=f"{name}.*{message}"):
         co.load_comparison(tmp_path / "study")
+
+
+@pytest.mark.parametrize(
+    ("path", "advice"), [(FRONT, "N.json"), (COMPARISON / "study.json", "seed-N.json")]
+)
+def test_a_study_in_place_of_a_result_points_to_its_results(program, path, advice):
+    status, _, errors = program("tolerance", path)
+    assert status == 2 and "has many results" in errors and advice in errors

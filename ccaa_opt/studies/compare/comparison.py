@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ccaa_opt.errors import check_choice
+from ccaa_opt.io.results import STUDY_FILE
 from ccaa_opt.io.writing import csv_text, write_atomically
 from ccaa_opt.studies.compare import statistics, tables
 from ccaa_opt.studies.compare.plan import Plan, Run
 from ccaa_opt.studies.compare.statistics import PairTest, Standing, Summary
 from ccaa_opt.studies.compare.store import Store
-from ccaa_opt.studies.folders import FORMAT, STUDY_FILE, reading
+from ccaa_opt.studies.folders import FORMAT, reading
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

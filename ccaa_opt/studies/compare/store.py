@@ -12,11 +12,19 @@ from pathlib import Path
 from typing import Any
 
 from ccaa_opt.errors import InputError, check_number
-from ccaa_opt.io.results import RESULT_FILE, json_text, read_json, result_from_dict, versions
+from ccaa_opt.io.results import (
+    FRONT_FILE,
+    RESULT_FILE,
+    STUDY_FILE,
+    json_text,
+    read_json,
+    result_from_dict,
+    versions,
+)
 from ccaa_opt.io.writing import check_writable, write_atomically
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.studies.compare.plan import Key, Plan, Run, additions, conflicts
-from ccaa_opt.studies.folders import FORMAT, FRONT_FILE, STUDY_FILE, reading
+from ccaa_opt.studies.folders import FORMAT, reading
 
 # Without a study.json, these are somebody else's: other saved work, or names that we would write.
 _TAKEN = (

@@ -12,7 +12,7 @@ import numpy as np
 
 from ccaa_opt.antenna.metrics import Metrics
 from ccaa_opt.errors import InputError, check_count, check_number
-from ccaa_opt.io.results import json_text, result_from_dict
+from ccaa_opt.io.results import FRONT_FILE, STUDY_FILE, json_text, result_from_dict
 from ccaa_opt.io.spec import Spec
 from ccaa_opt.io.writing import check_writable, csv_text, write_atomically
 from ccaa_opt.ndarrays import Floats
@@ -20,7 +20,7 @@ from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.base import Problem
 from ccaa_opt.problems.pareto import Objective, ParetoProblem
 from ccaa_opt.solvers.result import Result
-from ccaa_opt.studies.folders import FORMAT, FRONT_FILE, STUDY_FILE, reading
+from ccaa_opt.studies.folders import FORMAT, reading
 from ccaa_opt.studies.pareto.archive import hypervolume_of, knee_of
 
 if TYPE_CHECKING:
