@@ -20,7 +20,6 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Write a result's layout and feed for a spreadsheet, HFSS, FEKO or NEC-2."""
-    from ccaa_opt import load_result
     from ccaa_opt.io.export import export
 
     if out.resolve() in (result.resolve(), (result / "result.json").resolve()):
