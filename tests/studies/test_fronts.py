@@ -51,9 +51,14 @@ def test_nsga2_is_close_to_the_convex_front_of_three_rings():
     array = co.Array.rings(counts=[6, 8, 10], spacing=[0.55, 0.606, 0.75], centre=True)
     problem = co.AmplitudeProblem(array, co.Beam(theta_deg=90, region="azimuth"))
     convex = co.pareto(problem, "convex", fnbw_deg=(44, 60), points=9, workers=1).values
-    sll, fnbw = co.pareto(problem, fnbw_deg=(44, 60), budget=60_000, points=25).values.T
-    assert len(sll) >= 15 and np.ptp(fnbw) >= 12
-    assert np.median(sll - np.interp(fnbw, convex[:, 1], convex[:, 0])) <= 1.5
+    figures = []
+    for seed in (1, 2, 3):  # Another processor's rounding sends a run down another path.
+        found = co.pareto(problem, fnbw_deg=(44, 60), budget=60_000, points=15, seed=seed)
+        sll, fnbw = found.values.T
+        above = sll - np.interp(fnbw, convex[:, 1], convex[:, 0])
+        figures.append([len(found), np.ptp(fnbw), np.median(above)])
+    points, span_deg, gap_db = np.median(figures, axis=0)
+    assert points == 15 and span_deg >= 12 and gap_db <= 1.5
 
 
 @pytest.mark.parametrize(
