@@ -11,14 +11,17 @@ from numpy.typing import ArrayLike
 
 from ccaa_opt.antenna.elements import Element, Isotropic
 from ccaa_opt.antenna.geometry import Shape, shape_of
+from ccaa_opt.antenna.rings import Rings, ring_sizes
+from ccaa_opt.antenna.sizes import (
+    MAX_APERTURE,
+    MAX_LINE_APERTURE,
+    check_aperture,
+    check_distances,
+    check_size,
+)
 from ccaa_opt.antenna.units import Scale, numbers, one_each
 from ccaa_opt.errors import InputError, check_count
-from ccaa_opt.ndarrays import Complexes, Floats, Ints
-
-MAX_ELEMENTS = 100_000
-MAX_APERTURE = 600.0
-MAX_LINE_APERTURE = 10_000.0
-MIN_DISTANCE = 1e-6
+from ccaa_opt.ndarrays import Complexes, Floats
 
 
 class Common(TypedDict, total=False):
@@ -28,32 +31,6 @@ class Common(TypedDict, total=False):
     units: str
     frequency_hz: float | None
     wave_speed: float
-
-
-@dataclass(frozen=True, eq=False)
-class Rings:
-    """The rings of one layer, in wavelengths."""
-
-    radii: Floats
-    counts: Ints
-    first_angle_deg: Floats
-    centre: bool
-
-    @property
-    def labels(self) -> Ints:
-        """The ring of each element, from 0. The centre element is a ring of its own."""
-        counts = np.r_[1, self.counts] if self.centre else self.counts
-        return np.repeat(np.arange(len(counts)), counts)
-
-    @property
-    def positions(self) -> Floats:
-        """The centre, then each ring anticlockwise from its first angle, (elements, 3)."""
-        points = [np.zeros(int(self.centre), dtype=complex)]
-        for radius, count, first in zip(self.radii, self.counts, self.first_angle_deg, strict=True):
-            points.append(radius * np.exp(2j * np.pi * (first / 360 + np.arange(count) / count)))
-        xy = np.concatenate(points)
-        positions = np.column_stack([xy.real, xy.imag, np.zeros(len(xy))])
-        return np.where(np.abs(positions) < 1e-13, 0.0, positions)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,11 +58,11 @@ class Array:
         if self.names is not None and len(self.names) != len(self):
             raise InputError(f"There are {len(self.names)} names for {len(self)} elements.")
         check_size(len(self))
-        _check_aperture(float(np.abs(positions).max()), 1e9, "A distance from the origin")
+        check_aperture(float(np.abs(positions).max()), 1e9, "A distance from the origin")
         long = self.shape.straight and isinstance(self.element, Isotropic)
         limit = MAX_LINE_APERTURE if long else MAX_APERTURE
-        _check_aperture(2 * self.shape.radius, limit, "An aperture")
-        self._check_distances()
+        check_aperture(2 * self.shape.radius, limit, "An aperture")
+        check_distances(positions, self.names)
 
     @classmethod
     def rings(
@@ -106,7 +83,7 @@ class Array:
         Counts from radii round down. `layers` copies are stacked along z, centred on the origin.
         """
         element, scale = _split(common)
-        ring_radii, ring_counts = _ring_sizes(counts, radii, spacing, scale)
+        ring_radii, ring_counts = ring_sizes(counts, radii, spacing, scale)
         first = numbers("first_angle_deg", first_angle_deg)
         first = one_each("first_angle_deg", first, len(ring_radii), "ring")
         plan = Rings(ring_radii, ring_counts, first, bool(centre))
@@ -241,42 +218,6 @@ class Array:
             key: given for key, given in vars(self.scale).items() if given != default[key]
         }
 
-    def _check_distances(self) -> None:
-        from scipy.spatial import KDTree
-
-        # Exact repeats go first: a heap of them would make the tree's search quadratic.
-        order = np.lexsort(self.positions.T)
-        gaps, near = np.abs(np.diff(self.positions[order], axis=0)).sum(axis=1), order[1:]
-        if gaps.all():
-            found = KDTree(self.positions).query(self.positions[order], k=[2])
-            gaps, near = found[0][:, 0], found[1][:, 0]
-        if gaps.min() < MIN_DISTANCE:
-            i = int(gaps.argmin())
-            pair = sorted((int(order[i]), int(near[i])))
-            a, b = (repr(self.names[k]) if self.names else k + 1 for k in pair)
-            raise InputError(
-                f"Elements {a} and {b} coincide: they are {gaps[i]:.3g} wavelengths apart, and "
-                f"such closeness is over the limit of {MIN_DISTANCE:g}. Check the spacing and "
-                "the units, or remove one."
-            )
-
-
-def check_size(elements: float) -> None:
-    """Refuse an array of more than `MAX_ELEMENTS`, before it is built."""
-    if elements > MAX_ELEMENTS:
-        raise InputError(
-            f"An array of {np.rint(elements):,.12g} elements is over the limit of "
-            f"{MAX_ELEMENTS:,}. Check the counts, the spacing and the units."
-        )
-
-
-def _check_aperture(size: float, limit: float, what: str) -> None:
-    if size > limit:
-        raise InputError(
-            f"{what} of {size:,.6g} wavelengths is over the limit of {limit:,.0f}. "
-            "Check the lengths, the units and frequency_hz."
-        )
-
 
 def _split(common: Common) -> tuple[Element, Scale]:
     keywords: dict[str, Any] = dict(common)
@@ -289,34 +230,3 @@ def _source(kind: str, **given: Any) -> dict[str, Any]:
 
 def _centred(count: int, step: float) -> Floats:
     return (np.arange(count) - (count - 1) / 2) * step
-
-
-def _ring_sizes(
-    counts: ArrayLike | None, radii: ArrayLike | None, spacing: ArrayLike | None, scale: Scale
-) -> tuple[Floats, Ints]:
-    if sum(given is not None for given in (counts, radii, spacing)) != 2:
-        raise InputError("Rings need exactly two of counts, radii and spacing.")
-    if counts is not None:
-        n = np.array([float(check_count("counts", each)) for each in numbers("counts", counts)])
-    if radii is not None:
-        r = scale.lengths("radii", radii)
-        _check_aperture(2 * float(r.max()), MAX_APERTURE, "An aperture")
-    if spacing is None:
-        n = one_each("counts", n, len(r), "ring")
-    else:
-        rings = len(n if radii is None else r)
-        arcs = one_each("spacing", scale.lengths("spacing", spacing), rings, "ring")
-        if radii is None:
-            r = n * arcs / (2 * np.pi)
-        else:
-            n = np.floor(2 * np.pi * r / np.maximum(arcs, 1e-200) + 1e-9)
-    check_size(float(n.sum()))
-    if n.min() < 1:
-        raise InputError(
-            f"Ring {n.argmin() + 1} is shorter than its spacing, so it holds no element. "
-            "Lower the spacing, or use centre = true for an element in the middle."
-        )
-    if (np.diff(r) < 0).any():
-        shown = ", ".join(f"{each / scale.wavelengths:.4g}" for each in r)
-        raise InputError(f"List the rings from the inside out: their radii are {shown}.")
-    return r, n.astype(np.int64)

@@ -26,11 +26,12 @@ from ccaa_opt.antenna.pattern import Pattern, measure_cut
 from ccaa_opt.antenna.tapers import taper
 from ccaa_opt.errors import InputError, check_number
 from ccaa_opt.ndarrays import Complexes, Floats
-from ccaa_opt.problems.array_problem import ArrayProblem, amplitude_run, amplitudes, box
+from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.checks import POINTING, Check, Reading, extra, upper
 from ccaa_opt.problems.costs import Cost, paper_cost
 from ccaa_opt.problems.feeds import check_same_count
 from ccaa_opt.problems.limits import LimitKeys
+from ccaa_opt.problems.variables import amplitude_run, box, decode_amplitudes
 
 SQUINT_WITHIN_DEG = 0.1
 NULL_DB = -35.0
@@ -202,7 +203,7 @@ class DualModeProblem(ArrayProblem):
         """Return one layer's sum and difference feeds, (designs, elements) each."""
         parts = np.split(x, 4, axis=1)
         return [
-            amplitudes(amplitude, self.limits) * np.exp(1j * np.radians(phase))
+            decode_amplitudes(amplitude, self.limits) * np.exp(1j * np.radians(phase))
             for amplitude, phase in (parts[:2], parts[2:])
         ]
 

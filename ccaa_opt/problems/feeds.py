@@ -13,9 +13,10 @@ from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.estimate import Estimator, Groups
 from ccaa_opt.errors import InputError, check_choice
 from ccaa_opt.ndarrays import Complexes, Floats
-from ccaa_opt.problems.array_problem import ArrayProblem, amplitude_run, amplitudes, box
+from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.checks import Reading
 from ccaa_opt.problems.limits import LimitKeys
+from ccaa_opt.problems.variables import amplitude_run, box, decode_amplitudes
 
 
 class FeedProblem(ArrayProblem):
@@ -90,7 +91,7 @@ class AmplitudeProblem(FeedProblem):
         return box(amplitude_run(self.groups.count, self.limits))
 
     def drives(self, x: Floats) -> Floats:
-        return amplitudes(x, self.limits)
+        return decode_amplitudes(x, self.limits)
 
     def encode_drive(self, drive: Floats | Complexes) -> Floats:
         return np.clip(np.abs(drive), *self.bounds)
@@ -129,7 +130,7 @@ class ComplexProblem(FeedProblem):
     def drives(self, x: Floats) -> Complexes:
         count = x.shape[1] // 2
         return np.asarray(
-            amplitudes(x[:, :count], self.limits) * np.exp(1j * np.radians(x[:, count:]))
+            decode_amplitudes(x[:, :count], self.limits) * np.exp(1j * np.radians(x[:, count:]))
         )
 
     def encode_drive(self, drive: Floats | Complexes) -> Floats:

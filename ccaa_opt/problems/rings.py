@@ -7,16 +7,17 @@ from typing import Unpack
 
 import numpy as np
 
-from ccaa_opt.antenna.array import Array, Rings, check_size
+from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.design import Design
+from ccaa_opt.antenna.rings import Rings
+from ccaa_opt.antenna.sizes import check_size
 from ccaa_opt.errors import InputError, check_choice, check_count, check_number
 from ccaa_opt.ndarrays import Floats, Ints
-from ccaa_opt.problems import array_problem
-from ccaa_opt.problems.array_problem import amplitude_run, box
 from ccaa_opt.problems.checks import Check, upper
 from ccaa_opt.problems.layouts import LayoutProblem
 from ccaa_opt.problems.limits import LimitKeys
+from ccaa_opt.problems.variables import amplitude_run, box, decode_amplitudes
 
 
 class RingLayoutProblem(LayoutProblem):
@@ -107,7 +108,7 @@ class RingLayoutProblem(LayoutProblem):
         fed = rings + self.plan.centre
         if not self.amplitudes:
             return radii, counts, np.ones((len(x), fed))
-        return radii, counts, array_problem.amplitudes(x[:, -fed:], self.limits)
+        return radii, counts, decode_amplitudes(x[:, -fed:], self.limits)
 
     def encode_rings(self, radii: Floats, counts: Ints, amplitude: Floats) -> Floats:
         """Return the vector that comes nearest to one design's radii, counts and amplitudes."""

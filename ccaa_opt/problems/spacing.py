@@ -11,11 +11,10 @@ from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.errors import InputError, check_number, check_range
 from ccaa_opt.ndarrays import Floats
-from ccaa_opt.problems import array_problem
-from ccaa_opt.problems.array_problem import amplitude_run, box
 from ccaa_opt.problems.feeds import check_same_count
 from ccaa_opt.problems.layouts import LayoutProblem
 from ccaa_opt.problems.limits import LimitKeys
+from ccaa_opt.problems.variables import amplitude_run, box, decode_amplitudes
 
 
 class SpacingProblem(LayoutProblem):
@@ -82,7 +81,7 @@ class SpacingProblem(LayoutProblem):
         positions = self.arrange(x[:, : self.gaps])
         amplitude: Floats = np.ones(positions.shape[:2])
         if self.amplitudes:
-            amplitude = array_problem.amplitudes(x[:, self.gaps :], self.limits)
+            amplitude = decode_amplitudes(x[:, self.gaps :], self.limits)
         return positions, amplitude, np.full(len(x), float(len(self.array)))
 
     def encode(self, design: Design) -> Floats:

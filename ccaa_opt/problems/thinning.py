@@ -10,10 +10,10 @@ from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.errors import InputError, check_count, check_number, check_range
 from ccaa_opt.ndarrays import Bools, Complexes, Floats
-from ccaa_opt.problems.array_problem import box
 from ccaa_opt.problems.checks import Check
 from ccaa_opt.problems.feeds import FeedProblem
 from ccaa_opt.problems.limits import LimitKeys
+from ccaa_opt.problems.variables import box
 
 
 class ThinningProblem(FeedProblem):

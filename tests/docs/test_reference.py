@@ -5,7 +5,7 @@ import re
 import pytest
 
 import ccaa_opt as co
-from ccaa_opt.antenna import array
+from ccaa_opt.antenna import sizes
 from ccaa_opt.cli.main import COMMANDS
 from ccaa_opt.io.spec_keys import KEYS
 from ccaa_opt.io.text import MAX_MEGABYTES
@@ -75,10 +75,10 @@ def test_the_public_names_are_the_listed_ones():
 def test_the_stated_size_limits_are_those_in_force():
     stated = re.findall(r"\| (?:at least )?(\d[\d,e-]*)", section("conventions.md", "Size limits"))
     assert [float(number.replace(",", "")) for number in stated] == [
-        array.MAX_ELEMENTS,
-        array.MAX_APERTURE,
-        array.MAX_LINE_APERTURE,
+        sizes.MAX_ELEMENTS,
+        sizes.MAX_APERTURE,
+        sizes.MAX_LINE_APERTURE,
         MAX_SKY_APERTURE,
-        array.MIN_DISTANCE,
+        sizes.MIN_DISTANCE,
         MAX_MEGABYTES,
     ]
