@@ -36,7 +36,7 @@ def ring_amplitudes(array, width, *_):
 
 
 def measure(job, rings):
-    job(concentric(2), 90.0, 14, 0.1)  # Loads the kernels.
+    job(concentric(2), 120.0, 16, None)  # Loads the kernels.
     began = time.perf_counter()
     overall = job(concentric(rings), *SIZES[rings])
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024

@@ -128,7 +128,7 @@ def judge(
     assert isinstance(problem, ArrayProblem)
     cost = effort.search.offer(x)
     found = problem.assess(x)
-    effort.spend(measuring_work(found.design, problem), 0)
+    effort.spend(measuring_work(found.design.array, problem), 0)
     excess = [0.0]
     for check, value in zip(problem.checks, found.scores.constraints[0], strict=True):
         if check.name.endswith("bw_deg"):
@@ -145,10 +145,10 @@ def judge(
     return Trial(lobe, x, cost, level - seen_db, float(max(excess)))
 
 
-def measuring_work(design: Design, problem: ArrayProblem) -> float:
+def measuring_work(array: Array, problem: ArrayProblem) -> float:
     """Return the work of one exact measurement."""
-    elements, reach = len(design.array), design.array.reach
-    if problem.beam.region != "all" or design.array.is_plain_line:
+    elements, reach = len(array), array.reach
+    if problem.beam.region != "all" or array.is_plain_line:
         return 3e6 + elements**2 + 5e4 * reach
     return 4e7 + (2e2 * elements + 1e6) * reach**2
 

@@ -10,7 +10,15 @@ import numpy as np
 from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.problems.feeds import FeedProblem
 from ccaa_opt.problems.thinning import ThinningProblem
-from ccaa_opt.solvers.native.aims import Aim, Lobe, Trial, best_lobe, judge, within_limits
+from ccaa_opt.solvers.native.aims import (
+    Aim,
+    Lobe,
+    Trial,
+    best_lobe,
+    judge,
+    measuring_work,
+    within_limits,
+)
 from ccaa_opt.solvers.native.alternatives import rounded_drive
 from ccaa_opt.solvers.native.chains import MOVE_WORK, Chain, Course
 from ccaa_opt.solvers.native.cone import Feeds
@@ -117,7 +125,11 @@ def _run(team: list[Chain], course: Course, phase: _Phase, effort: Effort) -> No
     epochs = 60 * len(team)
     work = min(effort.affordable(1.0, 1e-30) / epochs, 0.2 * SECOND)
     moves = max(1.0, effort.affordable(MOVE_WORK, per_move) / epochs)
-    spent = 0.0
+    spent, problem = 0.0, course.problem
+    # Hand in the best feed now and then, for the run's history, where measuring it costs little.
+    measuring = measuring_work(problem.array, problem)
+    looks = int(min(12, effort.affordable(40 * measuring, 100)))
+    looked = 0
     with ThreadPoolExecutor(min(len(team), os.cpu_count() or 1)) as threads:
         while True:
             rate, price = (a * (b / a) ** effort.progress for a, b in (phase.rates, phase.prices))
@@ -130,3 +142,8 @@ def _run(team: list[Chain], course: Course, phase: _Phase, effort: Effort) -> No
                 effort.spend(done, int(whole))
             if effort.over:
                 break
+            if effort.progress * (looks + 1) >= looked + 1:
+                best = min(team, key=lambda chain: chain.score).best
+                effort.search.offer(problem.encode_drive(best))
+                effort.spend(measuring, 0)
+                looked += 1

@@ -10,7 +10,7 @@ from ccaa_opt.problems.dual_mode import NULL_DB, SQUINT_WITHIN_DEG, DualModeProb
 from ccaa_opt.solvers.native.aims import Aim, Lobe, Trial, best_lobe, lobe_edges, pointing
 from ccaa_opt.solvers.native.cone import Feeds
 from ccaa_opt.solvers.native.effort import Effort
-from ccaa_opt.solvers.native.fitting import Fitter
+from ccaa_opt.solvers.native.fitting import Fitter, tidied
 from ccaa_opt.solvers.native.goal import Goal, Mixes, Rises, Sidelobes
 from ccaa_opt.solvers.native.terms import Aperture
 from ccaa_opt.solvers.native.window import WIDEST, Spreads
@@ -60,7 +60,7 @@ def _difference_feed(problem: DualModeProblem, fitter: Fitter, effort: Effort) -
 
     # Here a lobe's spread is how far its edge lies beyond its peak, in half squints.
     best = best_lobe(attempt, Lobe(3.2), effort, narrowest=0.7, steps=7)
-    return best.x.view(np.complex128)
+    return tidied(best.x.view(np.complex128))
 
 
 def _difference_goal(problem: DualModeProblem, half: float, edge: float) -> Goal:

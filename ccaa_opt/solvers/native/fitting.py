@@ -24,6 +24,12 @@ def model_of(aperture: Aperture, feeds: Feeds) -> FeedModel:
     return Polar(aperture, float(feeds.low.max())) if feeds.low.any() else Cartesian(aperture)
 
 
+def tidied(feed: Complexes) -> Complexes:
+    """Scale `feed` to a largest amplitude of 1, and turn off what is only the solver's residue."""
+    scaled = feed / np.abs(feed).max(initial=1e-300)
+    return np.where(np.abs(scaled) < 1e-5, 0, scaled)
+
+
 class Fitter:
     """Solves one goal after another, each from the answer to the last.
 
@@ -90,7 +96,7 @@ class Fitter:
                 aim.goal(lobe), effort.part(0.6), fresh=lobe.spread not in {k.spread for k in feeds}
             )
             feeds[lobe] = (self.feed, self._solution, self._descent)
-            vector = self.encode(self.feed / np.abs(self.feed).max(initial=1e-300))
+            vector = self.encode(tidied(self.feed))
             return judge(effort, lobe, vector, level, self.aperture.design(self.feed))
 
         trial = attempt(lobe) if lobe else best_lobe(attempt, aim.widest, effort)

@@ -23,7 +23,6 @@ from ccaa_opt.solvers.native.starts import FeedSpace, GapSpace, Space, search_st
 from ccaa_opt.solvers.native.terms import Aperture
 from ccaa_opt.solvers.search import Search
 
-
 _PROOF_SHARE = 0.2
 """Of a time limit, what a convex design leaves for its bound."""
 

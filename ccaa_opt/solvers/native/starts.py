@@ -9,7 +9,7 @@ from ccaa_opt.antenna import estimate as col
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.feeds import FeedProblem
 from ccaa_opt.problems.spacing import SpacingProblem
-from ccaa_opt.solvers.native.aims import Aim, Lobe, Trial, judge, within_limits
+from ccaa_opt.solvers.native.aims import Aim, Lobe, Trial, judge, measuring_work, within_limits
 from ccaa_opt.solvers.native.descent import FINE, ROUGH, Descent
 from ccaa_opt.solvers.native.effort import Effort
 from ccaa_opt.solvers.native.goal import Goal
@@ -120,6 +120,9 @@ def search_starts(space: Space, effort: Effort, start: Floats | None, starts: in
         if all(merit < old.merit for old in same):
             kept[:] = [old for old in kept if old not in same] + [_Found(merit, lobe, descent)]
             kept[:] = sorted(kept, key=lambda found: found.merit)[:_KEPT]
+            if kept[0].descent is descent:  # For the run's history.
+                effort.search.offer(space.vector(descent))
+                effort.spend(measuring_work(descent.model.array, problem), 0)
 
     if start is not None:
         keep(lobes[0], space.at(start, space.aim.goal(lobes[0]), effort).run(ROUGH[2:]))

@@ -1,0 +1,53 @@
+import itertools
+
+import numpy as np
+import pytest
+
+import ccaa_opt as co
+from native.drawn import drawn_problem
+from native.lines import CUT, chebyshev_db, line
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_no_feasible_design_beats_a_bound(seed):
+    problem = drawn_problem(seed)
+    results = [
+        co.solve(problem, options={"effort": 0.1}),
+        co.solve(problem, "pymoo:cmaes", budget=1500),
+        co.solve(problem, "pso", budget=1500, bound=True),
+    ]
+    bounds = [result.bound_db for result in results if result.bound_db is not None]
+    assert bounds or any(note.startswith("No bound is proven: ") for note in results[-1].notes)
+    assert results[0].feasible
+    for result in results:
+        if result.feasible and result.metrics.sll_db is not None:
+            assert result.metrics.sll_db >= max(bounds, default=-np.inf)
+
+
+def test_no_thinning_at_all_beats_the_bound():
+    problem = co.ThinningProblem(line(14), CUT, active=[9, 13], mainlobe_deg=18)
+    every = np.array([x for x in itertools.product([0, 1], repeat=14) if 9 <= sum(x) <= 13])
+    best = problem.evaluate(every).objectives.min()
+    bound = co.solve(problem, "random", budget=1, bound=True).bound_db
+    assert chebyshev_db(14, 18) - 0.05 <= bound <= best
+
+
+def test_any_solver_gets_the_bound_and_the_summary_gives_the_gap(program, tmp_path):
+    spec = tmp_path / "line.toml"
+    spec.write_text(
+        '[array]\nkind = "linear"\ncount = 12\nspacing = 0.5\n'
+        '[problem]\nkind = "amplitude"\nmainlobe_deg = 26\n'
+    )
+    words = ("solve", spec, "--solver", "pso", "--budget", 300)
+    assert program(*words, "--json").json["bound_db"] is None
+    found = program(*words, "--bound", "--json").json
+    assert found["bound_db"] == pytest.approx(chebyshev_db(12, 26), abs=0.02)
+    gap = found["metrics"]["sll_db"] - found["bound_db"]
+    assert f"The gap to it is {gap:.2f} dB" in program(*words, "--bound").out
+
+
+def test_a_moving_layout_gets_no_bound_and_is_told_why():
+    problem = co.SpacingProblem(line(8), CUT, spacing_range=(0.4, 0.8))
+    result = co.solve(problem, "pso", budget=100, bound=True)
+    assert result.bound_db is None
+    assert any("fixed layout" in note for note in result.notes)
