@@ -52,6 +52,13 @@ def test_ring_weights_over_the_sky_meet_a_linear_program_on_bessel_functions():
     assert result.bound_db == pytest.approx(20 * np.log10(best), abs=0.03)
 
 
+def test_many_rings_get_as_near_their_bound_as_few_do():
+    # The first samples are a small part of this sky, and must not miss the near sidelobes.
+    array = co.Array.rings(radii=0.5 * np.arange(1, 25), spacing=0.5, centre=True)
+    result = co.solve(co.AmplitudeProblem(array, group="ring", mainlobe_deg=7.5), "convex")
+    assert result.overall.sll_db - 0.05 < result.bound_db < -35
+
+
 def test_a_bound_for_ring_weights_is_not_given_for_free_weights():
     array = co.Array.rings([4, 6, 8], spacing=[0.55, 0.606, 0.75], centre=True)
     beam = co.Beam(90, 0, "azimuth")

@@ -88,19 +88,20 @@ def solve_goal(
     look_gain = array.element.gain(look[None])[0] ** 0.5
     sky = len(goal.sidelobes[0].cuts) > 1
     grids = goal.grids(array, 1.6 if sky else 3.0, mirrored)
-    grids = [grid[:: 1 + len(grid) // (150 + 8 * size)] for grid in grids]
+    grids = [_some(grid, look, 150 + 8 * size) for grid in grids]
     mixes = aperture.mixed(goal.mixes)
     solution = None
+    guess = np.full(len(grids), 0.05) if start is None else np.maximum(start.levels, 1e-4)
     for _ in range(40):
         last = solution or start
-        found, iterations = _program(aperture, goal, feeds, grids, mixes, last, relaxed)
+        found, iterations = _program(aperture, goal, feeds, grids, mixes, last, guess, relaxed)
         points = sum(map(len, grids)) + len(goal.mixes)
         effort.spend(
             2e6 + iterations * (2e3 + 1.2 * size**2 + 60 * size) * (points + len(feeds.low) / 2),
             iterations,
         )
-        if found is None:
-            break
+        if found is None:  # For a bound, an earlier round's multipliers still prove something.
+            return solution if relaxed else None
         settled = solution is not None and abs(found.level_db - solution.level_db) < within_db / 2
         solution = found
         design, worst = aperture.design(found.feed), 0.0
@@ -110,6 +111,8 @@ def solve_goal(
             u = u[level * np.abs(design.weights).max() > 0.9 * found.levels[i] * look_gain]
             level = np.abs(design.field_toward(u)) / (found.levels[i] * look_gain)
             worst = max(worst, level.max(initial=0.0))
+            # The next level lies between this one and the true one. A poor guess upsets Clarabel.
+            guess[i] = max(found.levels[i] * level.max(initial=1.0) ** 0.7, 1e-4)
             order = np.argsort(-level)[: np.count_nonzero(level > 1 + within_db / 40)]
             new = distinct(array, look, u[order], mirrored)
             grids[i] = np.vstack([grids[i], new[:: 1 + len(new) // (60 + 3 * size)], u[order[:1]]])
@@ -117,6 +120,19 @@ def solve_goal(
         if effort.over or (agreed and (settled or (not len(goal.rises) and len(grids) == 1))):
             break
     return solution
+
+
+def _some(u: Floats, look: Floats, count: int) -> Floats:
+    """About `count` of the directions `u`: half spread evenly, half evenly in angle from `look`.
+
+    A sky holds few directions near the beam, but they matter most.
+    """
+    if len(u) <= count:
+        return u
+    angle = np.arccos((u @ look).clip(-1, 1))
+    order = np.argsort(angle, kind="stable")
+    steps = np.searchsorted(angle[order], np.linspace(angle.min(), angle.max(), count // 2))
+    return np.asarray(u[np.union1d(order[steps], np.arange(0, len(u), 1 + 2 * len(u) // count))])
 
 
 def least_value(aperture: Aperture, goal: Goal, feeds: Feeds, slopes: Floats) -> float | None:
@@ -183,12 +199,12 @@ def _program(
     grids: list[Floats],
     mixes: Complexes,
     last: Solution | None,
+    guess: Floats,
     relaxed: bool,
 ) -> tuple[Solution | None, int]:
     on, lift, unit = np.flatnonzero(feeds.high), _lift(feeds), _unit(aperture)
     u, ends = stacked(grids)
     caps, rises, terms = len(goal.caps), len(goal.rises), len(grids)
-    guess = np.full(terms, 0.05) if last is None else np.maximum(last.levels, 1e-4)
     values, basis = _compressed(np.vstack([aperture.matrix(u, on).T, mixes[on].T]) @ lift * unit)
     program = Program(w=lift.shape[1], z=0 if basis is None else len(basis), t=terms, top=1, miss=2)
     name = "w" if basis is None else "z"
