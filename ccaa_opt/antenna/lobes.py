@@ -160,8 +160,10 @@ def _between(local: _Local, x: float) -> float:
 
 
 @kernel(inline=True)
-def _power_at(cut: _Cut, position: float) -> float:
+def _power_at(cut: _Cut, position: float, inward: int) -> float:
+    """The power at the end of an arc, from inside it if the element is dark just beyond."""
     j = int(np.rint(position))
+    j += inward if cut[2][_wrap(j, len(cut[1]))] == 0.0 else 0
     return _between(_around(cut, j), position - j)
 
 
@@ -230,7 +232,7 @@ def _turns_at_horizon(cut: _Cut, j: int, step: int, horizon: float, floor: float
     for k in range(1, int(ahead) + 1):
         if abs(_power(cut, j + step * k) - level) > 0.02 * level + floor:
             return False
-    return _power_at(cut, horizon) <= 1.02 * level + floor
+    return _power_at(cut, horizon, -step) <= 1.02 * level + floor
 
 
 @kernel()
@@ -254,7 +256,8 @@ def _highest(
     """The highest power from `low` to `high`, with the ends that are not known to be minima."""
     if high <= low:
         return 0.0
-    best = max(_power_at(cut, low) if with_low else 0.0, _power_at(cut, high) if with_high else 0.0)
+    best = _power_at(cut, low, 1) if with_low else 0.0
+    best = max(best, _power_at(cut, high, -1) if with_high else 0.0)
     first = int(np.rint(low))
     count = min(int(np.rint(high)) - first + 1, len(power))
     tallest = _gather(cut, first, count, power)

@@ -61,6 +61,15 @@ def test_an_endfire_line_is_measured_through_the_horizon():
     assert uniform(co.Array.linear(10, 0.5), co.Beam(90)).sll_db == pytest.approx(0, abs=1e-6)
 
 
+@pytest.mark.parametrize("theta_deg", np.linspace(30, 40, 8))
+def test_a_lobe_that_rises_to_the_horizon_counts_where_the_element_ends_there(theta_deg):
+    beam = co.Beam(theta_deg, 0, "elevation")
+    expected = uniform(co.Array.linear(8, 0.6), beam).sll_db
+    problem = co.AmplitudeProblem(co.Array.linear(8, 0.6, element=co.Cosine(0)), beam)
+    assert problem.uniform.sll_db == pytest.approx(expected, abs=0.001)
+    assert problem.evaluate(np.ones(8)).objectives[0, 0] == pytest.approx(expected, abs=0.05)
+
+
 def test_two_elements_have_no_sidelobe():
     found = uniform(co.Array.linear(2, 0.5), co.Beam())
     assert [found.sll_db, found.fnbw_deg, found.hpbw_deg] == pytest.approx(
