@@ -187,10 +187,19 @@ def _extremum(cut: _Cut, j: int, sign: float) -> tuple[float, float]:
 
 @kernel()
 def _climb(cut: _Cut, j: int, noise: float) -> int:
-    step = 1 if _power(cut, j + 1) >= _power(cut, j - 1) else -1
-    while _power(cut, j + step) > _power(cut, j) * (1.0 + noise):
-        j += step
-    return j
+    """The peak above sample `j`. Level stretches are crossed: a dip at the horizon is one."""
+    first = 1 if _power(cut, j + 1) >= _power(cut, j - 1) else -1
+    top, level = j, _power(cut, j)
+    for step in (first, -first):
+        for k in range(1, len(cut[1])):
+            here = _power(cut, j + step * k)
+            if here > level * (1.0 + noise):
+                top, level = j + step * k, here
+            elif here <= level * (1.0 - noise):
+                break
+        if top != j:
+            break
+    return top
 
 
 @kernel()

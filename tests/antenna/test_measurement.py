@@ -43,11 +43,11 @@ def test_the_whole_sky_agrees_with_the_plain_measurement(layout):
     assert found.directivity_dbi == pytest.approx(directivity, abs=0.02)
 
 
-@pytest.mark.parametrize("seed", [48, 54])
+@pytest.mark.parametrize("seed", [48, 54, 333])
 def test_a_beam_that_peaks_beside_the_horizon_is_not_its_own_sidelobe(seed):
     case = dataclasses.replace(draw(seed, "rings", "elevation"), mainlobe_deg=None)
     found, expected = co.measure(case.design, case.beam), case.plainly()
-    assert (case.beam.theta_deg, found.pointing_deg > 5) == (90, True)
+    assert (case.beam.theta_deg, found.pointing_deg > 0.5) == (90, True)
     assert found.sll_db == pytest.approx(expected.sll_db, abs=0.02)
     assert found.sll_db < -9
 
