@@ -14,6 +14,7 @@ from plotly.graph_objects import Figure
 
 import ccaa_opt as co
 from ccaa_opt.io.results import save_result
+from ccaa_opt.report.web.study_charts import comparison_panels
 
 
 def written(subject, folder):
@@ -131,3 +132,10 @@ def test_bad_input_is_named_and_harms_no_file(solved, command, tmp_path):
     with pytest.raises(co.InputError, match="takes a result"):
         co.write_report(3, out)
     assert not out.exists()
+
+
+def test_the_boxes_have_the_quartiles_of_the_table(rings):
+    study = co.compare(rings, ["ipso"], seeds=6, budget=200, bound=False, workers=1)
+    box = list(comparison_panels(study, {}))[1].charts[""]["data"][0]
+    assert box["median"] == pytest.approx([study.summary[0].median])
+    assert box["q3"][0] - box["q1"][0] == pytest.approx(study.summary[0].iqr)

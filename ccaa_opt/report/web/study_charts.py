@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from itertools import combinations, cycle
 
 import numpy as np
+from matplotlib.cbook import boxplot_stats
 from matplotlib.colors import to_rgb
 
 from ccaa_opt.report.views import BLUE, PALETTE, RED
@@ -15,6 +16,14 @@ from ccaa_opt.studies.compare.comparison import Comparison
 from ccaa_opt.studies.compare.plan import Key
 from ccaa_opt.studies.compare.statistics import convergence
 from ccaa_opt.studies.pareto.front import Front
+
+_BOX_FIGURES = {
+    "lowerfence": "whislo",
+    "q1": "q1",
+    "median": "med",
+    "q3": "q3",
+    "upperfence": "whishi",
+}
 
 
 def front_panel(front: Front) -> Panel:
@@ -84,12 +93,17 @@ def _boxes(
     order = [each.solver for each in comparison.summary if each.problem == problem]
     for place, solver in enumerate(order):
         runs = [run for run in by_solver[solver] if run.score is not None]
+        scores = [run.score for run in runs]
+        box = {"type": "box", "orientation": "h", "y0": place, "showlegend": False}
+        box["marker"] = {"color": colours[solver]}
+        if scores:  # plotly's own quartiles would differ from the table's.
+            (found,) = boxplot_stats(np.array(scores))
+            figures = {key: [float(found[name])] for key, name in _BOX_FIGURES.items()}
+            data.append(box | figures | {"line": {"width": 1.2}, "hoverinfo": "skip"})
         data.append(
-            {
-                "type": "box",
-                "orientation": "h",
-                "x": [run.score for run in runs],
-                "y0": place,
+            box
+            | {
+                "x": scores,
                 "name": plain(solver),
                 "customdata": [shown.get(run.key) for run in runs],
                 "text": [f"Seed {run.seed}" for run in runs],
@@ -97,10 +111,8 @@ def _boxes(
                 "hoveron": "points",
                 "boxpoints": "all",
                 "pointpos": 0,
-                "quartilemethod": "inclusive",
-                "marker": {"color": colours[solver]},
-                "line": {"width": 1.2},
-                "showlegend": False,
+                "line": {"width": 0},
+                "fillcolor": "rgba(0,0,0,0)",
             }
         )
     ends = [len(order) - 0.5, -0.5]
