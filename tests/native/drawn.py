@@ -24,7 +24,7 @@ def drawn_problem(seed):
 
 
 def _layout(rng):
-    element = [None, None, co.Dipole(axis="y"), co.Cosine(1.0)][rng.integers(4)]
+    element = [co.Isotropic(), co.Isotropic(), co.Dipole(axis="y"), co.Cosine(1.0)][rng.integers(4)]
     steered = float(rng.choice([0.0, rng.uniform(0, 35)]))
     count = int(rng.integers(8, 16))
     match rng.integers(4):

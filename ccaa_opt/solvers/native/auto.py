@@ -16,6 +16,7 @@ from ccaa_opt.solvers.search import Search, SearchOver
 _NATIVE_KINDS = ("amplitude", "complex", "dual-mode", "phase", "thinning", "spacing", "rings")
 _FEW_VARIABLES = 100
 """Up to this many, CMA-ES is the best general solver, and quick."""
+_WIDE_DEG = 45.0
 
 
 def run(search: Search, scale: float) -> None:
@@ -72,6 +73,9 @@ def _why_general(problem: ArrayProblem) -> str | None:
         return f"for the cost {problem.cost_name}"
     if not isinstance(problem, FeedProblem) and (_quantised(problem) or problem.rounds_phases):
         return "for the bits"
+    # Such a lobe's shape depends on the design, where the native solvers assume one.
+    if problem.kind in ("thinning", "phase") and (problem.uniform.fnbw_deg or 360) > _WIDE_DEG:
+        return "for so wide a main lobe"
     return None
 
 
