@@ -117,6 +117,8 @@ def _antenna(problem: Problem) -> ArrayProblem:
 
 
 def _from_table(problem: Problem, table: Mapping[str, Any]) -> Any:
+    if not isinstance(path := table.get("path", ""), str | PathLike):
+        raise InputError(f"start's path must be that of a result, in quotes, not {path!r}.")
     if set(table) in ({"path"}, {"variables"}):
         return next(iter(table.values()))
     if "taper" not in table or not set(table) <= {"taper", "sll_db", "nbar"}:
