@@ -66,5 +66,7 @@ def dynamic_range_db(feed: Complexes | Floats) -> Floats:
     """Return the largest amplitude over the smallest that is not 0, for (..., elements)."""
     amplitude = np.abs(feed)
     smallest = np.where(amplitude > 0, amplitude, np.inf).min(axis=-1)
-    ratio: Floats = 20 * np.log10(np.maximum(amplitude.max(axis=-1) / smallest, 1.0))
+    # Not the logarithm of the quotient: a search can leave amplitudes so small that it overflows.
+    decades = np.log10(np.maximum(amplitude.max(axis=-1), 5e-324)) - np.log10(smallest)
+    ratio: Floats = 20 * np.maximum(decades, 0.0)
     return ratio

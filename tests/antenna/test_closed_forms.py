@@ -113,3 +113,9 @@ def test_a_fixed_main_lobe_that_is_too_narrow_counts_the_skirt():
 def test_all_elements_off_have_no_figures(region):
     design = co.Design(co.Array.grid([2, 2], 0.5), np.zeros(4))
     assert set(vars(co.measure(design, co.Beam(region=region))).values()) == {None, 0}
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_dynamic_range_of_a_vanishing_amplitude_is_finite():
+    found = co.analyze(co.Array.linear(count=4, spacing=0.5), weights=[1, 1, 1, 1e-310])
+    assert found.metrics.dynamic_range_db == pytest.approx(6200)

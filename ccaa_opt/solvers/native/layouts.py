@@ -16,7 +16,8 @@ class Gaps(MovingModel):
     def __init__(self, problem: SpacingProblem) -> None:
         self.problem, self.array, self.look = problem, problem.largest, problem.beam.direction
         self.lower, self.upper = problem.bounds
-        self._normal = np.cross(*problem.frame) if problem.on_ring else np.zeros(3)
+        normal = np.cross(*problem.frame) if problem.on_ring else np.zeros(3)
+        self._quarter_turn = np.cross(normal, np.eye(3))
 
     def place(self, z: Floats) -> tuple[Floats, Floats, Pull]:
         problem = self.problem
@@ -29,12 +30,7 @@ class Gaps(MovingModel):
             if problem.on_ring:
                 # A longer gap pushes later elements along, and widens the ring under all of them.
                 total, starts = gaps.sum(), np.cumsum(gaps) - gaps
-                along = (
-                    (moves * (points @ np.cross(self._normal, np.eye(3)))).sum(axis=1)
-                    * 2
-                    * np.pi
-                    / total
-                )
+                along = (moves * (points @ self._quarter_turn)).sum(axis=1) * 2 * np.pi / total
                 later = along.sum() - np.cumsum(along)
                 slopes = later + (np.vdot(moves, points) - along @ starts) / total
             else:

@@ -55,7 +55,7 @@ def refine_seconds(problem: ArrayProblem) -> float:
         return float(
             np.clip(variables * (0.7 if is_single_cut(problem.array, problem.beam) else 3), 2, 36)
         )
-    return float(np.clip(variables / (2 if isinstance(problem, SpacingProblem) else 6), 1, 16))
+    return float(np.clip(variables / (2.5 if isinstance(problem, SpacingProblem) else 6), 1, 16))
 
 
 def convex(search: Search, scale: float, share: float = 1.0) -> Trial | None:
