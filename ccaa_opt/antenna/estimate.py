@@ -10,7 +10,7 @@ from scipy import sparse
 from ccaa_opt.antenna import lobes as col
 from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.beam import Beam
-from ccaa_opt.antenna.compiled import kernel
+from ccaa_opt.antenna.compiled import kernel, kernel_part
 from ccaa_opt.antenna.cuts import Cuts, is_single_cut, region_cuts
 from ccaa_opt.antenna.lobes import Sampling, find_lobes
 from ccaa_opt.antenna.products import Product, moving_product, product_for
@@ -182,14 +182,14 @@ def _summarise(
             out[i] = _level(out[i], peak)
 
 
-@kernel()
+@kernel_part()
 def _level(power: float, peak: float) -> float:
     if not 1e-30 < peak < 1e37:
         return NO_BEAM_DB
     return float(min(max(10.0 * np.log10(power / peak + 1e-300), NO_SIDELOBE_DB), NO_BEAM_DB))
 
 
-@kernel()
+@kernel_part()
 def _side(cuts: Floats, k: int) -> float:
     """The sidelobe amplitude on the k-th of all half circles around the beam."""
     k %= 2 * len(cuts)
@@ -197,7 +197,7 @@ def _side(cuts: Floats, k: int) -> float:
     return float(np.sqrt(power))
 
 
-@kernel()
+@kernel_part()
 def _highest_between_cuts(cuts: Floats) -> float:
     best, before, here = 0.0, _side(cuts, -1), _side(cuts, 0)
     for k in range(2 * len(cuts)):

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ccaa_opt.antenna.compiled import kernel
+from ccaa_opt.antenna.compiled import kernel, kernel_part
 from ccaa_opt.ndarrays import Floats, Ints
 
 # The columns that describe one cut. An absent edge lies a whole turn away; an absent sidelobe is 0.
@@ -77,7 +77,7 @@ def _find_all(
             _describe(cut, limits[k], noise, power, out[design, k])
 
 
-@kernel()
+@kernel_part()
 def _describe(cut: _Cut, limits: Floats, noise: float, power: Floats, out: Floats) -> None:
     n = len(power)
     top = _climb(cut, int(limits[2]), noise)
@@ -103,7 +103,7 @@ def _describe(cut: _Cut, limits: Floats, noise: float, power: Floats, out: Float
         out[SIDE_RIGHT] = _highest(cut, right, min(limits[1], left + n), fixed, True, power)
 
 
-@kernel(inline=True)
+@kernel_part(inline=True)
 def _wrap(j: int, n: int) -> np.uint64:
     while j < 0:
         j += n
@@ -112,7 +112,7 @@ def _wrap(j: int, n: int) -> np.uint64:
     return np.uint64(j)
 
 
-@kernel(inline=True)
+@kernel_part(inline=True)
 def _power(cut: _Cut, j: int) -> float:
     row, index, gain = cut
     k = _wrap(j, len(index))
@@ -121,7 +121,7 @@ def _power(cut: _Cut, j: int) -> float:
     return power
 
 
-@kernel(inline=True)
+@kernel_part(inline=True)
 def _sample(cut: _Cut, j: int) -> tuple[float, float, float]:
     row, index, gain = cut
     k = _wrap(j, len(index))
@@ -129,7 +129,7 @@ def _sample(cut: _Cut, j: int) -> tuple[float, float, float]:
     return np.float64(row[index[k]]), np.float64(imag), np.float64(abs(gain[k]))
 
 
-@kernel(reorder=True, inline=True)
+@kernel_part(reorder=True, inline=True)
 def _quartic(a: float, b: float, c: float, d: float, e: float) -> _Quartic:
     return (
         c,
@@ -140,7 +140,7 @@ def _quartic(a: float, b: float, c: float, d: float, e: float) -> _Quartic:
     )
 
 
-@kernel(inline=True)
+@kernel_part(inline=True)
 def _around(cut: _Cut, j: int) -> _Local:
     a, b, c = _sample(cut, j - 2), _sample(cut, j - 1), _sample(cut, j)
     d, e = _sample(cut, j + 1), _sample(cut, j + 2)
@@ -151,7 +151,7 @@ def _around(cut: _Cut, j: int) -> _Local:
     return real, imag, c[2], slope
 
 
-@kernel(reorder=True, inline=True)
+@kernel_part(reorder=True, inline=True)
 def _between(local: _Local, x: float) -> float:
     p, q, gain, slope = local
     real = p[0] + x * (p[1] + x * (p[2] + x * (p[3] + x * p[4])))
@@ -159,7 +159,7 @@ def _between(local: _Local, x: float) -> float:
     return (real * real + imag * imag) * max(gain + slope * x, 0.0)
 
 
-@kernel(inline=True)
+@kernel_part(inline=True)
 def _power_at(cut: _Cut, position: float, inward: int) -> float:
     """The power at the end of an arc, from inside it if the element is dark just beyond."""
     j = int(np.rint(position))
@@ -167,7 +167,7 @@ def _power_at(cut: _Cut, position: float, inward: int) -> float:
     return _between(_around(cut, j), position - j)
 
 
-@kernel(inline=True)
+@kernel_part(inline=True)
 def _extremum(cut: _Cut, j: int, sign: float) -> tuple[float, float]:
     """The position and power of the peak (`sign` 1) or minimum (-1) next to sample `j`."""
     local = _around(cut, j)
@@ -185,7 +185,7 @@ def _extremum(cut: _Cut, j: int, sign: float) -> tuple[float, float]:
     return j + x, sign * best
 
 
-@kernel()
+@kernel_part()
 def _climb(cut: _Cut, j: int, noise: float) -> int:
     """The peak above sample `j`. Level stretches are crossed: a dip at the horizon is one."""
     first = 1 if _power(cut, j + 1) >= _power(cut, j - 1) else -1
@@ -202,7 +202,7 @@ def _climb(cut: _Cut, j: int, noise: float) -> int:
     return top
 
 
-@kernel()
+@kernel_part()
 def _edge(
     cut: _Cut, top: int, step: int, horizon: float, peak: float, noise: float
 ) -> tuple[float, bool]:
@@ -226,7 +226,7 @@ def _edge(
     return float(top + step * n), False
 
 
-@kernel(inline=True)
+@kernel_part(inline=True)
 def _turns_at_horizon(cut: _Cut, j: int, step: int, horizon: float, floor: float) -> bool:
     """Whether the minimum at `j` is only where a flat array's mirror image begins.
 
@@ -244,7 +244,7 @@ def _turns_at_horizon(cut: _Cut, j: int, step: int, horizon: float, floor: float
     return _power_at(cut, horizon, -step) <= 1.02 * level + floor
 
 
-@kernel()
+@kernel_part()
 def _half_power(cut: _Cut, top: int, step: int, half: float) -> float:
     n = len(cut[1])
     j = top + step
@@ -258,7 +258,7 @@ def _half_power(cut: _Cut, top: int, step: int, half: float) -> float:
     return j - step * min(1.0, max(0.0, x))
 
 
-@kernel()
+@kernel_part()
 def _highest(
     cut: _Cut, low: float, high: float, with_low: bool, with_high: bool, power: Floats
 ) -> float:
@@ -282,7 +282,7 @@ def _highest(
     return best
 
 
-@kernel(reorder=True, inline=True)
+@kernel_part(reorder=True, inline=True)
 def _gather(cut: _Cut, first: int, count: int, power: Floats) -> float:
     """Fill `power` with `count` samples from `first`, and return the highest but for the ends."""
     row, index, gain = cut

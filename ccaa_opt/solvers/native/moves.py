@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ccaa_opt.antenna.compiled import kernel
+from ccaa_opt.antenna.compiled import kernel, kernel_part
 from ccaa_opt.ndarrays import Complexes, Floats, Ints
 
 CHUNK = 128
@@ -115,7 +115,7 @@ def anneal(
     return moves, uphill, work, best
 
 
-@kernel()
+@kernel_part()
 def _next(seed: Ints) -> np.uint64:
     """Marsaglia's xorshift, with Vigna's multiplier; the top 32 bits."""
     x = seed[0]
@@ -126,12 +126,12 @@ def _next(seed: Ints) -> np.uint64:
     return np.uint64((x * np.uint64(0x2545F4914F6CDD1D)) >> np.uint64(32))
 
 
-@kernel()
+@kernel_part()
 def _uniform(seed: Ints) -> float:
     return float(_next(seed)) / 2.0**32
 
 
-@kernel(inline=True)
+@kernel_part(inline=True)
 def _propose(board: Board, rules: Rules, seed: Ints) -> tuple[int, int, float]:
     """Two candidates, and the sign of the second's flip: 0 for none. -1 is no move at all."""
     size = len(board.flipped)
@@ -148,7 +148,7 @@ def _propose(board: Board, rules: Rules, seed: Ints) -> tuple[int, int, float]:
     return (i if fits else -1), i, 0.0
 
 
-@kernel(inline=True)
+@kernel_part(inline=True)
 def _chunk(
     field: Floats, a: Ints, first: _Single, b: Ints, second: _Single, scale: _Single, squarings: int
 ) -> int:
@@ -167,7 +167,7 @@ def _chunk(
     return int(total)
 
 
-@kernel(inline=True)
+@kernel_part(inline=True)
 def _trial(
     board: Board,
     rules: Rules,
@@ -191,7 +191,7 @@ def _trial(
     return new, len(board.field)
 
 
-@kernel()
+@kernel_part()
 def _apply(board: Board, i: int, first: float, j: int, second: _Single) -> None:
     for c in range(len(board.field)):
         field, a, b = board.field[c], board.rows[i, c], board.rows[j, c]
@@ -208,7 +208,7 @@ def _apply(board: Board, i: int, first: float, j: int, second: _Single) -> None:
         board.flipped[j] = -board.flipped[j]
 
 
-@kernel()
+@kernel_part()
 def _highest(field: Floats) -> float:
     top: Any = 1
     for c in range(len(field)):
@@ -219,7 +219,7 @@ def _highest(field: Floats) -> float:
     return max(1.0, float(np.int32(top).view(np.float32)))
 
 
-@kernel()
+@kernel_part()
 def _normalise(board: Board, squarings: int) -> tuple[np.float32, float]:
     """The factor on the powers that keeps the terms within the integers, and their sum."""
     scale, total, none = np.float32(1.0 / _highest(board.field)), 1.0, np.float32(0.0)
@@ -234,7 +234,7 @@ def _normalise(board: Board, squarings: int) -> tuple[np.float32, float]:
     return scale, total
 
 
-@kernel()
+@kernel_part()
 def _penalty(
     board: Board, rules: Rules, i: int, first: float, j: int, second: float, level: float
 ) -> float:
@@ -257,13 +257,13 @@ def _penalty(
     return worst / (main * level) + 4.0 * wasted + (0.05 + 4.0 * off / rules.most if off else 0.0)
 
 
-@kernel(inline=True)
+@kernel_part(inline=True)
 def _moved(board: Board, k: int, i: int, first: float, j: int, second: float) -> float:
     value = board.mixes[k] + first * board.mix_rows[i, k] + second * board.mix_rows[j, k]
     return float(np.sqrt(value.real**2 + value.imag**2))
 
 
-@kernel()
+@kernel_part()
 def _keep_if_best(board: Board, penalty: float, best: float) -> float:
     score = 0.5 * np.log(_highest(board.field)) - np.log(abs(board.mixes[0]) + 1e-30)
     score += 10.0 + 10.0 * penalty if penalty > 0.0 else 0.0
