@@ -1,4 +1,5 @@
 import json
+import signal
 import sys
 import warnings
 from dataclasses import dataclass
@@ -6,6 +7,14 @@ from dataclasses import dataclass
 import pytest
 
 from ccaa_opt.cli.main import main
+
+
+@pytest.fixture(autouse=True)
+def ctrl_c_is_heard():
+    """A shell makes its background jobs ignore Ctrl-C, and the tests may be run as one."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 @dataclass

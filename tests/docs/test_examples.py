@@ -23,7 +23,7 @@ def numbers(line):
 
 @pytest.mark.parametrize("name", [name for name in SPECS if name != "thinning"])
 def test_a_spec_is_met_with_lower_sidelobes_than_the_uniform_feed(name):
-    result = solved(name, options={"effort": 0.1})
+    result = solved(name, options={"effort": 0.3 if name == "phase" else 0.1})
     assert result.feasible, result.violations
     assert result.metrics.sll_db < result.problem.uniform.sll_db - 1
 

@@ -95,12 +95,8 @@ def test_ctrl_c_keeps_the_best_design(during):
                 signal.raise_signal(signal.SIGINT)
             return super().design(x)
 
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        result = co.solve(Pressed(LINE), "npso", budget=100, options={"population": 50})
-        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    finally:
-        signal.signal(signal.SIGINT, before)
+    result = co.solve(Pressed(LINE), "npso", budget=100, options={"population": 50})
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert (result.interrupted, result.evaluations) == (True, 50 if during == "evaluate" else 100)
     assert result.objective == pytest.approx(result.history[-1][1], abs=0.01)
 

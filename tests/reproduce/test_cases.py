@@ -13,7 +13,7 @@ from ccaa_opt.studies.papers.cases import PAPERS, all_cases, select_cases
 from ccaa_opt.studies.papers.figures import Figures, judge_feed, judge_run
 from ccaa_opt.studies.papers.rows import Row
 
-TARGETS = Path(__file__).parents[3] / "shared" / "targets"
+TARGETS = Path(__file__).parents[2] / "benchmarks" / "targets"
 PRINTED = Figures(sll_db=-20.0, fnbw_deg=10.0, active=50)
 
 
@@ -47,7 +47,6 @@ def test_the_default_solver_is_judged_against_the_best_optimised_design():
     assert levels["amplitude-12"] is None  # Only its uniform level is printed.
 
 
-@pytest.mark.skipif(not TARGETS.is_dir(), reason="the sample specs are not here")
 def test_the_headline_cases_are_the_sample_specs_that_have_a_published_level():
     targets = csv.DictReader(io.StringIO((TARGETS / "targets.csv").read_text()))
     levels = {row["case"]: float(row["published_db"]) for row in targets if row["published_db"]}
