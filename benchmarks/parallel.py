@@ -38,6 +38,9 @@ def main() -> int:
         (one, alone), (two, shared) = (timed(folder, seeds, workers) for workers in (1, 2))
     same = [run["sll_db"] for run in alone] == [run["sll_db"] for run in shared]
     print(f"{len(alone)} runs: {one:.1f} s on one worker, {two:.1f} s on two")
+    busy, both = (sum(run["seconds"] for run in runs) for runs in (alone, shared))
+    print(f"Outside the runs: {one - busy:.1f} s and {two - both / 2:.1f} s")
+    print(f"A run takes {both / busy:.2f} times as long while the other core is busy")
     print(f"Ratio {one / two:.2f} (target {TARGET}); the runs {'agree' if same else 'DIFFER'}")
     return 0 if same and one / two >= TARGET else 1
 
