@@ -39,17 +39,23 @@ def run_search(
         raise InputError(
             f"Solver {solver.name!r} does not suit this {problem.kind} problem: {reason}."
         )
-    restarts = solver.capabilities.spends_budget
-    if budget is None and seconds is None and restarts:
+    if budget is None and seconds is None and solver.capabilities.spends_budget:
         budget = DEFAULT_BUDGET
     if start is None and problem.needs_start:
         start = problem.start
     search = Search(problem, budget=budget, seed=seed, seconds=seconds, start=start, watch=watch)
-    with one_blas_thread(), interruptible(search), suppress(SearchOver):
+    with one_blas_thread(), interruptible(search):
+        drive(solver, search)
+    return search
+
+
+def drive(solver: Solver, search: Search) -> None:
+    """Run `solver` on `search`: until the search ends it, or once if the budget is only a cap."""
+    with suppress(SearchOver):
         while True:
             before = search.evaluations
             solver.run(search)
-            if not restarts:
+            if not solver.capabilities.spends_budget:
                 break
             search.check()
             if search.evaluations == before:
@@ -57,4 +63,3 @@ def run_search(
                     f"Solver {solver.name!r} returned without evaluating anything. Its `run` "
                     "must pass designs to `search.evaluate`."
                 )
-    return search

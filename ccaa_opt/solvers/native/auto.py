@@ -1,17 +1,15 @@
 """The `auto` solver: which solvers run, and in what order."""
 
-from contextlib import suppress
-
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.base import Problem
 from ccaa_opt.problems.feeds import FeedProblem
 from ccaa_opt.problems.thinning import ThinningProblem
-from ccaa_opt.solvers.driver import DEFAULT_BUDGET
+from ccaa_opt.solvers.driver import DEFAULT_BUDGET, drive
 from ccaa_opt.solvers.native import plans
 from ccaa_opt.solvers.native.effort import Aside
 from ccaa_opt.solvers.native.solvers import Anneal
 from ccaa_opt.solvers.registry import get_solver
-from ccaa_opt.solvers.search import Search, SearchOver
+from ccaa_opt.solvers.search import Search
 
 _NATIVE_KINDS = ("amplitude", "complex", "dual-mode", "phase", "thinning", "spacing", "rings")
 _FEW_VARIABLES = 100
@@ -86,11 +84,7 @@ def _general_name(problem: Problem) -> str:
 
 
 def _run_general(search: Search) -> None:
-    solver = get_solver(_general_name(search.problem))
-    with suppress(SearchOver):
-        while True:
-            solver.run(search)
-            search.check()
+    drive(get_solver(_general_name(search.problem)), search)
 
 
 def _go_on_generally(search: Search, problem: ArrayProblem, scale: float) -> bool:

@@ -187,8 +187,8 @@ class _Prover:
         for i, stage in enumerate(_STAGES):
             if effort.over:
                 break
-            later = sum(each.iterations for each in _STAGES[i + 1 :])
-            descent.run([stage], effort.part(stage.iterations / (stage.iterations + later)))
+            share = stage.iterations / sum(later.iterations for later in _STAGES[i:])
+            descent.run([stage], effort.part(share))
             if descent.slopes is not None:
                 sidelobes, mixes, _ = descent.slopes
                 proof = amplitude_proof(
