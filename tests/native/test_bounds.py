@@ -24,6 +24,13 @@ def test_no_feasible_design_beats_a_bound(seed):
             assert result.metrics.sll_db >= max(bounds, default=-np.inf)
 
 
+def test_a_missing_bound_is_explained_once():
+    result = co.solve(co.AmplitudeProblem(line(12), CUT, max_hpbw_deg=10), bound=True)
+    assert [note for note in result.notes if "bound" in note] == [
+        "No bound is proven: it needs max_fnbw_deg or mainlobe_deg."
+    ]
+
+
 def test_no_thinning_at_all_beats_the_bound():
     problem = co.ThinningProblem(line(14), CUT, active=[9, 13], mainlobe_deg=18)
     every = np.array([x for x in itertools.product([0, 1], repeat=14) if 9 <= sum(x) <= 13])

@@ -28,6 +28,7 @@ from ccaa_opt.solvers.search import Search
 from ccaa_opt.threads import one_blas_thread
 
 _HALF_POWER_DB = -3.02
+_UNPROVEN = "No bound is proven: "
 _STAGES = (Stage(4, 40, 3), Stage(16, 150, 3), Stage(64, 400, 3, True), Stage(256, 200, 3, True))
 
 
@@ -44,8 +45,10 @@ def add_bound(search: Search, seconds: float | None = None, hint: Floats | None 
         effort = Effort(Aside(search, problem, seconds=seconds), work)
         with one_blas_thread():
             search.bound_db, reason = _Prover(problem, effort, hint).bound()
+    # A solver may have tried already, with less time.
+    search.notes[:] = [note for note in search.notes if not note.startswith(_UNPROVEN)]
     if search.bound_db is None and not search.interrupted:
-        search.notes.append(f"No bound is proven: {reason}.")
+        search.notes.append(f"{_UNPROVEN}{reason}.")
 
 
 class _Prover:
