@@ -14,6 +14,8 @@ TRANSFORM_POINT, TRANSFORM_TAP, TRANSFORM_CELL = 30.0, 0.8, 20.0
 """In a non-uniform FFT: one element or direction, one tap of its window, and one grid cell."""
 THIN_PRODUCT, THIN_TABLE, THIN_READING = 1.2, 4.0, 35.0
 """For moving elements: one at one node of a u-v grid, one along an axis, and one direction."""
+STORED_PRODUCT = 0.15
+"""For fixed elements: one at one node of a u-v grid, one way."""
 CALL = 7e4
 """The interpreter's share of one step of an iteration."""
 PROGRAM = 2e6

@@ -11,7 +11,7 @@ from ccaa_opt.antenna.manifold import Condition, Groups, Manifold, operators
 LOOK = plain.toward(25, 40)
 BACK_ENDS = {
     "dense": (10**9, 0.0, operators.Dense, 1e-5),
-    "transformed": (0, 0.0, operators.Transformed, 1e-4),
+    "transformed": (0, 0.0, operators.Transformed, 3e-4),
     "transformed in space": (0, 1.0, operators.Transformed, 1e-4),
     "summed": (0, 1.0, operators.Summed, 1e-5),
 }
@@ -38,12 +38,14 @@ def test_a_back_end_gives_the_field_and_its_adjoint(monkeypatch, name, real):
     feeds = rng.normal(size=(9, 60, 2)) @ ([1, 0] if real else [1, 1j])
     slopes = rng.normal(size=(400, 2)) @ [1, 1j]
     one, many = (manifold.operator(samples, real=real, batches=each) for each in (False, True))
-    assert type(one) is type(many) is kind
+    assert type(one) is kind
+    assert type(many) is (operators.Gridded if name == "transformed" else kind)
     fields, pulled = feeds @ matrix.T, matrix.conj().T @ slopes
     assert np.abs(many(feeds) - fields).max() < error * np.abs(fields).max()
     assert np.abs(one(feeds[0]) - fields[0]).max() < error * np.abs(fields).max()
-    miss = one.adjoint(slopes) - pulled
-    assert np.abs(miss.real if real else miss).max() < error * np.abs(pulled).max()
+    for operator in (one, many) if name == "transformed" else (one,):
+        miss = operator.adjoint(slopes) - pulled
+        assert np.abs(miss.real if real else miss).max() < error * np.abs(pulled).max()
 
 
 @pytest.mark.parametrize("real", [True, False])

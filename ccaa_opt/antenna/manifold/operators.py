@@ -1,4 +1,4 @@
-"""The manifold's back ends: a stored matrix, its low-rank factors, a transform, or plain sums.
+"""The manifold's back ends: a stored matrix or its factors, a u-v grid, a transform, or plain sums.
 
 Each maps feeds to `envelope * array factor`, for `positions` (elements, 3) and `offsets`
 (directions, 3). `spread` (elements, groups) gives each element's share of a group's feed.
@@ -10,8 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from ccaa_opt import work
+from ccaa_opt.antenna.manifold import grid
 from ccaa_opt.antenna.manifold.sums import array_factor, steering_matrix
-from ccaa_opt.antenna.manifold.transform import Transform
+from ccaa_opt.antenna.manifold.transform import Transform, spanned
 from ccaa_opt.ndarrays import Complexes, Floats
 
 STORED_ENTRIES = 20_000_000
@@ -51,7 +52,8 @@ def fastest(
 ) -> Operator:
     """Choose by size. `real` promises real feeds.
 
-    `batches` are taken in single precision, which leaves errors some 120 dB below the peak.
+    `batches` are taken in single precision, which leaves errors some 120 dB below the peak, or 100
+    dB where their matrix is too large to keep.
     """
     entries, kind = len(offsets) * spread.shape[1], np.complex64 if batches else np.complex128
     fits = entries <= STORED_ENTRIES
@@ -59,6 +61,8 @@ def fastest(
     if not fits or (entries > _BLOCK_ENTRIES and not batches):
         transformed = Transformed(positions, offsets, envelope, spread)
         plain = work.STORED_TERM * entries if fits else work.FRESH_TERM * len(offsets) * spread.nnz
+        if batches and Gridded.work_for(positions, offsets) < min(transformed.work, plain):
+            return Gridded(positions, offsets, envelope, spread, real)
         if transformed.work < plain:
             return transformed
     if not fits:
@@ -119,6 +123,60 @@ def _factors(matrix: Any) -> list[Any]:
     rest = basis.conj().T @ wide
     pair = (basis, rest) if rows <= columns else (rest.T, basis.T)
     return [np.ascontiguousarray(factor, dtype=matrix.dtype) for factor in pair]
+
+
+class Gridded:
+    """A `Grid` with stored tables. Up to some 10,000 elements in a plane it beats a transform."""
+
+    def __init__(
+        self,
+        positions: Floats,
+        offsets: Floats,
+        envelope: Floats,
+        spread: sparse.csr_array,
+        real: bool,
+    ) -> None:
+        points, targets = spanned(positions, offsets, 0, _TRANSFORM_ERROR)
+        if not real:  # The weights may then be turned toward the middle, for a smaller grid.
+            middle = (targets.min(axis=1) + targets.max(axis=1)) / 2
+            spread = sparse.diags_array(np.exp(2j * np.pi * middle @ points)) @ spread
+            targets = targets - middle[:, None]
+        self._grid = grid.Grid(targets.T, envelope, np.abs(points).max(axis=1))
+        self._tables, self._spread, self._directions = (
+            self._grid.tables(points),
+            spread,
+            len(offsets),
+        )
+        self.work = self.work_for(positions, offsets)
+
+    @staticmethod
+    def work_for(positions: Floats, offsets: Floats) -> float:
+        """Return its `work`, or infinity unless the layout spans a plane through the origin."""
+        points, targets = spanned(positions, offsets, 0, _TRANSFORM_ERROR)
+        if len(points) != 2:
+            return np.inf
+        sides = grid.Grid.sides_for(targets.T, np.abs(points).max(axis=1))
+        products = 2 * work.STORED_PRODUCT * sides.prod() * len(positions)
+        return float(products + work.THIN_READING * len(offsets))
+
+    def __call__(self, feeds: Floats | Complexes) -> Complexes:
+        weights, (first, second) = np.atleast_2d(feeds @ self._spread.T), self._tables
+        fields = np.empty((len(weights), self._directions), dtype=np.complex64)
+        turned = np.empty(self._directions, dtype=np.complex64)
+        for field, each in zip(fields, weights, strict=True):
+            self._grid.read((first * each.real.astype(np.float32)) @ second.T, field)
+            if np.iscomplexobj(each):
+                self._grid.read((first * each.imag.astype(np.float32)) @ second.T, turned)
+                field += np.multiply(turned, 1j, out=turned)
+        return fields.reshape(*feeds.shape[:-1], self._directions)
+
+    def adjoint(self, slopes: Complexes) -> Complexes:
+        first, second = self._tables
+        real, imag = (
+            ((self._grid.adjoint(each) @ second) * first).sum(axis=0)
+            for each in (slopes, -1j * slopes)
+        )
+        return np.asarray((real - 1j * imag) @ self._spread).conj()
 
 
 class Transformed:

@@ -9,19 +9,17 @@ import numpy as np
 
 from ccaa_opt import work
 from ccaa_opt.antenna.compiled import kernel
-from ccaa_opt.antenna.manifold import window
+from ccaa_opt.antenna.manifold import grid
 from ccaa_opt.antenna.manifold.sums import phasor
-from ccaa_opt.ndarrays import Complexes, Floats, Ints
+from ccaa_opt.ndarrays import Complexes, Floats
 
-_FARTHEST = 0.55 / window.OVERSAMPLING
+_FARTHEST = 0.55 / grid.OVERSAMPLING
 """A coordinate times the grid's step, a tenth beyond that of the outline."""
 _SQUARES = np.linspace(0, _FARTHEST**2, 32)
-_LIFT = np.polyfit(_SQUARES, window.lift(np.sqrt(_SQUARES)), 6)
+_LIFT = np.polyfit(_SQUARES, grid.lift(np.sqrt(_SQUARES)), 6)
 """The factor that undoes the window's droop, as a polynomial in the square of that."""
 _FAINTEST = 1e-12
 """An amplitude that stands for 0, and can still be divided out."""
-_NEGLIGIBLE = 1e-12
-"""A slope's square, over the largest, that single precision would lose."""
 
 
 class Direct:
@@ -41,34 +39,24 @@ class Direct:
 
 
 class Product:
-    """On a u-v grid, the factor is one real product of two thin tables of cosines and sines.
+    """By a u-v `Grid`, where the gradient takes two more products. `half` bounds the coordinates.
 
-    One quadrant's product gives all four, and the gradient takes two more. The offsets are read
-    off the grid with a window, whose droop is divided out beforehand. `half` (2,) bounds the
-    coordinates. For the few hundred elements that move, this is quicker than a new plan of a
-    non-uniform FFT at every step.
+    For the few hundred elements that move, this is quicker than a new plan of a non-uniform FFT at
+    every step.
     """
 
     def __init__(self, offsets: Floats, envelope: Floats, elements: int, half: Floats) -> None:
-        self._steps = _steps(half)
-        self._mirrored = np.where(offsets[:, 0] < 0, -1.0, 1.0)
-        below = offsets[:, 1] * self._mirrored < 0
-        (rows, down), (columns, across) = map(window.taps, (np.abs(offsets) / self._steps).T)
-        self._windows = np.hstack([down * envelope[:, None], across]).astype(np.float32)
-        # The nodes are numbered from -1, and the half of negative v lies behind the other.
-        sides = int(rows.max()) + 2, int(columns.max()) + 2
-        corners = (below * sides[0] + rows[:, 0] + 1) * sides[1] + columns[:, 0] + 1
-        self._corners = (2 * corners).astype(np.uint64)
-        self._tables = [np.empty((2 * side, elements), dtype=np.float32) for side in sides]
+        self._grid = grid.Grid(offsets, envelope, half)
+        self._steps = self._grid.steps
+        self._tables = [np.empty((2 * n, elements), dtype=np.float32) for n in self._grid.sides]
         self._state = np.empty((2, 5, elements))
-        self._grid = np.empty((2, *sides, 2), dtype=np.float32)
         self._ones = np.ones(elements)
         self.work = self.work_for(offsets, elements, half)
 
     @staticmethod
     def work_for(offsets: Floats, elements: int, half: Floats) -> float:
         """Return the work of one field and its gradient."""
-        sides = np.abs(offsets).max(axis=0, initial=0.0) / _steps(half) + window.TAPS
+        sides = grid.Grid.sides_for(offsets, half)
         products = work.THIN_PRODUCT * sides.prod() + work.THIN_TABLE * sides.sum()
         return float(products * elements + work.THIN_READING * len(offsets))
 
@@ -76,20 +64,14 @@ class Product:
         (first, second), self._amplitude = self._tables, np.maximum(amplitude, _FAINTEST)
         _fill(points[0], self._ones, self._steps[0], _LIFT, self._state[0], first)
         _fill(points[1], self._amplitude, self._steps[1], _LIFT, self._state[1], second)
-        _read(first @ second.T, self._grid, self._corners, self._windows, self._mirrored, out)
+        self._grid.read(first @ second.T, out)
 
     def adjoint(self, slopes: Complexes, out: Floats) -> None:
         """Add the gradients to `out`."""
-        first, second = self._tables
-        back = np.empty((len(first), len(second)), dtype=np.float32)
-        _spread(slopes, self._grid, self._corners, self._windows, self._mirrored, back)
+        (first, second), back = self._tables, self._grid.adjoint(slopes)
         _gather(back @ second, first, self._steps[0], self._state[0], out[0])
         _gather(back.T @ first, second, self._steps[1], self._state[1], out[1])
         out[2] += self._state[1, 0] / self._amplitude
-
-
-def _steps(half: Floats) -> Floats:
-    return np.asarray(1 / (2 * window.OVERSAMPLING * np.maximum(half, 1e-3)))
 
 
 @kernel(reorder=True)
@@ -160,54 +142,3 @@ def _gather(back: Floats, table: Floats, step: float, state: Floats, out: Floats
             turns[n] += (i - 1.0) * (second[n] * cosines[n] - first[n] * sines[n])
     for n in range(len(out)):
         out[n] += 2 * np.pi * step * turns[n] + state[4, n] * sizes[n]
-
-
-@kernel(reorder=True)
-def _read(
-    product: Floats, grid: Floats, corners: Ints, windows: Floats, mirrored: Floats, out: Complexes
-) -> None:
-    for i in range(grid.shape[1]):
-        for j in range(grid.shape[2]):
-            cc, cs = product[2 * i, 2 * j], product[2 * i, 2 * j + 1]
-            sc, ss = product[2 * i + 1, 2 * j], product[2 * i + 1, 2 * j + 1]
-            grid[0, i, j, 0], grid[0, i, j, 1] = cc - ss, sc + cs
-            grid[1, i, j, 0], grid[1, i, j, 1] = cc + ss, sc - cs
-    flat, stride = grid.flat, np.uint64(2 * grid.shape[2])
-    for m in range(len(corners)):
-        real = imag = np.float32(0.0)
-        for a in range(4):
-            at = corners[m] + np.uint64(a) * stride
-            first = second = np.float32(0.0)
-            for b in range(4):
-                first += windows[m, 4 + b] * flat[at + np.uint64(2 * b)]
-                second += windows[m, 4 + b] * flat[at + np.uint64(2 * b + 1)]
-            real += windows[m, a] * first
-            imag += windows[m, a] * second
-        out[m] = complex(real, imag * mirrored[m])
-
-
-@kernel(reorder=True)
-def _spread(
-    slopes: Complexes, grid: Floats, corners: Ints, windows: Floats, mirrored: Floats, back: Floats
-) -> None:
-    """The adjoint of `_read`."""
-    flat, stride, largest = grid.flat, np.uint64(2 * grid.shape[2]), 0.0
-    for k in range(grid.size):
-        flat[k] = 0.0
-    for m in range(len(corners)):
-        largest = max(largest, slopes[m].real ** 2 + slopes[m].imag ** 2)
-    for m in range(len(corners)):
-        if slopes[m].real ** 2 + slopes[m].imag ** 2 > _NEGLIGIBLE * largest:
-            real, imag = np.float32(slopes[m].real), np.float32(slopes[m].imag * mirrored[m])
-            for a in range(4):
-                at = corners[m] + np.uint64(a) * stride
-                first, second = windows[m, a] * real, windows[m, a] * imag
-                for b in range(4):
-                    flat[at + np.uint64(2 * b)] += windows[m, 4 + b] * first
-                    flat[at + np.uint64(2 * b + 1)] += windows[m, 4 + b] * second
-    for i in range(grid.shape[1]):
-        for j in range(grid.shape[2]):
-            back[2 * i, 2 * j] = grid[0, i, j, 0] + grid[1, i, j, 0]
-            back[2 * i, 2 * j + 1] = grid[0, i, j, 1] - grid[1, i, j, 1]
-            back[2 * i + 1, 2 * j] = grid[0, i, j, 1] + grid[1, i, j, 1]
-            back[2 * i + 1, 2 * j + 1] = grid[1, i, j, 0] - grid[0, i, j, 0]

@@ -30,7 +30,7 @@ class Transform:
         self._error, self._plans = error, dict[int, Any]()
         self._positions, self._u = positions, u
         middle, toward = positions.mean(axis=0), u.mean(axis=0)
-        spans = (_spanned(positions - middle, u - toward, side, error) for side in (0, 1))
+        spans = (spanned(positions - middle, u - toward, side, error) for side in (0, 1))
         self._points, self._targets = min(spans, key=lambda pair: len(pair[0]))
         taps = math.ceil(-math.log10(error)) + 1
         turns = np.ptp(self._points, axis=1) * np.ptp(self._targets, axis=1)
@@ -66,8 +66,8 @@ class Transform:
         return vars(self) | {"_plans": {}}
 
 
-def _spanned(positions: Floats, u: Floats, side: int, error: float) -> tuple[Floats, Floats]:
-    """Both sets (axes, points) along the principal axes of one, less those that turn no phase."""
+def spanned(positions: Floats, u: Floats, side: int, error: float) -> tuple[Floats, Floats]:
+    """Return both sets (axes, points) along those principal axes of one that turn any phase."""
     own = (positions, u)[side]
     axes = np.linalg.eigh(own.T @ own)[1].T
     points, targets = axes @ positions.T, axes @ u.T

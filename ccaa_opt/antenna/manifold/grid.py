@@ -1,0 +1,130 @@
+"""The array factor of a flat layout, by way of a u-v grid.
+
+On the grid, the factor of real weights is one real product of two thin tables of cosines and sines.
+One quadrant's product gives all four. Directions are read off the grid with a Kaiser-Bessel window,
+whose droop is divided out of the weights beforehand: Jackson, Meyer, Nishimura and Macovski,
+"Selection of a convolution function for Fourier inversion using gridding".
+"""
+
+import numpy as np
+from scipy import special
+
+from ccaa_opt.antenna.compiled import kernel
+from ccaa_opt.ndarrays import Complexes, Floats, Ints
+
+TAPS, OVERSAMPLING = 4, 3.0
+"""With these, errors stay about 70 dB below each element's term."""
+_BETA = np.pi * TAPS * (1 - 0.5 / OVERSAMPLING)
+_LEAST_HALF = 1e-3
+"""In wavelengths: the half width that stands for none, across a line."""
+_NEGLIGIBLE = 1e-12
+"""A slope's square, over the largest, that single precision would lose."""
+
+
+class Grid:
+    """The nodes around `offsets` (directions, 2), for coordinates up to `half` (2,).
+
+    Along each axis it has `sides` nodes, from one of its `steps` below 0. A table has a row of
+    cosines and then one of sines for each node, and a column for each element.
+    """
+
+    def __init__(self, offsets: Floats, envelope: Floats, half: Floats) -> None:
+        self.steps = _steps(half)
+        mirrored = np.where(offsets[:, 0] < 0, -1.0, 1.0)
+        below = offsets[:, 1] * mirrored < 0
+        (rows, down), (columns, across) = map(_taps, (np.abs(offsets) / self.steps).T)
+        windows = np.hstack([down * envelope[:, None], across]).astype(np.float32)
+        self.sides = sides = int(rows.max()) + 2, int(columns.max()) + 2
+        # The half of negative v lies behind the other.
+        corners = (below * sides[0] + rows[:, 0] + 1) * sides[1] + columns[:, 0] + 1
+        self._places = (2 * corners).astype(np.uint64), windows, mirrored
+
+    @staticmethod
+    def sides_for(offsets: Floats, half: Floats) -> Floats:
+        """Return about how many nodes it would have along each axis."""
+        return np.asarray(np.abs(offsets).max(axis=0, initial=0.0) / _steps(half) + TAPS)
+
+    def tables(self, points: Floats) -> list[Floats]:
+        """Return both tables for `points` (2, elements) of weight 1."""
+        tables = []
+        for turns, side in zip(points * self.steps[:, None], self.sides, strict=True):
+            angles = 2 * np.pi * np.outer(np.arange(-1, side - 1), turns)
+            rows = np.stack([np.cos(angles), np.sin(angles)], axis=1) * lift(turns)
+            tables.append(rows.reshape(2 * side, -1).astype(np.float32))
+        return tables
+
+    def read(self, product: Floats, out: Complexes) -> None:
+        """Write the field of `product`, the first table times the second's transpose, to `out`."""
+        _read(product, np.empty((2, *self.sides, 2), dtype=np.float32), *self._places, out)
+
+    def adjoint(self, slopes: Complexes) -> Floats:
+        """Turn a gradient over the field into that over the product."""
+        back = np.empty((2 * self.sides[0], 2 * self.sides[1]), dtype=np.float32)
+        _spread(slopes, np.zeros((2, *self.sides, 2), dtype=np.float32), *self._places, back)
+        return back
+
+
+def lift(turns: Floats) -> Floats:
+    """Return what undoes the window's droop, for elements whose phase makes `turns` in a step."""
+    root = np.sqrt(_BETA**2 - (np.pi * TAPS * turns) ** 2)
+    return np.asarray(root / (TAPS * np.sinh(root)))
+
+
+def _steps(half: Floats) -> Floats:
+    return np.asarray(1 / (2 * OVERSAMPLING * np.maximum(half, _LEAST_HALF)))
+
+
+def _taps(places: Floats) -> tuple[np.ndarray, Floats]:
+    """The nodes (places, TAPS) around `places`, which are in steps, and the window there."""
+    near = np.floor(places).astype(np.int32)[:, None] + np.arange(-1, 3, dtype=np.int32)
+    inside = np.maximum(1 - (2 * (places[:, None] - near) / TAPS) ** 2, 0.0)
+    return near, special.i0(_BETA * np.sqrt(inside))
+
+
+@kernel(reorder=True)
+def _read(
+    product: Floats, grid: Floats, corners: Ints, windows: Floats, mirrored: Floats, out: Complexes
+) -> None:
+    for i in range(grid.shape[1]):
+        for j in range(grid.shape[2]):
+            cc, cs = product[2 * i, 2 * j], product[2 * i, 2 * j + 1]
+            sc, ss = product[2 * i + 1, 2 * j], product[2 * i + 1, 2 * j + 1]
+            grid[0, i, j, 0], grid[0, i, j, 1] = cc - ss, sc + cs
+            grid[1, i, j, 0], grid[1, i, j, 1] = cc + ss, sc - cs
+    flat, stride = grid.flat, np.uint64(2 * grid.shape[2])
+    for m in range(len(corners)):
+        real = imag = np.float32(0.0)
+        for a in range(4):
+            at = corners[m] + np.uint64(a) * stride
+            first = second = np.float32(0.0)
+            for b in range(4):
+                first += windows[m, 4 + b] * flat[at + np.uint64(2 * b)]
+                second += windows[m, 4 + b] * flat[at + np.uint64(2 * b + 1)]
+            real += windows[m, a] * first
+            imag += windows[m, a] * second
+        out[m] = complex(real, imag * mirrored[m])
+
+
+@kernel(reorder=True)
+def _spread(
+    slopes: Complexes, grid: Floats, corners: Ints, windows: Floats, mirrored: Floats, back: Floats
+) -> None:
+    """The adjoint of `_read`."""
+    flat, stride, largest = grid.flat, np.uint64(2 * grid.shape[2]), 0.0
+    for m in range(len(corners)):
+        largest = max(largest, slopes[m].real ** 2 + slopes[m].imag ** 2)
+    for m in range(len(corners)):
+        if slopes[m].real ** 2 + slopes[m].imag ** 2 > _NEGLIGIBLE * largest:
+            real, imag = np.float32(slopes[m].real), np.float32(slopes[m].imag * mirrored[m])
+            for a in range(4):
+                at = corners[m] + np.uint64(a) * stride
+                first, second = windows[m, a] * real, windows[m, a] * imag
+                for b in range(4):
+                    flat[at + np.uint64(2 * b)] += windows[m, 4 + b] * first
+                    flat[at + np.uint64(2 * b + 1)] += windows[m, 4 + b] * second
+    for i in range(grid.shape[1]):
+        for j in range(grid.shape[2]):
+            back[2 * i, 2 * j] = grid[0, i, j, 0] + grid[1, i, j, 0]
+            back[2 * i, 2 * j + 1] = grid[0, i, j, 1] - grid[1, i, j, 1]
+            back[2 * i + 1, 2 * j] = grid[0, i, j, 1] + grid[1, i, j, 1]
+            back[2 * i + 1, 2 * j + 1] = grid[1, i, j, 0] - grid[0, i, j, 0]
