@@ -20,8 +20,8 @@ CALL = 7e4
 """The interpreter's share of one step of an iteration."""
 PROGRAM = 2e6
 """Writing one cone program."""
-BATCH_TERM = 0.05
-"""One entry of a stored matrix, for one design of a batch."""
+BATCH_TERM, MOVED_TERM = 0.05, 0.5
+"""For one design of a batch: one entry of a stored matrix, and one term of a layout of its own."""
 L_BFGS_VARIABLE = 250.0
 """One variable in one step of L-BFGS-B."""
 MOVE, MOVE_CHUNK, TABLE_ENTRY = 110.0, 80.0, 4.0
@@ -58,7 +58,7 @@ def directivity(elements: int, reach: float) -> float:
 
 def batch_sample(elements: int, moves: bool) -> float:
     """Return the work of one direction's field, for one design of a batch."""
-    return SAMPLE + (FRESH_TERM / 2 if moves else BATCH_TERM) * elements
+    return SAMPLE + (MOVED_TERM if moves else BATCH_TERM) * elements
 
 
 def cone_iteration(variables: int, cones: int) -> float:

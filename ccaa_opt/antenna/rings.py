@@ -10,6 +10,9 @@ from ccaa_opt.antenna.units import Scale, numbers, one_each
 from ccaa_opt.errors import InputError, check_count
 from ccaa_opt.ndarrays import Floats, Ints
 
+ON_AN_AXIS = 1e-13
+"""A smaller coordinate is the rounding of a sine or cosine of 0."""
+
 
 @dataclass(frozen=True, eq=False)
 class Rings:
@@ -34,7 +37,7 @@ class Rings:
             points.append(radius * np.exp(2j * np.pi * (first / 360 + np.arange(count) / count)))
         xy = np.concatenate(points)
         positions = np.column_stack([xy.real, xy.imag, np.zeros(len(xy))])
-        return np.where(np.abs(positions) < 1e-13, 0.0, positions)
+        return np.where(np.abs(positions) < ON_AN_AXIS, 0.0, positions)
 
 
 def ring_sizes(

@@ -59,6 +59,16 @@ def test_a_cut_of_many_elements_is_kept_as_thin_factors(real):
     assert operator(feeds) == pytest.approx(expected, abs=1e-3)
 
 
+@pytest.mark.parametrize("directions", [1, 256, 700])
+def test_layouts_of_their_own_give_the_plain_formula(directions):
+    rng = np.random.default_rng(directions)
+    positions, offsets = rng.uniform(-150, 150, (5, 11, 3)), rng.uniform(-2, 2, (directions, 3))
+    feeds = (rng.normal(size=(5, 11, 2)) @ [1, 1j]) * (rng.random((5, 11)) < 0.8)
+    expected = np.einsum("dn,dnm->dm", feeds, np.exp(2j * np.pi * positions @ offsets.T))
+    found = Manifold(co.Array.points(positions[0])).moved_factors(positions, feeds, offsets)
+    assert found == pytest.approx(expected, abs=1e-5)
+
+
 def test_direct_sums_and_the_matrix_are_the_plain_formula():
     manifold, samples, matrix, rng = drawn(1.0)
     feed, slopes = (rng.normal(size=(n, 2)) @ [1, 1j] for n in (60, 400))

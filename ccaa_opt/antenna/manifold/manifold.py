@@ -13,7 +13,7 @@ from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.manifold.groups import Groups
 from ccaa_opt.antenna.manifold.operators import Operator, Summed, fastest, terms_of
 from ccaa_opt.antenna.manifold.samples import Samples
-from ccaa_opt.antenna.manifold.sums import array_factor, steering_matrix
+from ccaa_opt.antenna.manifold.sums import array_factor, array_factors, steering_matrix
 from ccaa_opt.ndarrays import Complexes, Floats, Ints
 
 _OFFSET_DIGITS = 10
@@ -145,10 +145,7 @@ class Manifold:
         self, positions: Floats, feeds: Complexes | Floats, offsets: Floats
     ) -> Complexes:
         """Return the array factors (designs, offsets) of designs with `positions` of their own."""
-        factors = np.empty((len(feeds), len(offsets)), dtype=np.complex64)
-        for row, own, feed in zip(factors, positions, feeds, strict=True):
-            row[:] = array_factor(own, feed, offsets)
-        return factors
+        return array_factors(positions, feeds, offsets)
 
     def moving(self, samples: Samples, elements: int, rough: int = 0) -> Moving:
         """Return the map from real amplitudes and positions (elements, 3) to the field.

@@ -11,6 +11,9 @@ from ccaa_opt.ndarrays import Complexes, Floats
 
 _SIN = tuple((-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(9))[::-1]
 _COS = tuple((-1) ** k * math.pi ** (2 * k) / math.factorial(2 * k) for k in range(10))[::-1]
+_SINGLE_SIN, _SINGLE_COS = (tuple(map(np.float32, each)) for each in (_SIN[-6:], _COS[-7:]))
+_CHUNK = 256
+"""Directions whose sums stay in the first cache."""
 _TERMS_A_CALL = 200_000_000  # Ctrl-C is seen only between calls.
 _FEW_TERMS, _FEW_POINTS, _EXACT = 1e7, 150, 1e-12
 """No transform pays for its plan with fewer terms, or fewer elements or directions; its error."""
@@ -31,6 +34,23 @@ def array_factor(positions: Floats, weights: Complexes | Floats, u: Floats) -> C
     for first in range(0, len(flat), block):
         _sum_terms(elements, flat[first : first + block], out[first : first + block])
     return out.reshape(u.shape[:-1])
+
+
+def array_factors(positions: Floats, weights: Complexes | Floats, u: Floats) -> Complexes:
+    """Return those (designs, directions) of `positions` (designs, elements, 3), to about 1e-7."""
+    out = np.empty((len(weights), len(u)), dtype=np.complex64)
+    terms = positions.shape[1] * len(u)
+    if terms > _FEW_TERMS:
+        for row, own, feed in zip(out, positions, weights, strict=True):
+            row[:] = array_factor(own, feed, u)
+        return out
+    positions, u = (np.array(each, dtype=np.float64, order="C") for each in (positions, u.T))
+    weights, block = np.array(weights, np.complex64, order="C"), _TERMS_A_CALL // (terms + 1)
+    real, imag = np.empty((2, _CHUNK), dtype=np.float32)
+    for first in range(0, len(out), block):
+        part = slice(first, first + block)
+        _sum_single_terms(positions[part], weights[part], u, real, imag, out[part])
+    return out
 
 
 def steering_matrix(positions: Floats, u: Floats) -> Complexes:
@@ -81,3 +101,35 @@ def _sum_terms(elements: Floats, u: Floats, out: Complexes) -> None:
             real += elements[3, n] * cosine - elements[4, n] * sine
             imag += elements[3, n] * sine + elements[4, n] * cosine
         out[m] = complex(real, imag)
+
+
+@kernel(reorder=True)
+def _sum_single_terms(
+    positions: Floats, weights: Complexes, u: Floats, real: Floats, imag: Floats, out: Complexes
+) -> None:
+    """The directions (3, directions) run innermost, so that few elements vectorise as well."""
+    for design in range(len(out)):
+        for first in range(0, u.shape[1], _CHUNK):
+            a, b, c = u[0, first:], u[1, first:], u[2, first:]
+            count = min(_CHUNK, len(a))
+            for m in range(count):
+                real[m] = imag[m] = 0.0
+            for n in range(weights.shape[1]):
+                x, y, z = positions[design, n, 0], positions[design, n, 1], positions[design, n, 2]
+                w = weights[design, n]
+                for m in range(count if w != 0 else 0):
+                    turns = a[m] * x + b[m] * y + c[m] * z
+                    rest = np.float32(turns - np.rint(turns))
+                    square = rest * rest
+                    sine = cosine = np.float32(0.0)
+                    for coefficient in _SINGLE_SIN:
+                        sine = sine * square + coefficient
+                    for coefficient in _SINGLE_COS:
+                        cosine = cosine * square + coefficient
+                    sine *= rest
+                    twice = sine + sine
+                    cosine, sine = np.float32(1.0) - twice * sine, twice * cosine
+                    real[m] += w.real * cosine - w.imag * sine
+                    imag[m] += w.real * sine + w.imag * cosine
+            for m in range(count):
+                out[design, first + m] = complex(real[m], imag[m])
