@@ -9,6 +9,7 @@ import random_problems
 import ccaa_opt as co
 from antenna import plain
 from ccaa_opt.solvers.native.convex.program import Program
+from ccaa_opt.solvers.native.evolve import restarts
 from native.lines import CUT, line
 
 SPECS = Path(__file__).parents[1] / "fixtures" / "solving"
@@ -44,10 +45,59 @@ def test_auto_is_not_behind_its_rivals(seed):
     assert random_problems.level(result) <= best + random_problems.BEHIND_DB
 
 
+def test_a_lobe_that_is_too_wide_between_the_bearings_is_shrunk():
+    # No condition holds the widest bearing of this lobe. pymoo:de reaches -15 to -18 dB.
+    result = co.solve(random_problems.drawn(78), "convex")
+    assert result.feasible and result.objective < -19
+
+
 def test_a_design_that_only_the_estimate_finds_narrow_enough_is_repaired():
-    # The estimate is 5 degrees short of this lobe's width. pymoo:de reaches -15 to -18 dB.
-    result = co.solve(random_problems.drawn(78))
-    assert result.feasible and result.objective < -18
+    class Lenient(co.AmplitudeProblem):
+        def _score(self, x):
+            scores = super()._score(x)
+            return co.Scores(scores.objectives, scores.constraints - 15)
+
+    problem = Lenient(line(6), CUT, max_fnbw_deg=70)
+    search = co.Search(problem, budget=None, seed=1)
+    search.offer(problem.start)
+    restarts.evolve(search, 20_000, 20_000)
+    best = co.solve(co.AmplitudeProblem(line(6), CUT, max_fnbw_deg=70), "convex").objective
+    assert best - 0.05 < search.best_cost < best + 1.5
+
+
+def test_the_positions_make_up_for_amplitude_bits():
+    keys = {"spacing_range": (0.5, 0.9), "amplitudes": True, "max_fnbw_deg": 33}
+    free, stepped = (co.SpacingProblem(line(10), CUT, **keys, amplitude_bits=b) for b in (None, 3))
+    unrounded, dived = (co.solve(p, "refine", options={"effort": 0.15}) for p in (free, stepped))
+    codes = 7 * np.abs(dived.design.weights)
+    assert dived.feasible and codes == pytest.approx(codes.round())
+    assert dived.objective < stepped.assess(unrounded.x).metrics.sll_db - 2
+
+
+def test_a_ring_of_very_few_elements_is_tried():
+    # Full rings stay above -45 dB here, and pymoo:de finds -66 with two elements in the outer one.
+    result = co.solve(random_problems.drawn(127), "refine")
+    assert result.objective < -50 and result.design.array.ring_plan.counts.min() <= 3
+
+
+def test_the_evolutionary_search_passes_the_ends_of_a_phase():
+    problem = co.PhaseProblem(line(6), CUT, max_fnbw_deg=60)
+    search = co.Search(problem, budget=10, seed=0)
+    costs, shares = restarts._Costs(search, 0.0), np.array([[-0.1, 0.9, 1.05, 0.97, 2.0, -0.02]])
+    assert (costs.inside(shares) == shares).all()
+    costs(shares)
+    assert search.best == pytest.approx([144, 144, -162, 169.2, -180, 172.8])
+
+
+def test_the_evolutionary_search_goes_on_only_while_its_runs_disagree():
+    def rounds(problem):
+        search = co.Search(problem, budget=None, seed=0)
+        search.offer(problem.start)
+        restarts.evolve(search, 20_000, 140_000)
+        return search.evaluations / 20_000
+
+    assert rounds(co.AmplitudeProblem(line(4), CUT, mainlobe_deg=70)) <= 1
+    assert rounds(random_problems.drawn(388)) > 6
 
 
 def droop_db(result):

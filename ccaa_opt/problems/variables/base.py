@@ -13,7 +13,7 @@ from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.manifold import Manifold
 from ccaa_opt.antenna.patterns.envelope import judged
 from ccaa_opt.errors import InputError
-from ccaa_opt.ndarrays import Complexes, Floats
+from ccaa_opt.ndarrays import Bools, Complexes, Floats
 from ccaa_opt.problems.variables.hardware import Hardware
 from ccaa_opt.problems.variables.smooth import Smooth
 
@@ -83,6 +83,11 @@ class Variables(ABC):
     def discrete(self) -> bool:
         """Whether the design changes in steps."""
         return self.switched
+
+    @property
+    def periodic(self) -> Bools:
+        """Which variables (variables,) mean the same at both of their bounds, as a phase does."""
+        return np.zeros(len(self.bounds[0]), dtype=bool)
 
     @property
     def sheds_elements(self) -> bool:

@@ -11,7 +11,7 @@ from ccaa_opt.antenna.manifold import Groups, Manifold
 from ccaa_opt.antenna.patterns.cuts import single_cut
 from ccaa_opt.antenna.tapers import taper
 from ccaa_opt.errors import InputError
-from ccaa_opt.ndarrays import Complexes, Floats
+from ccaa_opt.ndarrays import Bools, Complexes, Floats
 from ccaa_opt.problems.variables.base import Variables, box
 from ccaa_opt.problems.variables.feeds import ComplexFeeds
 from ccaa_opt.problems.variables.hardware import Hardware
@@ -44,6 +44,10 @@ class DualFeeds(Variables):
     @property
     def discrete(self) -> bool:
         return self.one.discrete
+
+    @property
+    def periodic(self) -> Bools:
+        return np.tile(self.one.periodic, 2)
 
     @property
     def manifold(self) -> Manifold:

@@ -12,7 +12,7 @@ from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.manifold import Groups, Manifold
 from ccaa_opt.antenna.patterns.envelope import judged
 from ccaa_opt.errors import InputError, check_choice
-from ccaa_opt.ndarrays import Complexes, Floats
+from ccaa_opt.ndarrays import Bools, Complexes, Floats
 from ccaa_opt.problems.variables.base import Variables, box
 from ccaa_opt.problems.variables.hardware import Hardware
 from ccaa_opt.problems.variables.smooth import FeedSet
@@ -207,6 +207,10 @@ class Phases(Feeds):
         return self.rounds_phases
 
     @property
+    def periodic(self) -> Bools:
+        return np.ones(self.groups.count, dtype=bool)
+
+    @property
     def _floor(self) -> float:
         return 1.0
 
@@ -232,6 +236,10 @@ class ComplexFeeds(Feeds):
     @property
     def discrete(self) -> bool:
         return bool(self.hardware.amplitude_step) or self.rounds_phases
+
+    @property
+    def periodic(self) -> Bools:
+        return np.repeat([False, True], self.groups.count)
 
     def drives(self, x: Floats) -> Complexes:
         amplitude, phase = x[:, : self.groups.count], x[:, self.groups.count :]

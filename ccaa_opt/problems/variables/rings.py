@@ -10,7 +10,8 @@ import numpy as np
 from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.design import Design
-from ccaa_opt.antenna.rings import Rings
+from ccaa_opt.antenna.geometry import Z
+from ccaa_opt.antenna.rings import ON_AN_AXIS, Rings
 from ccaa_opt.antenna.sizes import check_size
 from ccaa_opt.errors import InputError, check_choice, check_count, check_number
 from ccaa_opt.ndarrays import Floats, Ints
@@ -50,6 +51,7 @@ class RingLayouts(Layouts):
         self.plan, self.fixed_counts = array.ring_plan, counts == "fixed"
         self.amplitudes = amplitudes
         self.layers = len(array.layer_weights)
+        self._heights = array.positions[:: len(array) // self.layers, 2]
 
         def length(name: str, value: float | None, default: float) -> float:
             if value is None:
@@ -136,15 +138,23 @@ class RingLayouts(Layouts):
 
     def place(self, x: Floats) -> tuple[Floats, Floats]:
         radii, counts, levels = self.decode(x)
-        totals = self.total(counts)
-        positions = np.zeros((len(x), int(totals.max(initial=1)), 3))
-        amplitude = np.zeros(positions.shape[:2])
-        for i, total in enumerate(totals.astype(int)):
-            plan = self._plan(radii[i], counts[i])
-            positions[i, :total] = self.stacked(plan)
-            amplitude[i, :total] = np.outer(
-                self.array.layer_weights, levels[i, plan.labels]
-            ).ravel()
+        first, ends = int(self.plan.centre), np.cumsum(counts, axis=1)
+        # The elements of one layer of every design, but for its centre, in one row.
+        design, ring = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), counts.shape[1])
+        count = counts[design, ring]
+        place = np.arange(len(count)) - (np.cumsum(counts) - counts.ravel()).repeat(counts.ravel())
+        turns = self.plan.first_angle_deg[ring] / 360 + place / count
+        points = (radii[design, ring] * np.exp(2j * np.pi * turns))[:, None].view(np.float64)
+        points[np.abs(points) < ON_AN_AXIS] = 0.0
+        slots, size = first + ends[design, ring] - count + place, first + ends[:, -1]
+        positions = np.zeros((len(x), self.layers * int(size.max(initial=1)), 3))
+        amplitude, each = np.zeros(positions.shape[:2]), np.arange(len(x) * first)
+        for layer, gain in enumerate(self.array.layer_weights):
+            at, centres = (design, layer * size[design] + slots), (each, layer * size[each])
+            positions[at] = np.column_stack([points, np.full(len(points), self._heights[layer])])
+            positions[(*centres, 2)] = self._heights[layer]
+            amplitude[at] = gain * levels[design, first + ring]
+            amplitude[centres] = gain * levels[each, 0]
         return positions, amplitude
 
     def _plan(self, radii: Floats, counts: Ints) -> Rings:
@@ -152,8 +162,7 @@ class RingLayouts(Layouts):
 
     def stacked(self, plan: Rings) -> Floats:
         """Return the positions (elements, 3) of `plan` in each of the array's layers."""
-        heights = self.array.positions[:: len(self.array) // self.layers] * [0.0, 0.0, 1.0]
-        return (plan.positions + heights[:, None]).reshape(-1, 3)
+        return (plan.positions + np.outer(self._heights, Z)[:, None]).reshape(-1, 3)
 
     def layout(self, x: Floats, positions: Floats) -> Array:
         radii, counts, _ = self.decode(x[None])
@@ -204,6 +213,7 @@ class Radii(Smooth):
         self._heights = rings.stacked(plan) - self._outward
         self._gains = np.repeat(rings.array.layer_weights, len(plan.labels))
         extra = size if loose else (size + self._centre) * rings.amplitudes
+        self.amplitudes = slice(size, None) if rings.amplitudes and not loose else None
         low = _LEAST_FILL if loose else rings.hardware.least_amplitude
         self.lower, self.upper = np.r_[np.zeros(size), np.full(extra, low)], np.ones(size + extra)
 

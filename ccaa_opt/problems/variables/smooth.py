@@ -25,6 +25,8 @@ class Smooth(ABC):
     upper: Floats
     manifold: Manifold
     real = True
+    amplitudes: slice | None = None
+    """Where the point of a moving layout holds its amplitudes as they are, if it does."""
 
     @abstractmethod
     def at(self, z: Floats) -> tuple[Floats | Complexes, Floats | None, Pull]:

@@ -109,6 +109,7 @@ class _SmoothGaps(Smooth):
 
     def __init__(self, gaps: Gaps) -> None:
         self._gaps, self.manifold, (self.lower, self.upper) = gaps, gaps.manifold, gaps.bounds
+        self.amplitudes = slice(gaps.gaps, None) if gaps.amplitudes else None
         normal = np.cross(*gaps.frame) if gaps.on_ring else np.zeros(3)
         self._quarter_turn = np.cross(normal, np.eye(3))
 

@@ -5,7 +5,7 @@ from ccaa_opt.problems.base import Problem
 from ccaa_opt.problems.variables.feeds import Feeds
 from ccaa_opt.solvers.driver import DEFAULT_BUDGET, drive
 from ccaa_opt.solvers.native import methods
-from ccaa_opt.solvers.native.evolve.restarts import FEW_VARIABLES, evaluations_for, evolve
+from ccaa_opt.solvers.native.evolve.restarts import FEW_VARIABLES, evaluations_for, evolve, rivals
 from ccaa_opt.solvers.native.goals.limit_search import search_limit, searches_limit
 from ccaa_opt.solvers.native.goals.rows import has_rows
 from ccaa_opt.solvers.native.solvers import Anneal
@@ -17,6 +17,8 @@ _PROVEN_DB = 0.1
 _SHAPES = "for other shapes of the main lobe"
 _CONVEX_SHARE = 0.25
 """Of that search, where the lobe's edges are all that the cone program had to guess."""
+_RUNNERS_UP = 2
+"""In one cut a polish is cheap, and a run that stopped short may have had the better lobe."""
 _SMALL_VARIABLES, _SMALL_REACH = 64, 6.0
 """With more variables a blind search gains nothing in seconds. A larger aperture, in wavelengths,
 has a main lobe too narrow to take an unusual shape."""
@@ -47,14 +49,27 @@ def run_methods(search: Search, scale: float, prove: bool = False) -> list[str]:
         methods.prove(search)
     why = why or (None if search.history[-1][2] else "for a design within the limits")
     proven = problem.cost_name is None and search.best_cost < (search.bound_db or -1e9) + _PROVEN_DB
-    before, own = search.best_cost, problem.variables
+    own = problem.variables
     if own.convex and problem.peaks_on_target and not own.discrete and why == _SHAPES:
         scale *= _CONVEX_SHARE if search.history[-1][2] else 1.0
-    if why and not proven and evolve(search, evaluations_for(problem, scale)):
+    if why and not proven and _evolved(search, scale):
         steps.append(f"an evolutionary search {why}")
-        if search.best_cost < before - _PROVEN_DB and problem.cost_name is None:
-            methods.polish(search, scale)
     return steps
+
+
+def _evolved(search: Search, scale: float) -> bool:
+    """Search blindly, and polish what that finds on its own main lobe. False without room."""
+    problem, before, spent = search.problem, search.best_cost, search.evaluations
+    assert isinstance(problem, ArrayProblem)
+    ends = rivals(search, evolve(search, *evaluations_for(problem, scale)))
+    if (ran := search.evaluations > spent) and problem.cost_name is None:
+        starts = [search.best] * (search.best_cost < before - _PROVEN_DB)
+        if problem.single_cut and not (has_rows(problem) or searches_limit(problem)):
+            others = [x for cost, x in ends if abs(cost - search.best_cost) > _PROVEN_DB]
+            starts += others[:_RUNNERS_UP]
+        for x in starts:
+            methods.polish(search, scale, x)
+    return ran
 
 
 def run_minimax(search: Search, scale: float, share: float = 1.0) -> list[str]:

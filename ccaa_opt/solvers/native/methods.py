@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ccaa_opt import work
+from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.dual_mode import DualModeProblem
 from ccaa_opt.problems.variables.positions import Positions
@@ -184,13 +185,13 @@ def refine(search: Search, scale: float, count: int | None, share: float = 1.0) 
     return None
 
 
-def polish(search: Search, scale: float) -> None:
-    """Go on from the best design, on the main lobe that it has."""
+def polish(search: Search, scale: float, x: Floats) -> None:
+    """Go on from the design `x`, on the main lobe that it has."""
     problem = search.problem
     assert isinstance(problem, ArrayProblem)
-    smooth = problem.variables.smooth(search.best)
+    smooth = problem.variables.smooth(x)
     with _running(search, _POLISH, scale, 1.0) as (formulation, whole):
-        trial, effort = lobes.as_trial(problem, search.best), whole.at_most(whole.work)
+        trial, effort = lobes.as_trial(problem, x), whole.at_most(whole.work)
         if has_rows(problem) or searches_limit(problem):
             if smooth is not None and not searches_limit(problem):
                 shape(formulation, effort, True, 0)

@@ -1,8 +1,13 @@
-"""Restarts of the evolutionary searches, from the best design and from random ones."""
+"""Restarts of the evolutionary searches, from the best design and from random ones.
+
+They go on in rounds, each twice as long as the last, while independent runs come near the best
+design but do not agree on it. That is the sign of many optima, of which a better may be left.
+"""
 
 import itertools
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +28,12 @@ FEW_VARIABLES = 100
 _EVALUATIONS_A_VARIABLE, _LEAST_EVALUATIONS, _MOST_WORK = 4000, 60_000, 4 * work.SECOND
 _MOST_IN_ALL = 20 * work.SECOND
 """With a scan range, a band or a moving layout's directivity, which make each design far dearer."""
+_ROUNDS, _MOST_OF_ROUNDS = (1, 2, 4), 3.0
+"""Each round's evaluations over the first's, and the most work of all of them over `_MOST_WORK`."""
+_AGREEING, _SAME_DB = 3, 0.1
+"""So many runs that end this near the best design confirm it."""
+_NEAR_DB, _NEAR_SHARE = 1.5, 0.1
+"""A run that ends within so much, and this share of the level, could have won with more luck."""
 _SIZE = 48
 """A population that hides the cost of a call, and still has generations enough."""
 _GENERATIONS_A_VARIABLE = 20
@@ -39,29 +50,58 @@ _NEAR, _FAR = 0.02, 0.3
 Run = Callable[[Costs, Floats, int], None]
 
 
-def evaluations_for(problem: ArrayProblem, scale: float) -> int:
-    """Return how many evaluations the search gets by default."""
+class End(NamedTuple):
+    """Where a run ended, and the estimate of its `Problem.cost`."""
+
+    cost: float
+    x: Floats
+
+
+def evaluations_for(problem: ArrayProblem, scale: float) -> tuple[int, int]:
+    """Return how many evaluations the first round gets by default, and the most for all."""
     own, directions = problem.variables, problem.tables.estimator.directions
     each = work.CALL / 20 + directions * work.batch_sample(len(own.largest), own.moves)
     problem.scores(reading := problem.estimate(problem.start[None]))
     wanted = max(_LEAST_EVALUATIONS, _EVALUATIONS_A_VARIABLE * len(problem.bounds[0]))
-    return int(scale * min(wanted, _MOST_WORK / each, _MOST_IN_ALL / (each + reading.further_work)))
+    in_all = _MOST_IN_ALL / (each + reading.further_work)
+    first = min(wanted, _MOST_WORK / each, in_all)
+    most = min(sum(_ROUNDS) * first, _MOST_OF_ROUNDS * _MOST_WORK / each, in_all)
+    return int(scale * first), int(scale * most)
 
 
-def evolve(search: Search, evaluations: int) -> bool:
-    """Offer the search the best of each run. Returns whether there was room for any."""
-    first = search.evaluations
-    last = first + min(evaluations, steps_left(search))
-    each, ends = max(_RUN_SHARE * (last - first), _LEAST_RUN), list[tuple[float, Floats]]()
-    for run in _runs(search):
-        if (costs := _ran(search, run, search.best, min(each, last - search.evaluations))) is None:
+def evolve(search: Search, first_round: int, most: int) -> list[End]:
+    """Offer the search the best of each run. Returns those of the runs from random designs."""
+    runs, ends, independent = _runs(search), list[End](), list[End]()
+    last = search.evaluations + min(most, steps_left(search))
+    for factor in _ROUNDS:
+        allowed = min(factor * first_round, last - search.evaluations)
+        each, until = max(_RUN_SHARE * allowed, _LEAST_RUN), search.evaluations + allowed
+        while until - search.evaluations >= _LEAST_RUN:
+            run, polishes = next(runs)
+            costs = _ran(search, run, search.best, min(each, until - search.evaluations))
+            if costs is None:
+                break
+            ends.append(end := End(costs.search.best_cost, costs.search.best))
+            independent += [] if polishes else [end]
+            if end.cost < search.best_cost - _WORTH_MEASURING * (search.best_cost < 0):
+                search.offer(costs.search.exactly_best(search.best_cost))
+        if ends:
+            _repair(search, min(ends, key=_by_cost), each)
+        agreeing = sum(abs(end.cost - search.best_cost) < _SAME_DB for end in independent)
+        if agreeing >= _AGREEING or not rivals(search, independent):
             break
-        ends.append((costs.least, costs.best))
-        if costs.search.best_cost < search.best_cost - _WORTH_MEASURING * (search.best_cost < 0):
-            search.offer(costs.search.exactly_best(search.best_cost))
-    if ends:
-        _repair(search, *min(ends, key=lambda end: end[0]), each)
-    return search.evaluations > first
+        ends.clear()
+    return independent
+
+
+def rivals(search: Search, ends: list[End]) -> list[End]:
+    """Return the `ends` that are near the search's best design, the best first."""
+    near = search.best_cost + _NEAR_DB + _NEAR_SHARE * abs(search.best_cost)
+    return sorted((end for end in ends if end.cost < near), key=_by_cost)
+
+
+def _by_cost(end: End) -> float:
+    return end.cost
 
 
 class _Costs:
@@ -72,9 +112,15 @@ class _Costs:
 
     def __init__(self, search: Search, errors: Floats | float) -> None:
         self.search, self._errors, self.best, self.least = search, errors, search.best, np.inf
+        assert isinstance(search.problem, ArrayProblem)
+        self._periodic = search.problem.variables.periodic
+        self._beyond = np.where(self._periodic, np.inf, 0.0)
+
+    def inside(self, shares: Floats) -> Floats:
+        return np.asarray(np.minimum(np.maximum(shares, -self._beyond), 1 + self._beyond))
 
     def __call__(self, shares: Floats) -> Floats:
-        search = self.search
+        search, shares = self.search, shares - self._periodic * np.floor(shares)
         scores = search.score(x := search.lower + (search.upper - search.lower) * shares)
         violation = np.maximum(scores.constraints + self._errors, 0.0).sum(axis=1)
         worst = search.problem.ceiling + _INFEASIBLE
@@ -98,9 +144,9 @@ def _ran(
     return costs
 
 
-def _repair(search: Search, level: float, x: Floats, allowed: float) -> None:
-    """Polish `x` if only the estimate finds it within the limits, allowing for that error."""
-    problem = search.problem
+def _repair(search: Search, end: End, allowed: float) -> None:
+    """Polish `end` if only the estimate finds it within the limits, allowing for that error."""
+    problem, (level, x) = search.problem, end
     for _ in range(_REPAIRS):
         if level > search.best_cost - _WORTH_REPAIRING:
             return
@@ -108,7 +154,7 @@ def _repair(search: Search, level: float, x: Floats, allowed: float) -> None:
         errors = _SAFETY * (exact - problem.evaluate(x).constraints[0]) * (exact > 0)
         if not (errors > 0).any():
             return
-        polish = next(_runs(search))
+        polish, _ = next(_runs(search))
         costs = _ran(search, polish, x, min(allowed, steps_left(search)), errors)
         if costs is None:
             return
@@ -116,7 +162,8 @@ def _repair(search: Search, level: float, x: Floats, allowed: float) -> None:
         search.offer(x)
 
 
-def _runs(search: Search) -> Iterator[Run]:
+def _runs(search: Search) -> Iterator[tuple[Run, bool]]:
+    """Each run, and whether it polishes the best design."""
     problem, rng, n = search.problem, search.rng, search.dimension
     assert isinstance(problem, ArrayProblem)
     plain = (problem.start - search.lower) / (search.upper - search.lower)
@@ -139,17 +186,19 @@ def _runs(search: Search) -> Iterator[Run]:
             differential_evolution(costs, around(best), rng)
 
     def population(costs: Costs, best: Floats, allowed: int) -> None:
-        differential_evolution(costs, around(plain), rng)
+        differential_evolution(costs, next(samples), rng)
 
     def afresh(costs: Costs, best: Floats, allowed: int) -> None:
         if problem.binary or n > FEW_VARIABLES:
-            metropolis(costs, around(plain), allowed // _SIZE - 1, rng)
+            metropolis(costs, next(samples), allowed // _SIZE - 1, rng)
         else:
-            cma_es(costs, around(plain)[rng.integers(_SIZE)], _FAR, size(allowed), rng)
+            cma_es(costs, next(samples)[rng.integers(_SIZE)], _FAR, size(allowed), rng)
 
+    # Most good designs are like the plain one, but those of a small array need not be.
+    samples = (rng.random((_SIZE, n)) if k % 3 == 2 else around(plain) for k in itertools.count())
     polished = None
-    for run in itertools.cycle([afresh, population, afresh]):
+    for run in itertools.cycle([afresh, population]):
         if polished is not search.best:
-            yield polish
+            yield polish, True
             polished = search.best
-        yield run
+        yield run, False

@@ -3,13 +3,11 @@
 The libraries have them too, but spend some 50 times as long on a candidate as its estimate takes.
 """
 
-from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
 from ccaa_opt.ndarrays import Floats
-
-Costs = Callable[[Floats], Floats]
 
 _SETTLED, _PATIENCE = 2e-3, 25
 """A search has settled if its costs differ by no more than this, over so many generations."""
@@ -19,6 +17,16 @@ _HOT, _COLD = 1.0, 0.02
 """Temperatures in dB: a move's typical loss, and the accuracy that is wanted."""
 _JUMP_DECADES, _CULLS = (-1.3, 0.3), 8
 """A move's size runs from one step of five bits to past the whole box."""
+
+
+class Costs(Protocol):
+    """What is searched."""
+
+    def __call__(self, x: Floats, /) -> Floats:
+        """Return the cost of each row of `x`."""
+
+    def inside(self, x: Floats, /) -> Floats:
+        """Return the nearest points of the box, which has no walls where a variable is periodic."""
 
 
 def cma_es(costs: Costs, mean: Floats, sigma: float, size: int, rng: np.random.Generator) -> None:
@@ -40,7 +48,7 @@ def cma_es(costs: Costs, mean: Floats, sigma: float, size: int, rng: np.random.G
         z = rng.standard_normal((size, n))
         y = z @ root
         x = mean + sigma * y
-        found = costs(inside := x.clip(0, 1))
+        found = costs(inside := costs.inside(x))
         order = np.argsort(found, kind="stable")
         outside = (((x - inside) / sigma) ** 2).sum(axis=1) / np.trace(cov)
         best = np.argsort(np.argsort(order) / size + outside, kind="stable")[:mu]
@@ -66,7 +74,7 @@ def differential_evolution(costs: Costs, x: Floats, rng: np.random.Generator) ->
         elite = x[np.argsort(found)[rng.integers(int(np.ceil(_ELITE * size)), size=size)]]
         a, b = x[rng.integers(size, size=(2, size))]
         crossed = (rng.random((size, n)) < cr) | (np.arange(n) == rng.integers(n, size=(size, 1)))
-        trial = np.where(crossed, x + f * (elite - x + a - b), x).clip(0, 1)
+        trial = costs.inside(np.where(crossed, x + f * (elite - x + a - b), x))
         tried = costs(trial)
         if (won := tried < found).any():
             mean_f += _LEARNING * ((f[won] ** 2).sum() / f[won].sum() - mean_f)
@@ -83,7 +91,7 @@ def metropolis(costs: Costs, x: Floats, steps: int, rng: np.random.Generator) ->
         jumps = rng.standard_normal((2, size)) * 10 ** rng.uniform(*_JUMP_DECADES, size)
         trial[rows, i] = np.where(kind == 0, x[rows, j], x[rows, i] + jumps[0])
         trial[rows, j] = np.where(kind == 0, x[rows, i], trial[rows, j] + jumps[1] * (kind == 1))
-        tried = costs(trial := trial.clip(0, 1))
+        tried = costs(trial := costs.inside(trial))
         taken = tried < found + temperature * rng.exponential(size=size)
         x, found = np.where(taken[:, None], trial, x), np.where(taken, tried, found)
         if k % (1 + steps // _CULLS) == steps // _CULLS:

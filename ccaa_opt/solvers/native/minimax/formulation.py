@@ -64,7 +64,8 @@ class Guess:
     shift: float = 0.0
     """Along a single cut. Like `growth`, it is a share of the width."""
     trim: float = 0.0
-    """The share of each limit that is given up, to be safely within it."""
+    """The share of each limit that is given up, to be safely within it. The whole lobe shrinks by
+    as much, since it may be too wide on a bearing where no condition holds it."""
 
     @property
     def untrimmed(self) -> "Guess":
@@ -148,7 +149,7 @@ class Formulation:
     def _contour(self, guess: Guess) -> MainLobe:
         problem, contours = self.problem, self.contours(guess.ends_beyond)
         width = self._fnbw_deg and self._kept(self._fnbw_deg, guess)
-        edges, minima, outward = bounded_contour(contours, guess.spread, width)
+        edges, minima, outward = bounded_contour(contours, guess.spread * (1 - guess.trim), width)
         edges = edges if (fixed := self._fixed()) is None else fixed
         half_power = np.full_like(edges, np.nan)
         if (hpbw_deg := problem.limits.max_hpbw_deg) is not None:
@@ -213,7 +214,8 @@ def _stretched(
     free = ~beyond.any(axis=1, keepdims=True)
     pivot = np.where(free | beyond.all(axis=1, keepdims=True), trace.tops, pivot)
     width = np.maximum(np.ptp(angles, axis=1, keepdims=True), 1e-9)
-    factor = np.minimum(1 + (growth or guess.growth), np.radians(width_deg) / width)
+    grown = (1 + (growth or guess.growth)) * (1 - guess.trim)
+    factor = np.minimum(grown, np.radians(width_deg) / width)
     moved = pivot + (angles - pivot) * factor + free * guess.shift * width
     # Growth stops at a horizon that the lobe did not pass.
     stops = ended | (~beyond & (moved * sides > horizons))

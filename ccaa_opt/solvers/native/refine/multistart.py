@@ -4,6 +4,7 @@ Rough descents explore, and the best few are finished exactly.
 """
 
 import copy
+import itertools
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ from ccaa_opt.solvers.native.refine.descent import (
     Descent,
 )
 from ccaa_opt.solvers.native.refine.population import Hopper, Member, Population, explore
+from ccaa_opt.solvers.native.refine.rounding import dive
 
 _KEPT, _SAME_DB = 12, 0.01
 _RUNG = 0.93
@@ -34,6 +36,10 @@ _FRESH_EARLY, _FRESH_LATE = 0.8, 0.1
 _RUNGS = 24
 _FRESH_REACH, _HOP_REACH, _MOVED_SHARES = (0.1, 1.2), (0.3, 1.5), (0.1, 0.3, 1.0)
 """In half the box. No one scale suits every problem, so each start draws its own."""
+_DIVING, _MOST_DIVES = 0.4, 100
+"""The share of the effort for rounding a layout's amplitudes, and the most tries at that."""
+_ROUGHNESS_DB = 0.3
+"""About what finishing a rough descent gains."""
 
 
 class Starts:
@@ -54,6 +60,10 @@ class Starts:
 
     def key(self, smooth: Smooth) -> Any:
         """Return something small that stands for the map of one of these descents."""
+        return None
+
+    def niche(self, key: Any) -> bytes | None:
+        """Return the `Member.niche` of the descents on the map that `key` stands for."""
         return None
 
     def smooth_of(self, key: Any) -> Smooth:
@@ -95,7 +105,8 @@ class _Ladder(Hopper):
         merit = max(descent.level_db, estimate) + VIOLATION_DB * descent.violation
         bare = copy.copy(descent)
         del bare.smooth, bare.form, bare.effort, bare.slopes
-        return Member(merit, descent.z, (rung, self._starts.key(descent.smooth), bare))
+        key = self._starts.key(descent.smooth)
+        return Member(merit, descent.z, (rung, key, bare), self._starts.niche(key))
 
     def descent(self, member: Member) -> tuple[int, Descent]:
         rung, key, bare = member.detail
@@ -120,6 +131,9 @@ def search_starts(
 ) -> Trial:
     """Offer the search the best designs from its best so far, and from `count` more starts."""
     search, ladder, kept = effort.search, _Ladder(formulation, starts), Population(_KEPT, _SAME_DB)
+    smooth = (own := formulation.problem.variables).smooth(search.best)
+    dives = bool(own.hardware.amplitude_step and smooth and smooth.amplitudes)
+    whole, effort = effort, effort.part(1 - _DIVING) if dives else effort
 
     def show(best: Member) -> None:
         if effort.steps_left() > 1:  # For the run's history.
@@ -136,7 +150,22 @@ def search_starts(
             part, (rung, descent) = effort.part(PART), ladder.descent(finalist)
             attempt = _attempts(formulation, descent, part)
             finished.append(lobes.within_limits(attempt, attempt(ladder.guesses[rung]), part))
-    return polish(formulation, min(finished, key=lobes.by_cost), effort)
+    unrounded = polish(formulation, min(finished, key=lobes.by_cost), effort)
+    if dives:
+        _dive(formulation, ladder, kept.members[: starts.finalists], whole)
+    return unrounded
+
+
+def _dive(formulation: Formulation, ladder: _Ladder, members: list[Member], effort: Effort) -> None:
+    """Round the amplitudes of each member in turn, and finish the dives that promise to gain."""
+    for member in itertools.islice(itertools.cycle(members), _MOST_DIVES):
+        if effort.over:
+            return
+        rung, descent = ladder.descent(member)
+        descent = dive(descent, formulation.problem.limits.hardware, effort)
+        if ladder.member(rung, descent).merit < effort.search.best_cost + _ROUGHNESS_DB:
+            attempt = _attempts(formulation, descent, part := effort.part(PART))
+            lobes.within_limits(attempt, attempt(ladder.guesses[rung]), part)
 
 
 def polish(formulation: Formulation, trial: Trial, effort: Effort) -> Trial:

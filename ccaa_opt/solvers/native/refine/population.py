@@ -36,6 +36,8 @@ class Member(NamedTuple):
     merit: float
     z: Floats
     detail: Any = None
+    niche: bytes | None = None
+    """Members of one niche count as the same, so that no niche can crowd out the others."""
 
 
 @dataclass
@@ -54,8 +56,11 @@ class Population:
 
     def add(self, new: Member) -> None:
         """Keep `new`, if it is among the best and beats those that count as the same."""
-        others = [old for old in self.members if abs(old.merit - new.merit) >= self.same_db]
-        if not any(0 <= new.merit - old.merit < self.same_db for old in self.members):
+        same, others = list[Member](), list[Member]()
+        for old in self.members:
+            niche = new.niche is not None and new.niche == old.niche
+            (same if niche or abs(old.merit - new.merit) < self.same_db else others).append(old)
+        if all(new.merit < old.merit for old in same):
             self.members = sorted([*others, new], key=lambda each: each.merit)[: self.size]
 
     def parent(self, effort: Effort) -> Member:

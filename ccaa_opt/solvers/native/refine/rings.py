@@ -24,6 +24,9 @@ _SHRINKING = 1.03 * 0.997 ** np.arange(4000)
 """Factors on the counts, from a little over full, in steps of one element in a ring of 300."""
 _JITTER, _LEAST_EXTENT, _LEAST_RIM_FILL = 1.3, 0.3, 0.4
 """Fresh rings are about evenly spaced, over all of the room or a part, and emptier at the rim."""
+_ANY_COUNTS, _FEW_ELEMENTS = 0.5, 30
+"""Where the counts add up to few, a ring of two or three elements can serve better than a full one.
+This share of the starts then takes any counts that fit, or any count for one ring."""
 _NUDGE, _COUNT_A_STEP, _SINGLE_STEPS = 0.3, 80, 0.7
 """Neighbours: radii move by a share of the spacing, and counts mostly by about 1% at a time."""
 
@@ -34,12 +37,18 @@ class RingStarts(Starts):
     `tried` holds a digest of each neighbour's counts and main lobe, so that none is tried twice.
     """
 
+    finalists = 10
+    """Rough descents rank the counts only to about a dB."""
+
     def __init__(self, rings: RingLayouts) -> None:
         self._rings = rings
 
     def key(self, smooth: Smooth) -> Ints:
         assert isinstance(smooth, Radii)
         return smooth.counts
+
+    def niche(self, key: Ints) -> bytes | None:
+        return None if self._rings.fixed_counts else key.tobytes()
 
     def smooth_of(self, key: Ints) -> Radii:
         return Radii(self._rings, key)
@@ -55,7 +64,9 @@ class RingStarts(Starts):
         x[:size] = (np.arange(size) + rng.uniform(0, _JITTER, size)).clip(0, size) / size
         x[:size] *= rng.choice([1.0, rng.uniform(_LEAST_EXTENT, 1.0)])
         radii, counts, amplitude = (part[0] for part in rings.decode(x[None]))
-        if not rings.fixed_counts:
+        if not rings.fixed_counts and rng.random() < _ANY_COUNTS * (counts.sum() < _FEW_ELEMENTS):
+            counts = counts if self._possible(counts) else self._fitted(counts, radii)
+        elif not rings.fixed_counts:
             fill = np.linspace(1.0, rng.uniform(_LEAST_RIM_FILL, 1.0), size)
             counts = self._fitted(fill * rings.capacity(radii), radii)
             for stage in () if rings.amplitudes else _LOOSE:
@@ -78,7 +89,11 @@ class RingStarts(Starts):
         if rings.fixed_counts or rng.random() < _RADII_ONLY:
             radii = radii + rng.normal(0, _NUDGE * rings.min_spacing, len(radii))
             return self._descent(radii, counts, amplitude, form, effort).run(_LOOSE[:1] + _FIRM)
-        for _ in range(rng.geometric(0.5)):
+        jumps = rng.random() < _ANY_COUNTS * (counts.sum() < _FEW_ELEMENTS)
+        if jumps:
+            ring = rng.integers(len(counts))
+            counts[ring] = 1 + rng.integers(rings.capacity(radii + rings.min_spacing)[ring])
+        for _ in range(0 if jumps else rng.geometric(0.5)):
             gains, loses = rng.integers(len(counts) + 1, size=2)
             step = rng.geometric(_SINGLE_STEPS) * (1 + counts.max() // _COUNT_A_STEP)
             counts += step * ((each == gains).astype(int) - (each == loses))
@@ -86,6 +101,11 @@ class RingStarts(Starts):
         if not self._possible(counts) or digest in tried:
             return None
         tried.append(digest)
+        if rings.amplitudes:  # Each ring keeps its share of the field.
+            amplitude = amplitude * np.r_[[1.0] * rings.plan.centre, other.smooth.counts / counts]
+            amplitude /= amplitude.max() or 1.0
+        if jumps:
+            return self._descent(radii, counts, amplitude, form, effort).run(_LOOSE[:1] + _FIRM)
         earlier = other if other.form is form else None
         descent = self._descent(radii, counts, amplitude, form, effort, earlier).run(_FIRM[:1])
         return descent.run(_FIRM[1:]) if descent.merit < other.merit + _PROMISING_DB else None
