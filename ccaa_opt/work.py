@@ -66,6 +66,11 @@ def cone_iteration(variables: int, cones: int) -> float:
     return (2e3 + 60 * variables + 1.2 * variables**2) * cones
 
 
+def simplex(entries: int, variables: int) -> float:
+    """Return the work of a whole dense linear program in HiGHS."""
+    return float(50 * CALL + 200 * entries * variables**0.5)
+
+
 def exchange_step(variables: int, cones: int) -> float:
     """Return the work of one step of the exchange method: a field, and an update of an inverse."""
     return (12 + 0.3 * variables) * (3 * cones + 4 * variables)

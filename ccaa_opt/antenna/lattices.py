@@ -75,6 +75,11 @@ def tiles(points: Floats, size: ArrayLike, *, whole: bool) -> tuple[str, ...]:
     return tuple(str(number + 1) for number in order.tolist())
 
 
+def scattered(count: int, first: float = 0.0) -> Floats:
+    """Return numbers from 0 to 1 in steps of the golden ratio. Any run of them lies evenly."""
+    return np.asarray((first + np.arange(count) * (5**0.5 - 1) / 2) % 1)
+
+
 def vogel(count: int, radius: float, angle_deg: float = GOLDEN_ANGLE_DEG) -> Floats:
     """Return the sunflower: element n, from 1, is at `radius sqrt(n / count)` and n angles."""
     n = np.arange(1, count + 1)

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
+from ccaa_opt.antenna.lattices import scattered
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.report.figures import label_axes, new_figure, save_picture
 from ccaa_opt.report.style import PALETTE
@@ -158,7 +159,7 @@ def _draw_box(ax: Axes, place: int, scores: list[float], colour: str) -> None:
         whiskerprops=line,
         capprops=line,
     )
-    scatter = 0.36 * ((0.5 + np.arange(len(scores)) * (5**0.5 - 1) / 2) % 1 - 0.5)
+    scatter = 0.36 * (scattered(len(scores), 0.5) - 0.5)
     ax.plot(scores, place + scatter, "o", color=colour, markersize=3, markeredgewidth=0, alpha=0.8)
 
 

@@ -2,6 +2,7 @@
 
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.base import Problem
+from ccaa_opt.problems.dual_mode import DualModeProblem
 from ccaa_opt.problems.pareto import ParetoProblem
 
 
@@ -10,6 +11,6 @@ def cut_words(problem: Problem) -> str:
     problem = problem.problem if isinstance(problem, ParetoProblem) else problem
     if not isinstance(problem, ArrayProblem) or problem.beam.region == "all":
         return ""
-    if problem.kind == "dual-mode":
+    if isinstance(problem, DualModeProblem):
         return " in the azimuth and elevation cuts"
     return f" in the {problem.beam.region} cut"

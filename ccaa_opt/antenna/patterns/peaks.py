@@ -8,6 +8,7 @@ from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.geometry import tangents, unit
+from ccaa_opt.antenna.lattices import GOLDEN_ANGLE_DEG
 from ccaa_opt.antenna.patterns.cuts import Cuts
 from ccaa_opt.antenna.patterns.spectrum import (
     SAMPLES_A_BLOCK,
@@ -99,7 +100,10 @@ def _sky_grid(array: Array, cuts: Cuts, step: float) -> Floats:
     normal, across = cuts.normal, 2 / 3**0.5  # A triangular lattice's rows may be this much wider.
     if normal is None or not array.shape.flat:  # A Fibonacci lattice.
         count = int(4 * np.pi / (across * step**2))
-        z, turn = 1 - (2 * np.arange(count) + 1) / count, np.pi * (3 - 5**0.5) * np.arange(count)
+        z, turn = (
+            1 - (2 * np.arange(count) + 1) / count,
+            np.radians(GOLDEN_ANGLE_DEG) * np.arange(count),
+        )
         inner = np.column_stack([*(np.sqrt(1 - z * z) * [np.cos(turn), np.sin(turn)]), z])
         if normal is None:
             return inner

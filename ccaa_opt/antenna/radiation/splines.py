@@ -8,6 +8,7 @@ import numpy as np
 
 from ccaa_opt.antenna.compiled import kernel, kernel_part
 from ccaa_opt.antenna.geometry import direction
+from ccaa_opt.antenna.lattices import scattered
 from ccaa_opt.antenna.polarisation import spherical
 from ccaa_opt.ndarrays import Complexes, Floats
 
@@ -64,7 +65,7 @@ def phase_centres(theta_deg: Floats, phi_deg: Floats, values: Complexes, guess: 
     """
     cells = (len(theta_deg) - 1) * len(phi_deg)
     # A golden-ratio sequence, so that the picks do not line up with the grid.
-    picks = np.unique((np.arange(_CENTRE_SAMPLES) * (5**0.5 - 1) / 2 % 1 * cells).astype(int))
+    picks = np.unique((scattered(_CENTRE_SAMPLES) * cells).astype(int))
     i, j = np.divmod(picks, len(phi_deg))
     ends = []
     for rows, columns in ((np.r_[i, i], np.r_[j, j]), (np.r_[i + 1, i], np.r_[j, j + 1])):

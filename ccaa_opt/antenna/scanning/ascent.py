@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ccaa_opt.antenna.lattices import GOLDEN_ANGLE_DEG
 from ccaa_opt.antenna.manifold import Samples
 from ccaa_opt.antenna.scanning.span import Conditions, Span
 from ccaa_opt.ndarrays import Bools, Floats
@@ -25,8 +26,6 @@ _LONGEST_LEAP = 6.0
 _FIRST_STEP, _FIRST_SCAN_STEP, _LAST_STEP = 0.1, 0.08, 0.02
 """In lobes; in radians and shares of the frequency; and the share of either that is negligible."""
 _GROWTH, _SHRINKING, _MOST_GROWTH = 1.5, 0.4, 4.0
-_GOLDEN_ANGLE = 2.399963
-"""The compass turns by this each round, so that no ridge can hide between its points."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,7 +138,8 @@ def ascend(
 def _compass(dimensions: int, turn: int) -> Floats:
     if dimensions == 1:
         return np.array([[1.0], [-1.0]])
-    angles = turn * _GOLDEN_ANGLE + np.pi / 2 * np.arange(4)
+    # The compass turns each round, so that no ridge can hide between its points.
+    angles = turn * np.radians(GOLDEN_ANGLE_DEG) + np.pi / 2 * np.arange(4)
     return np.column_stack([np.cos(angles), np.sin(angles)])
 
 

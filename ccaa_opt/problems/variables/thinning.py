@@ -8,6 +8,7 @@ import numpy as np
 
 from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.beam import Beam
+from ccaa_opt.antenna.lattices import scattered
 from ccaa_opt.antenna.manifold import Groups
 from ccaa_opt.errors import InputError, check_count, check_number, check_range
 from ccaa_opt.ndarrays import Bools, Complexes, Floats
@@ -89,7 +90,7 @@ class Switches(Feeds):
     @cached_property
     def _tie_breaks(self) -> Floats:
         """Among equal variables, these spread the choice evenly over the layout."""
-        return 1e-9 * ((0.5 + np.arange(self.groups.count) * (5**0.5 - 1) / 2) % 1)
+        return 1e-9 * scattered(self.groups.count, 0.5)
 
     def neighbours(self, drive: Complexes, rng: np.random.Generator) -> Complexes:
         (low, high), amplitude, count = self.amplitude_range, np.abs(drive), len(drive)

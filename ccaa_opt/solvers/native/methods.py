@@ -13,8 +13,10 @@ from ccaa_opt.problems.dual_mode import DualModeProblem
 from ccaa_opt.problems.variables.positions import Positions
 from ccaa_opt.problems.variables.rings import RingLayouts
 from ccaa_opt.problems.variables.smooth import FeedSet
+from ccaa_opt.problems.variables.thinning import Switches
 from ccaa_opt.solvers.native.anneal.rounding import is_large_thinning, rounded_densities
 from ccaa_opt.solvers.native.anneal.schedule import anneal_feed
+from ccaa_opt.solvers.native.anneal.tapering import taper
 from ccaa_opt.solvers.native.bounds.prover import add_bound
 from ccaa_opt.solvers.native.convex.dual_mode import design_dual_mode
 from ccaa_opt.solvers.native.convex.feeds import Fitter, design_feed
@@ -47,6 +49,7 @@ _ROUNDING, _ROUNDING_SHARE = _Seconds(1 / 400, 8, 150), 0.6
 """Of a time limit, the annealer gets the rest."""
 _AFTER_ROUNDING = 0.7
 """The share of its usual work that the annealer then needs."""
+_TAPERING = _Seconds(1 / 20, 1.5, 2.5)
 _REFINE_FEED, _REFINE_LAYOUT = _Seconds(1 / 6, 1, 16), _Seconds(1 / 2.5, 1, 16)
 _REFINE_RINGS_CUT, _REFINE_RINGS_SKY = _Seconds(0.7, 2, 36), _Seconds(3, 2, 36)
 _POSITIONS = _Seconds(1 / 8, 8, 90)
@@ -57,6 +60,8 @@ _COARSE_DB = 10.0
 _MOST_BREADTH = 2.5
 """A scan range and a band bring more sidelobes into each step, and get up to so much more work."""
 _SHAPE, _TABU = _Seconds(1 / 8, 4, 10), _Seconds(1 / 20, 1.5, 6)
+_BEFORE_TAPERING = 0.8
+"""The tabu search leaves the rest for the amplitudes of what stays on."""
 _CONVEX_STARTS = 8
 """A convex set has few local minima: those of the main lobe's shape."""
 _PROOF_SHARE, _LONGEST_PROOF = 0.2, 8.0
@@ -139,8 +144,12 @@ def anneal(
                 rounded = rounded_densities(formulation, effort)
                 start, guess = rounded.x, rounded.guess
             scale *= _AFTER_ROUNDING
-        with _running(search, seconds, scale, share) as (formulation, effort):
-            anneal_feed(formulation, effort, chains, start, guess)
+        tapered = isinstance(problem.variables, Switches) and not problem.binary
+        with _running(search, seconds, scale, share / (1 + tapered)) as (formulation, effort):
+            guess = anneal_feed(formulation, effort, chains, start, guess)
+        if tapered and guess is not None:
+            with _running(search, _TAPERING, scale, share) as (formulation, effort):
+                taper(formulation, guess, effort)
         return
     name, shaped = problem.objective.name, problem.shaped
     if name in ("sll", "margin") and not (shaped and smooth):
@@ -149,7 +158,7 @@ def anneal(
                 guess = formulation.widest()
             anneal_feed(RowFormulation(problem), effort, chains, start, guess)
     with _running(search, _TABU, scale * (1 + shaped), share) as (formulation, effort):
-        tabu_search(effort.part(0.8))
+        tabu_search(effort.part(_BEFORE_TAPERING))
         if problem.variables.switched and problem.variables.smooth(search.best) is not None:
             shape(formulation, effort, True, 0)
 

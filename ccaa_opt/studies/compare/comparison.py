@@ -13,6 +13,7 @@ from ccaa_opt.errors import check_choice
 from ccaa_opt.io.results import STUDY_FILE
 from ccaa_opt.io.writing import csv_text, write_atomically
 from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.problems.dual_mode import DualModeProblem
 from ccaa_opt.solvers.result import is_telling
 from ccaa_opt.studies.analyze import hidden_sidelobes
 from ccaa_opt.studies.compare import statistics, tables
@@ -88,7 +89,10 @@ class Comparison:
             if isinstance(problem, ArrayProblem) and (kept := [r for r in results if r.feasible]):
                 best = min(kept, key=lambda result: result.objective)
                 hidden = hidden_sidelobes(
-                    problem.beam, best.metrics, best.overall, needs_cut=problem.kind == "dual-mode"
+                    problem.beam,
+                    best.metrics,
+                    best.overall,
+                    needs_cut=isinstance(problem, DualModeProblem),
                 )
                 found += [f"On {name}, in the best run of {leader}: {each}" for each in hidden]
         return found

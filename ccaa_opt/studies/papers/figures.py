@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Self
 
+from ccaa_opt.problems.presets import ThinningProblem
 from ccaa_opt.solvers.result import Result
 
 # A printed figure is rounded, and a measured width is good to 0.02 degrees.
@@ -36,7 +37,7 @@ class Figures:
             sll_db=result.metrics.sll_db,
             fnbw_deg=result.metrics.fnbw_deg,
             overall_sll_db=result.overall.sll_db,
-            active=result.metrics.active if result.problem.kind == "thinning" else None,
+            active=result.metrics.active if isinstance(result.problem, ThinningProblem) else None,
             elevation_sll_db=extra.get("elevation_sll_db"),
             elevation_fnbw_deg=extra.get("elevation_fnbw_deg"),
             difference_sll_db=extra.get("difference_sll_db"),

@@ -21,6 +21,10 @@ _SPREADS = 2.2
 """A direction outside the table is safe for this many standard deviations of its random walk."""
 _UPHILL_A_BATCH, _LEAST_BATCH, _STEERING = 12, 200, 0.15
 """The temperature is corrected after about so many uphill moves, by at most this share."""
+_FIRST_TEMPERATURE, _FEW_UPHILL = 1e-3, 4.0
+"""It starts cold, so as not to spoil a start. Fewer uphill moves than these say little."""
+_FEWEST_FLIPS = 4
+"""A table lasts for at least so many, or making it would be all the work."""
 _LEAST_MOVES, _LUCK = 2000, 0.4
 
 
@@ -81,7 +85,7 @@ class Chain:
     def __init__(self, drive: Complexes, seed: int) -> None:
         self.rng = np.random.default_rng(seed)
         self._seed = self.rng.integers(1, 2**63, 1, dtype=np.uint64)
-        self.temperature = 1e-3
+        self.temperature = _FIRST_TEMPERATURE
         self.uncounted = 0.0
         """The part of an evaluation that its moves have made since the last whole one."""
         self.restart(drive)
@@ -127,7 +131,7 @@ class Chain:
                 done + work.CALL / 5 + work.MOVE * count + work.MOVE_CHUNK * chunks,
                 tried + count,
             )
-            error = (rate * count - uphill) / max(rate * count, uphill, 4.0)
+            error = (rate * count - uphill) / max(rate * count, uphill, _FEW_UPHILL)
             self.temperature = min(1.0, max(1e-9, self.temperature * (1 + _STEERING * error)))
             if land.whole:
                 self._keep(score, current)
@@ -159,7 +163,9 @@ class Chain:
             step = np.sqrt(np.mean(np.abs((other - drive)[pool] * land.sizes[pool]) ** 2)) + 1e-30
             flips = int(
                 np.clip(
-                    ((loud_field[0] - loud_field[-1]) / (_SPREADS * step)) ** 2, 4, len(pool) // 3
+                    ((loud_field[0] - loud_field[-1]) / (_SPREADS * step)) ** 2,
+                    _FEWEST_FLIPS,
+                    len(pool) // 3,
                 )
             )
             field, loud = field[loud], np.arange(len(loud))

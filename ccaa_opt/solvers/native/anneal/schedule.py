@@ -58,8 +58,11 @@ _ONE_FINALIST_ELEMENTS = 4000
 
 def anneal_feed(
     formulation: Formulation, effort: Effort, chains: int, start: Floats | None, guess: Guess | None
-) -> None:
-    """Offer the search the best feeds that `chains` chains find. A `start` is only warmed."""
+) -> Guess:
+    """Offer the search the best feeds of `chains` chains, and return their main lobe.
+
+    A `start` is only warmed.
+    """
     problem, rng = formulation.problem, effort.search.rng
     variables = problem.variables
     assert isinstance(variables, Feeds)
@@ -99,6 +102,7 @@ def anneal_feed(
         feeds = variables.smooth(variables.encode_drive(chain.best))
         if isinstance(feeds, FeedSet) and not effort.over:
             Fitter(feeds, chain.best, polish=True).best(formulation, effort.part(0.5), guess)
+    return guess
 
 
 def _random_start(variables: Feeds, rng: np.random.Generator) -> Floats:

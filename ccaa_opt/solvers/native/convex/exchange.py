@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ccaa_opt.antenna.compiled import kernel, kernel_part
+from ccaa_opt.antenna.lattices import scattered
 from ccaa_opt.ndarrays import Floats
 
 _STEPS_A_VARIABLE = 60
@@ -47,7 +48,7 @@ class Vertex:
     def origin(cls, cost: Floats) -> "Vertex":
         """Return the vertex x = 0, which is the best of `x >= 0` for a cost of no negative part."""
         count = len(cost)
-        uneven = 1 + np.arange(count) * (5**0.5 - 1) / 2 % 1
+        uneven = 1 + scattered(count)
         faces, origins = np.eye(count, count + 1), np.full((count, 3), -1.0)
         return cls(cost + _NUDGE * uneven, faces, np.eye(count), origins)
 

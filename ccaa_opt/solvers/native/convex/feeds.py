@@ -76,7 +76,8 @@ class Fitter:
             untrimmed = guess.untrimmed
             if guess.trim and untrimmed in self._states:
                 self.feed, self._descent = self._states[untrimmed]
-            elif guess.trace is not None:
+            elif guess.trace is not None and (self._states or not self._polish):
+                # A good start of the fitter's own comes before the traced design.
                 self.feed, self._polish = self.feeds.feed_of(guess.trace.design), True
             guided = bool(guess.trim or guess.trace)
             level = self.fit(formulation.minimax(guess), effort.part(MOST), guided)

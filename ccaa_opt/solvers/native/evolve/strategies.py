@@ -13,6 +13,8 @@ _SETTLED, _PATIENCE = 2e-3, 25
 """A search has settled if its costs differ by no more than this, over so many generations."""
 _ELITE, _LEARNING = 0.15, 0.1
 """JADE's p and c."""
+_FIRST_F, _FIRST_CR, _SCATTER, _LEAST_F = 0.5, 0.7, 0.1, 0.05
+"""Its first means, the width of the draws about them, and an F that still moves."""
 _HOT, _COLD = 1.0, 0.02
 """Temperatures in dB: a move's typical loss, and the accuracy that is wanted."""
 _JUMP_DECADES, _CULLS = (-1.3, 0.3), 8
@@ -67,10 +69,10 @@ def cma_es(costs: Costs, mean: Floats, sigma: float, size: int, rng: np.random.G
 def differential_evolution(costs: Costs, x: Floats, rng: np.random.Generator) -> None:
     """Zhang and Sanderson, "JADE: adaptive differential evolution with optional external archive":
     `v = x + F (elite - x) + F (a - b)`, with F and the crossover rate learnt from successes."""
-    (size, n), found, mean_f, mean_cr = x.shape, costs(x), 0.5, 0.7
+    (size, n), found, mean_f, mean_cr = x.shape, costs(x), _FIRST_F, _FIRST_CR
     while np.ptp(found) > _SETTLED:
-        f = np.abs(mean_f + 0.1 * rng.standard_cauchy((size, 1))).clip(0.05, 1.0)
-        cr = rng.normal(mean_cr, 0.1, (size, 1)).clip(0, 1)
+        f = np.abs(mean_f + _SCATTER * rng.standard_cauchy((size, 1))).clip(_LEAST_F, 1.0)
+        cr = rng.normal(mean_cr, _SCATTER, (size, 1)).clip(0, 1)
         elite = x[np.argsort(found)[rng.integers(int(np.ceil(_ELITE * size)), size=size)]]
         a, b = x[rng.integers(size, size=(2, size))]
         crossed = (rng.random((size, n)) < cr) | (np.arange(n) == rng.integers(n, size=(size, 1)))

@@ -29,6 +29,8 @@ from ccaa_opt.solvers.native.goals.rows import Rows
 
 _MISS_PRICE, _POWER_PRICE = 100.0, 1e-4
 """Limits give way at the first price. The second picks the most efficient of equally good feeds."""
+_SLACK_PRICE = 1e-6
+"""It holds a variable that only bounds others down on them."""
 _GAP, _DEEPEST, _TINY = 1e-6, 1e-4, 1e-30
 """The second is the lowest objective that is pursued, as a field."""
 _FAINTEST_SCALE = 1e-2
@@ -116,7 +118,7 @@ def cone_step(
         drive = sparse.diags_array(np.sqrt(powers_of(feeds) * LEAST_EFFICIENCY))
         program.norm(program.affine(1.0, t=np.zeros((1, 1))), program.affine(w=drive))
     costs = {"t": 1.0 * role[kind.SOFT].any(), "miss": _MISS_PRICE, "top": 1e-9 * (not relaxed)}
-    costs |= {"roof": 1e-6 * (not relaxed), "power": 1e-6 * (not relaxed)}
+    costs |= {"roof": _SLACK_PRICE * (not relaxed), "power": _SLACK_PRICE * (not relaxed)}
     gain = np.flatnonzero(role[kind.GAIN])
     if len(gain):  # The tangent of log(power / field) at the guide.
         costs |= {"power": 1.0, "w": -field[gain[0]].real / max(size[gain[0]], _TINY)}
@@ -127,7 +129,7 @@ def cone_step(
     effort.search.check_room(2)
     answer = program.minimise(costs, squares, _GAP, effort.steps_left())
     each = work.cone_iteration(lift.shape[1], len(values) + len(on) // 2) / 2
-    effort.spend(60 * work.CALL + answer.iterations * each, answer.iterations)
+    effort.spend(2 * work.PROGRAM + answer.iterations * each, answer.iterations)
     if answer.infeasible or not answer.x["w"].any():
         return None
     feed = np.zeros(len(feeds.high), dtype=np.complex128)

@@ -26,6 +26,10 @@ _RIPPLE_SCALE, _ORDERING_SCALE = 2.0, 10.0
 _MISS_PRICE, _MOST_MULTIPLIER = 4.0, 300.0
 _DEEPEST = -9.0
 """In nepers, about -80 dB: an objective below this is not pursued."""
+_NEGLIGIBLE = -50.0
+"""The logarithm of a term of the norm that double precision would lose."""
+_INSIDE_A_CEILING, _INSIDE_AN_ORDERING = 0.999, 1e-4
+"""Margins, since the multipliers meet a condition from outside."""
 _TINY = 1e-30
 
 
@@ -90,7 +94,7 @@ class RowDescent:
             slopes[gain], level = -1.0, value
             if len(soft):
                 level = max(levels[soft].max(), _DEEPEST)
-                shares = np.exp(np.maximum(power * (levels[soft] - level), -50.0))
+                shares = np.exp(np.maximum(power * (levels[soft] - level), _NEGLIGIBLE))
                 total = shares.sum() + np.exp(power * (_DEEPEST - level))
                 value, slopes[soft] = level + np.log(total) / power, shares / total
             ratio = np.exp(levels[hard])
@@ -140,11 +144,11 @@ def _terms(
         # Not the logarithm, which is too steep at the bottom of a deep null.
         scales = 1 / np.sqrt(form.levels * np.maximum(form.levels, 1 / _ORDERING_SCALE**2))
         ratios = scales * size[1 : 1 + count] / size[0]
-        excess[:count] = ratios - scales * form.levels * 0.999
+        excess[:count] = ratios - scales * form.levels * _INSIDE_A_CEILING
         slopes[1 : 1 + count] = ratios * np.maximum(known[:count] + weight * excess[:count], 0.0)
     if pairs:
         both = _ORDERING_SCALE * size[1 + count : -1].reshape(2, -1) / size[0]
-        excess[count:-1] = both[0] - both[1] + 1e-4
+        excess[count:-1] = both[0] - both[1] + _INSIDE_AN_ORDERING
         pushes = np.maximum(known[count:-1] + weight * excess[count:-1], 0.0)
         slopes[1 + count : -1] = (both * pushes * [[1], [-1]]).ravel()
     push = max(0.0, known[-1] + weight * excess[-1])

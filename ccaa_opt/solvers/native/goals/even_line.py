@@ -27,6 +27,10 @@ _DEEPEST, _SCALE = 1e-7, 1e-3
 _MOST_POWER = 30.0
 """The array factor's limit over the peak's, where the element or the spacing hides it."""
 _PROBES = np.mgrid[5:180:24, 10:360:55].reshape(2, -1)
+_SAME_STEP, _SAME_TERM = 1e-6, 1e-4
+"""Elements are even if their distances in wavelengths, and their fields, agree this well."""
+_LIFT, _FLOOR = 1.05, 1e-10
+"""A power that dips below 0 between samples is lifted by so much of the dip, and of its peak."""
 _SPECTRUM, _FLIPPED_TOGETHER, _ON_CIRCLE = 1 << 15, 12, 0.995
 
 
@@ -41,7 +45,9 @@ def even_order(feeds: FeedSet) -> tuple[Ints, Floats] | None:
     step, samples = steps.mean(axis=0), UNSTEERED.toward(direction(*_PROBES))
     terms = feeds.manifold.matrix(samples)[order]
     turned = terms[:-1] * np.exp(2j * np.pi * samples.offsets @ step)
-    even = np.abs(steps - step).max() < 1e-6 and np.allclose(terms[1:], turned, atol=1e-4)
+    even = np.abs(steps - step).max() < _SAME_STEP and np.allclose(
+        terms[1:], turned, atol=_SAME_TERM
+    )
     return (order, step) if even else None
 
 
@@ -71,7 +77,7 @@ class _LinearProgram:
         size = self.left.shape[1]
         bounds = [(None, None)] * (size - 1) + [(_DEEPEST, None)]
         found = linprog(np.eye(size)[-1], self.left, self.right, bounds=bounds, **equal)
-        effort.spend(50 * work.CALL + 200 * self.left.size * np.sqrt(size))
+        effort.spend(work.simplex(self.left.size, size))
         return (float(found.fun), found.x[:-1]) if found.status == 0 else (np.inf, None)
 
 
@@ -133,7 +139,7 @@ def spectral_factor(correlation: Floats) -> Complexes:
     count = (len(correlation) + 1) // 2
     lags = np.r_[correlation[0], correlation[1:count] + 1j * correlation[count:]]
     power = np.fft.irfft(lags, _SPECTRUM) * _SPECTRUM
-    power += max(-1.05 * power.min(), 0.0) + 1e-10 * power.max()  # It may dip between samples.
+    power += max(-_LIFT * power.min(), 0.0) + _FLOOR * power.max()
     cepstrum = np.fft.fft(np.log(power)) / _SPECTRUM
     cepstrum[0], cepstrum[_SPECTRUM // 2 :] = cepstrum[0] / 2, 0.0
     return np.asarray(np.fft.fft(np.exp(np.fft.ifft(cepstrum) * _SPECTRUM))[:count] / _SPECTRUM)

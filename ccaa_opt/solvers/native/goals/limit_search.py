@@ -31,6 +31,10 @@ _RANDOM_ROUNDS = ((6, 0.1, 0.02), (5, 0.5, 3e-3))
 """Runs, the work of each, and the bracket that ends them. A short random run may fail where a
 longer one does not, so the second round trusts only the first one's successes."""
 _LEAST_SHARE = 0.15
+_LEAST_INSET = 0.02
+"""The secant's next limit keeps this share of the bracket from both of its ends."""
+_FIRST_WIDTH, _NARROWEST_SHARE, _WIDEST_DEG = 1.2, 1 / 20, 359.0
+"""The first FNBW over the uniform feed's, the least over that, and the most: 360 is no limit."""
 
 
 @dataclass(frozen=True)
@@ -125,7 +129,7 @@ def _next(limit: _Limit, tried: dict[float, float], sense: float, within: float)
         return None
     if np.isfinite(met - missed):
         share = places[missed] / (places[missed] - places[met])
-        inset = min(0.5, max(0.5 * within / (met - missed), 0.02 if places[met] else 0.5))
+        inset = min(0.5, max(0.5 * within / (met - missed), _LEAST_INSET if places[met] else 0.5))
         place = missed + (met - missed) * np.clip(share, inset, 1 - inset)
     else:
         known, way = (met, -1) if np.isfinite(met) else (missed, 1)
@@ -144,9 +148,12 @@ def _next(limit: _Limit, tried: dict[float, float], sense: float, within: float)
 def _limit_of(problem: ArrayProblem) -> _Limit:
     own, name = problem.variables, problem.objective.name
     if name == "beamwidth":
-        widest, plain = problem.limits.max_fnbw_deg or 359.0, problem.uniform.fnbw_deg or 180.0
-        first, keys = min(1.2 * plain, widest), lambda width: {"max_fnbw_deg": width}
-        return _Limit(first / 20, widest, first, keys, "fnbw_deg", _WIDTH_SLOPE_DB)
+        widest, plain = (
+            problem.limits.max_fnbw_deg or _WIDEST_DEG,
+            problem.uniform.fnbw_deg or 180.0,
+        )
+        first, keys = min(_FIRST_WIDTH * plain, widest), lambda width: {"max_fnbw_deg": width}
+        return _Limit(first * _NARROWEST_SHARE, widest, first, keys, "fnbw_deg", _WIDTH_SLOPE_DB)
     if isinstance(own, RingLayouts):
         most = own.max_elements or problem.objective.ceiling
         keys = lambda count: {"max_elements": count}  # noqa: E731

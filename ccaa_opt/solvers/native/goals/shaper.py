@@ -6,6 +6,7 @@ import dataclasses
 import numpy as np
 
 from ccaa_opt import work
+from ccaa_opt.antenna.patterns.estimate import NO_SIDELOBE_DB
 from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.problems.minimax import TRIM_DB
 from ccaa_opt.problems.readings import Measurement
@@ -20,6 +21,8 @@ from ccaa_opt.solvers.native.minimax import search as lobes
 from ccaa_opt.solvers.native.minimax.formulation import Formulation, Guess
 from ccaa_opt.solvers.native.minimax.search import Trial
 
+ONE_TRY, _FIRST_STAGE = 0.3, 0.2
+"""Shares of what is left: for one of several tries or stages, and for one on the first samples."""
 _ROUGH = ((4, 2, 40), (16, 8, 60), (48, 30, 80))
 _FINE = ((64, 40, 200), (256, 150, 300), (1024, 500, 400))
 """Stages of descent: the norm's power, the weight on the conditions, and the iterations."""
@@ -96,7 +99,11 @@ class Shaper:
         if not (self.cone and self._by_cone(demands, effort, 1 if quick else _CONE_ROUNDS)):
             self._by_descent(demands, effort, quick)
         design = demands.true(self.smooth.design(self.z))
-        seen = demands.sidelobes(design)[1].max(initial=-150.0) if demands.has_sidelobes else 0.0
+        seen = (
+            demands.sidelobes(design)[1].max(initial=NO_SIDELOBE_DB)
+            if demands.has_sidelobes
+            else 0.0
+        )
         trial = lobes.judge(effort, guess, self.smooth.vector(self.z), seen, design)
         return trial if demands.has_sidelobes else dataclasses.replace(trial, hidden_db=0.0)
 
@@ -142,7 +149,7 @@ class Shaper:
         if descent is None:
             descent, first = self.descent(demands, self.z), 0
             for stage in _ROUGH[1:] if quick else _FINE[:1]:
-                descent.run(*stage, effort.part(0.2))
+                descent.run(*stage, effort.part(_FIRST_STAGE))
         for done in range(first, 0 if quick else _DESCENT_ROUNDS):
             self.z = descent.z
             if effort.over:
@@ -155,7 +162,7 @@ class Shaper:
                 descent.power_scale = float(reading.efficiency[0] / gain)
             descent.form = demands.at_peak(reading)
             descent.rows = Rows.joined([descent.rows, demands.extremes(reading)])
-            descent.run(*_FINE[min(done, len(_FINE) - 1)], effort.part(0.3))
+            descent.run(*_FINE[min(done, len(_FINE) - 1)], effort.part(ONE_TRY))
         self.z, self._descent = descent.z, descent
 
     def _measured(self, demands: Demands, effort: Effort) -> Measurement:

@@ -110,11 +110,11 @@ def widest_clean(
             low = trial.guess.spread
         else:
             high = trial.guess.spread
-    return min(trials, key=_promise)
+    return min(trials, key=promise)
 
 
-def _promise(trial: Trial) -> float:
-    """The cost, but a design that can be trimmed counts as its level and the trim's price."""
+def promise(trial: Trial) -> float:
+    """Rank trials by cost, but one that can be trimmed by its level and the trim's price."""
     if trial.reading is None or not 0 < trial.excess < NEAR_MISS / 5:
         return trial.cost
     return min(trial.cost, float(trial.reading.worst_sll_db[0]) + TRIM_DB * trial.excess)
@@ -137,7 +137,7 @@ def best_contour(
     fixed = formulation.problem.limits.mainlobe_deg is not None
     trials = [attempt(first) if fixed else widest_clean(attempt, first, effort, **keys)]  # type: ignore[arg-type]
     trials += [widest_clean(attempt, g, effort, **keys) for g in others if not effort.over]  # type: ignore[arg-type]
-    return min(trials, key=_promise)
+    return min(trials, key=promise)
 
 
 def within_limits(attempt: Attempt, trial: Trial, effort: Effort) -> Trial:

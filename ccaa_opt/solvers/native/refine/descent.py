@@ -30,6 +30,8 @@ _NEGLIGIBLE = -40.0
 """The logarithm of a term of the norm that double precision would lose."""
 _MET, _HOPELESS, _SETTLING_STAGES = 2e-5, 0.02, 5
 """Violations: one that the forms' margins cover, and one that more stages will not remove."""
+_STALLED = 0.8
+"""A stage that leaves this share of a violation is getting nowhere."""
 _LEVELS = (1e-4, 0.2)
 """The range of sidelobe fields by which conditions are scaled."""
 _PEAK_SHARE, _PEAK_NEIGHBOURS = 0.6, 14
@@ -143,7 +145,7 @@ class Descent:
             if before < _MET or self.effort.over:
                 break
             self._stage(stage, self.effort)
-            if self.violation > max(0.8 * before, _HOPELESS):
+            if self.violation > max(_STALLED * before, _HOPELESS):
                 break
         return self
 

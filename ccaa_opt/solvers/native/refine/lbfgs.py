@@ -19,6 +19,8 @@ _L_BFGS_B = {"maxcor": 20, "ftol": 1e-11, "gtol": 1e-9}
 _MEMORY = 16
 _ENOUGH, _BACKTRACKS = 1e-4, 10
 """Armijo's share of the promised decrease, and how often a step is shortened to reach it."""
+_SHORTENING = (0.1, 0.5)
+"""The usual safeguard on a step that a parabola gives, as a share of the last."""
 _FIRST_STEP = 0.05
 """Of the stride, while no curvature is known."""
 
@@ -48,7 +50,7 @@ def _descend(loss: Loss, z: Floats, iterations: int, stride: float) -> None:
             if found <= value + _ENOUGH * length * promise:
                 break
             parabola = -promise * length / (2 * (found - value - length * promise))
-            length *= min(0.5, max(0.1, parabola))
+            length *= min(_SHORTENING[1], max(_SHORTENING[0], parabola))
         else:
             return
         known += _remember(z, moved, slopes, there, steps, changes, known, scratch[0])

@@ -24,6 +24,7 @@ from ccaa_opt.solvers.native.refine.descent import (
     VIOLATION_DB,
     Descent,
 )
+from ccaa_opt.solvers.native.refine.jumps import Jumps
 from ccaa_opt.solvers.native.refine.population import Hopper, Member, Population, explore
 from ccaa_opt.solvers.native.refine.rounding import dive
 
@@ -34,8 +35,6 @@ _EARLY = 0.3
 """The share of the rough descents' effort in which most are fresh."""
 _FRESH_EARLY, _FRESH_LATE = 0.8, 0.1
 _RUNGS = 24
-_FRESH_REACH, _HOP_REACH, _MOVED_SHARES = (0.1, 1.2), (0.3, 1.5), (0.1, 0.3, 1.0)
-"""In half the box. No one scale suits every problem, so each start draws its own."""
 _DIVING, _MOST_DIVES = 0.4, 100
 """The share of the effort for rounding a layout's amplitudes, and the most tries at that."""
 _ROUGHNESS_DB = 0.3
@@ -52,11 +51,8 @@ class Starts:
     """The share of the effort for rough descents, and how many of them are finished."""
 
     def __init__(self, smooth: Smooth, plain: Floats) -> None:
-        bounded = np.isfinite(smooth.upper)
-        self.smooth, self._reach = smooth, np.where(bounded, smooth.upper, 2.0) / 2
-        self._reach -= np.where(bounded, smooth.lower, 0.0) / 2
-        middle = smooth.lower + self._reach
-        self._centre = smooth.point(plain) if isinstance(smooth, FeedSet) else middle
+        self.smooth, self._jumps = smooth, Jumps(smooth)
+        self._centre = smooth.point(plain) if isinstance(smooth, FeedSet) else self._jumps.middle
 
     def key(self, smooth: Smooth) -> Any:
         """Return something small that stands for the map of one of these descents."""
@@ -76,17 +72,14 @@ class Starts:
 
     def fresh(self, form: Minimax, tried: list[Any], effort: Effort) -> Descent:
         """Descend from a random point, at a random distance from the plain design."""
-        rng = effort.search.rng
-        step = self._reach * rng.uniform(*_FRESH_REACH) * rng.uniform(-1, 1, len(self._reach))
-        return Descent(self.smooth, form, self._centre + step, effort).run(ROUGH)
+        z = self._jumps.fresh(self._centre, effort.search.rng)
+        return Descent(self.smooth, form, z, effort).run(ROUGH)
 
     def near(
         self, other: Descent, form: Minimax, tried: list[Any], effort: Effort
     ) -> Descent | None:
         """Descend from `other` with a few, some or all of its variables moved."""
-        rng, count = effort.search.rng, len(self._reach)
-        moved = rng.random(count) < max(2 / count, rng.choice(_MOVED_SHARES))
-        z = other.z + moved * self._reach * rng.normal(0, rng.uniform(*_HOP_REACH), count)
+        z = self._jumps.near(other.z, effort.search.rng)
         return Descent(self.smooth, form, z, effort).run(ROUGH[1:])
 
 

@@ -27,6 +27,8 @@ a high one makes rings, whose sidelobes add up."""
 _LEAST_FREE = 4
 _JITTER, _SHAKES = 0.01, (0.05, 0.5)
 """Shares of the distance between neighbours: one that breaks a symmetry, and those of a hop."""
+_MOVES_ONE = 0.6
+"""The share of hops that take just one element elsewhere, of those that take any."""
 _RELEASED = 0.25
 """The share of hops from a symmetric layout that give up its symmetry."""
 
@@ -82,7 +84,7 @@ class PositionStarts(Starts):
             smooth, z = self._maps[0], self._maps[0].of(smooth.points(z), smooth.levels(z))
         shake, first = rng.uniform(*_SHAKES), 1
         if rng.random() < 0.5:
-            moved = rng.integers(smooth.free, size=rng.geometric(0.6))
+            moved = rng.integers(smooth.free, size=rng.geometric(_MOVES_ONE))
             elsewhere = smooth.points(smooth.drawn(rng))[smooth.centre :]
             z[: 2 * smooth.free].view(np.complex128)[moved] = rng.choice(elsewhere, len(moved))
             shake, first = _JITTER, 2

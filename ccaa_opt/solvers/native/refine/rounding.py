@@ -11,7 +11,7 @@ from ccaa_opt.problems.variables.hardware import Hardware
 from ccaa_opt.solvers.native.effort import Effort
 from ccaa_opt.solvers.native.refine.descent import ROUGH, Descent
 
-_HELD_AT_ONCE = 1 / 3
+HELD_AT_ONCE = 1 / 3
 """The share of the free amplitudes, so that the descents are few however many there are."""
 _DITHER = 0.4
 """In steps: noise before the rounding, so that dives from one design differ."""
@@ -28,7 +28,7 @@ def dive(start: Descent, hardware: Hardware, effort: Effort) -> Descent:
     while True:
         dithered = hardware.stepped(z[free], _DITHER * rng.uniform(-1, 1, len(free)))
         levels = hardware.round_amplitudes(dithered, hardware.least_amplitude)
-        nearest = np.argsort(np.abs(levels - dithered))[: math.ceil(_HELD_AT_ONCE * len(free))]
+        nearest = np.argsort(np.abs(levels - dithered))[: math.ceil(HELD_AT_ONCE * len(free))]
         smooth.lower[free[nearest]] = smooth.upper[free[nearest]] = levels[nearest]
         descent = Descent(smooth, start.form, z, effort, descent).run(ROUGH[-1:])
         free, z = np.delete(free, nearest), descent.z
