@@ -61,6 +61,11 @@ def batch_sample(elements: int, moves: bool) -> float:
     return SAMPLE + (MOVED_TERM if moves else BATCH_TERM) * elements
 
 
+def candidate(variables: int) -> float:
+    """Return the work of breeding one design of a batch and judging it, without its field."""
+    return CALL / 20 + 150.0 * variables
+
+
 def cone_iteration(variables: int, cones: int) -> float:
     """Return the work of one interior-point step, which factors a dense matrix."""
     return (2e3 + 60 * variables + 1.2 * variables**2) * cones

@@ -94,9 +94,15 @@ class Fitter:
         trial = lobes.within_limits(attempt, trial, effort)
         if guess is None and not lobes.is_natural(formulation, trial):
             known = lobes.as_trial(formulation.problem, effort.search.best)
-            more = effort.at_most(max(_LEAST_FOLLOWING, effort.used - before))
-            trial = min(trial, known, key=lobes.by_cost)
-            trial = lobes.follow(self.attempts(formulation, more), formulation, trial, more)
+            allowed = max(_LEAST_FOLLOWING, effort.used - before)
+
+            def followed(start: Trial) -> Trial:
+                more = effort.at_most(allowed)
+                return lobes.follow(self.attempts(formulation, more), formulation, start, more)
+
+            # An element's slope can leave every contour too wide, and yet its own lobe may fit.
+            trial = followed(trial) if trial.excess or trial.cost <= known.cost else trial
+            trial = followed(known) if known.cost < trial.cost else trial
         return trial
 
 

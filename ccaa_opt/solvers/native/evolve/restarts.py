@@ -51,8 +51,9 @@ Run = Callable[[Costs, Floats, int], None]
 
 
 class End(NamedTuple):
-    """Where a run ended, and the estimate of its `Problem.cost`."""
+    """Where a run ended, and its `Problem.cost`: by the estimate, and as far as it is known."""
 
+    promised: float
     cost: float
     x: Floats
 
@@ -60,7 +61,8 @@ class End(NamedTuple):
 def evaluations_for(problem: ArrayProblem, scale: float) -> tuple[int, int]:
     """Return how many evaluations the first round gets by default, and the most for all."""
     own, directions = problem.variables, problem.tables.estimator.directions
-    each = work.CALL / 20 + directions * work.batch_sample(len(own.largest), own.moves)
+    each = work.candidate(len(problem.bounds[0]))
+    each += directions * work.batch_sample(len(own.largest), own.moves)
     problem.scores(reading := problem.estimate(problem.start[None]))
     wanted = max(_LEAST_EVALUATIONS, _EVALUATIONS_A_VARIABLE * len(problem.bounds[0]))
     in_all = _MOST_IN_ALL / (each + reading.further_work)
@@ -70,7 +72,7 @@ def evaluations_for(problem: ArrayProblem, scale: float) -> tuple[int, int]:
 
 
 def evolve(search: Search, first_round: int, most: int) -> list[End]:
-    """Offer the search the best of each run. Returns those of the runs from random designs."""
+    """Offer the search the best of each run. Returns the ends of those from random designs."""
     runs, ends, independent = _runs(search), list[End](), list[End]()
     last = search.evaluations + min(most, steps_left(search))
     for factor in _ROUNDS:
@@ -81,27 +83,27 @@ def evolve(search: Search, first_round: int, most: int) -> list[End]:
             costs = _ran(search, run, search.best, min(each, until - search.evaluations))
             if costs is None:
                 break
-            ends.append(end := End(costs.search.best_cost, costs.search.best))
+            promised = cost = costs.search.best_cost
+            if promised < search.best_cost - _WORTH_MEASURING * (search.best_cost < 0):
+                cost = search.offer(costs.search.exactly_best(search.best_cost))
+            ends.append(end := End(promised, cost, costs.search.best))
             independent += [] if polishes else [end]
-            if end.cost < search.best_cost - _WORTH_MEASURING * (search.best_cost < 0):
-                search.offer(costs.search.exactly_best(search.best_cost))
         if ends:
-            _repair(search, min(ends, key=_by_cost), each)
+            _repair(search, min(ends, key=_by_promise), each)
         agreeing = sum(abs(end.cost - search.best_cost) < _SAME_DB for end in independent)
-        if agreeing >= _AGREEING or not rivals(search, independent):
+        if agreeing >= _AGREEING or all(end.cost > near_best(search) for end in independent):
             break
         ends.clear()
-    return independent
+    return sorted(independent, key=_by_promise)
 
 
-def rivals(search: Search, ends: list[End]) -> list[End]:
-    """Return the `ends` that are near the search's best design, the best first."""
-    near = search.best_cost + _NEAR_DB + _NEAR_SHARE * abs(search.best_cost)
-    return sorted((end for end in ends if end.cost < near), key=_by_cost)
+def near_best(search: Search) -> float:
+    """Return the highest cost at which a run is near the search's best design."""
+    return search.best_cost + _NEAR_DB + _NEAR_SHARE * abs(search.best_cost)
 
 
-def _by_cost(end: End) -> float:
-    return end.cost
+def _by_promise(end: End) -> float:
+    return end.promised
 
 
 class _Costs:
@@ -146,7 +148,7 @@ def _ran(
 
 def _repair(search: Search, end: End, allowed: float) -> None:
     """Polish `end` if only the estimate finds it within the limits, allowing for that error."""
-    problem, (level, x) = search.problem, end
+    problem, (level, _, x) = search.problem, end
     for _ in range(_REPAIRS):
         if level > search.best_cost - _WORTH_REPAIRING:
             return
