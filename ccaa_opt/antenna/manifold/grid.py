@@ -2,8 +2,7 @@
 
 On the grid, the factor of real weights is one real product of two thin tables of cosines and sines.
 One quadrant's product gives all four. Directions are read off the grid with a Kaiser-Bessel window,
-whose droop is divided out of the weights beforehand: Jackson, Meyer, Nishimura and Macovski,
-"Selection of a convolution function for Fourier inversion using gridding".
+whose droop is divided out of the weights beforehand.
 """
 
 import numpy as np
