@@ -90,14 +90,16 @@ def test_the_evolutionary_search_passes_the_ends_of_a_phase():
 
 
 def test_the_evolutionary_search_goes_on_only_while_its_runs_disagree():
-    def rounds(problem):
+    def rounds(problem, start=None):
         search = co.Search(problem, budget=None, seed=0)
-        search.offer(problem.start)
+        search.offer(problem.start if start is None else start)
         restarts.evolve(search, 20_000, 140_000)
-        return search.evaluations / 20_000
+        return (search.evaluations - 1) / 20_000
 
     assert rounds(co.AmplitudeProblem(line(4), CUT, mainlobe_deg=70)) <= 1
     assert rounds(random_problems.drawn(388)) > 6
+    tapered = co.AmplitudeProblem(line(24), CUT, max_fnbw_deg=16)
+    assert rounds(tapered, co.solve(tapered, "convex").x) <= 1 < rounds(tapered)
 
 
 def droop_db(result):

@@ -2,6 +2,7 @@
 
 They go on in rounds, each twice as long as the last, while independent runs come near the best
 design but do not agree on it. That is the sign of many optima, of which a better may be left.
+Unless they have gained on their start, a convex set of feeds gets one round, and others two.
 """
 
 import itertools
@@ -75,7 +76,11 @@ def evolve(search: Search, first_round: int, most: int) -> list[End]:
     """Offer the search the best of each run. Returns the ends of those from random designs."""
     runs, ends, independent = _runs(search), list[End](), list[End]()
     last = search.evaluations + min(most, steps_left(search))
-    for factor in _ROUNDS:
+    assert isinstance(search.problem, ArrayProblem)
+    own, to_gain = search.problem.variables, search.best_cost - _SAME_DB
+    for done, factor in enumerate(_ROUNDS):
+        if done > (own.discrete or not own.convex) and search.best_cost >= to_gain:
+            break
         allowed = min(factor * first_round, last - search.evaluations)
         each, until = max(_RUN_SHARE * allowed, _LEAST_RUN), search.evaluations + allowed
         while until - search.evaluations >= _LEAST_RUN:
