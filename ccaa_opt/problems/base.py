@@ -11,6 +11,9 @@ from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Bools, Floats
 from ccaa_opt.signatures import presented
 
+INFEASIBLE = 1e3
+"""So far above the ceiling, no level in dB competes with a design that misses a limit."""
+
 
 @dataclass(frozen=True, eq=False)
 class Scores:
@@ -113,3 +116,16 @@ class Problem(ABC):
         squeezed = np.minimum(objective, self.ceiling) + (1.0 - 1.0 / (1.0 + excess))
         violation = scores.violation
         return np.where(violation > 0.0, self.ceiling + 2.0 + violation, squeezed)
+
+
+def unsqueezed(problem: Problem, cost: float) -> float:
+    """Return a `Problem.cost` in the objective's unit, and in the same order.
+
+    Above the ceiling, costs that differ by a hundredth may stand for levels many dB apart.
+    """
+    over = cost - problem.ceiling
+    if not (problem.constraint_names and over > 0.0):
+        return cost
+    if over >= 2.0:
+        return cost - 2.0 + INFEASIBLE
+    return problem.ceiling + min(over / max(1.0 - over, 1 / INFEASIBLE), INFEASIBLE)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ccaa_opt.clock import CLOCK
 from ccaa_opt.errors import InputError, SolverError
 from ccaa_opt.ndarrays import Floats
-from ccaa_opt.problems.base import Problem, Scores
+from ccaa_opt.problems.base import Problem, Scores, unsqueezed
 from ccaa_opt.signatures import presented
 from ccaa_opt.solvers.workers import Workers
 
@@ -148,13 +148,16 @@ class Search:
         A search can exploit the estimate's small errors. Earlier designs then may really be better.
         """
         problem, best, back = self.problem, self.best, 1
+        to_beat = unsqueezed(problem, to_beat)
 
-        def cost(x: Floats) -> float:
-            return float(problem.cost(problem.evaluate_exactly(x))[0])
+        def cost(
+            x: Floats, scoring: Callable[[Floats], Scores] = problem.evaluate_exactly
+        ) -> float:
+            return unsqueezed(problem, float(problem.cost(scoring(x))[0]))
 
         while back <= len(self.earlier_bests):
             earlier = self.earlier_bests[-back]
-            if problem.cost(problem.evaluate(earlier))[0] > min(cost(best), to_beat) - _ACCURACY:
+            if cost(earlier, problem.evaluate) > min(cost(best), to_beat) - _ACCURACY:
                 break
             best, back = min(best, earlier, key=cost), max(back + 1, int(1.5 * back))
         return best

@@ -8,6 +8,7 @@ import random_problems
 
 import ccaa_opt as co
 from antenna import plain
+from ccaa_opt.problems.base import unsqueezed
 from ccaa_opt.solvers.native.convex.program import Program
 from ccaa_opt.solvers.native.evolve import restarts
 from native.lines import CUT, line
@@ -100,6 +101,20 @@ def test_the_evolutionary_search_goes_on_only_while_its_runs_disagree():
     assert rounds(random_problems.drawn(388)) > 6
     tapered = co.AmplitudeProblem(line(24), CUT, max_fnbw_deg=16)
     assert rounds(tapered, co.solve(tapered, "convex").x) <= 1 < rounds(tapered)
+
+
+@pytest.mark.parametrize("over", [-12.0, 0.0, 0.4, 24.0, 29.0])
+def test_a_cost_above_the_ceiling_gives_back_its_level(over):
+    problem = co.AmplitudeProblem(line(4), CUT, max_fnbw_deg=90)
+    scores = co.Scores(np.full((2, 1), problem.ceiling + over), np.array([[-1.0], [0.5]]))
+    met, missed = (unsqueezed(problem, cost) for cost in problem.cost(scores))
+    assert met == pytest.approx(problem.ceiling + over)
+    assert missed > problem.ceiling + 200
+
+
+def test_levels_above_the_beam_are_not_taken_for_equal():
+    # pymoo:cmaes reaches 22 dB. The costs of 22 and 29 dB differ by 0.01.
+    assert co.solve(random_problems.drawn(75), options={"effort": 0.5}).objective < 22
 
 
 def droop_db(result):

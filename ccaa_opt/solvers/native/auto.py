@@ -5,12 +5,8 @@ from ccaa_opt.problems.base import Problem
 from ccaa_opt.problems.variables.feeds import Feeds
 from ccaa_opt.solvers.driver import DEFAULT_BUDGET, drive
 from ccaa_opt.solvers.native import methods
-from ccaa_opt.solvers.native.evolve.restarts import (
-    FEW_VARIABLES,
-    evaluations_for,
-    evolve,
-    near_best,
-)
+from ccaa_opt.solvers.native.evolve.ends import best_level, runners_up
+from ccaa_opt.solvers.native.evolve.restarts import FEW_VARIABLES, evaluations_for, evolve
 from ccaa_opt.solvers.native.goals.limit_search import search_limit, searches_limit
 from ccaa_opt.solvers.native.goals.rows import has_rows
 from ccaa_opt.solvers.native.solvers import Anneal
@@ -22,9 +18,6 @@ _PROVEN_DB = 0.1
 _SHAPES = "for other shapes of the main lobe"
 _CONVEX_SHARE = 0.25
 """Of that search, where the lobe's edges are all that the cone program had to guess."""
-_RUNNERS_UP = 2
-"""In one cut a polish is cheap, and a run that stopped short may have had the better lobe.
-Over the sky it is kept for a run whose design the estimate found better than the best."""
 _SMALL_VARIABLES, _SMALL_REACH = 64, 6.0
 """With more variables a blind search gains nothing in seconds. A larger aperture, in wavelengths,
 has a main lobe too narrow to take an unusual shape."""
@@ -65,16 +58,13 @@ def run_methods(search: Search, scale: float, prove: bool = False) -> list[str]:
 
 def _evolved(search: Search, scale: float) -> bool:
     """Search blindly, and polish what that finds on its own main lobe. False without room."""
-    problem, before, spent = search.problem, search.best_cost, search.evaluations
+    problem, before, spent = search.problem, best_level(search), search.evaluations
     assert isinstance(problem, ArrayProblem)
     ends = evolve(search, *evaluations_for(problem, scale))
     if (ran := search.evaluations > spent) and problem.cost_name is None:
-        starts = [search.best] * (search.best_cost < before - _PROVEN_DB)
+        starts = [search.best] * (best_level(search) < before - _PROVEN_DB)
         if not (has_rows(problem) or searches_limit(problem)):
-            best = search.best_cost
-            bar, most = (near_best(search), _RUNNERS_UP) if problem.single_cut else (best, 1)
-            others = (end for end in ends if abs(end.promised - best) > _PROVEN_DB)
-            starts += [end.x for end in others if end.promised < bar][:most]
+            starts += runners_up(search, ends, problem.single_cut)
         for x in starts:
             methods.polish(search, scale, x)
     return ran

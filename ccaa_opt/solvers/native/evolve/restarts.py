@@ -1,21 +1,21 @@
 """Restarts of the evolutionary searches, from the best design and from random ones.
 
-They go on in rounds, each twice as long as the last, while independent runs come near the best
-design but do not agree on it. That is the sign of many optima, of which a better may be left.
-Unless they have gained on their start, a convex set of feeds gets one round, and others two.
+They go on in rounds, each twice as long as the last, while the best design is `unsettled`. Unless
+they have gained on their start, a convex set of feeds gets one round, and others two.
 """
 
 import itertools
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import NamedTuple
 
 import numpy as np
 
 from ccaa_opt import work
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.problems.base import INFEASIBLE, unsqueezed
 from ccaa_opt.solvers.native.effort import Aside, steps_left
+from ccaa_opt.solvers.native.evolve.ends import SAME_DB, End, best_level, by_promise, unsettled
 from ccaa_opt.solvers.native.evolve.strategies import (
     Costs,
     cma_es,
@@ -31,10 +31,6 @@ _MOST_IN_ALL = 20 * work.SECOND
 """With a scan range, a band or a moving layout's directivity, which make each design far dearer."""
 _ROUNDS, _MOST_OF_ROUNDS = (1, 2, 4), 3.0
 """Each round's evaluations over the first's, and the most work of all of them over `_MOST_WORK`."""
-_AGREEING, _SAME_DB = 3, 0.1
-"""So many runs that end this near the best design confirm it."""
-_NEAR_DB, _NEAR_SHARE = 1.5, 0.1
-"""A run that ends within so much, and this share of the level, could have won with more luck."""
 _SIZE = 48
 """A population that hides the cost of a call, and still has generations enough."""
 _GENERATIONS_A_VARIABLE = 20
@@ -43,20 +39,10 @@ _WORTH_MEASURING = 0.01
 """A gain in dB below this is within the estimate's error."""
 _REPAIRS, _WORTH_REPAIRING, _SAFETY = 2, 0.1, 1.1
 """The most repairs, the gain in dB that one must promise, and its factor on the error."""
-_INFEASIBLE = 1e3
-"""So far above the ceiling, no level in dB competes with a design that misses a limit."""
 _NEAR, _FAR = 0.02, 0.3
 """Step sizes in the unit box: to polish, and Hansen's for a search of all of it."""
 
 Run = Callable[[Costs, Floats, int], None]
-
-
-class End(NamedTuple):
-    """Where a run ended, and its `Problem.cost`: by the estimate, and as far as it is known."""
-
-    promised: float
-    cost: float
-    x: Floats
 
 
 def evaluations_for(problem: ArrayProblem, scale: float) -> tuple[int, int]:
@@ -77,42 +63,33 @@ def evolve(search: Search, first_round: int, most: int) -> list[End]:
     runs, ends, independent = _runs(search), list[End](), list[End]()
     last = search.evaluations + min(most, steps_left(search))
     assert isinstance(search.problem, ArrayProblem)
-    own, to_gain = search.problem.variables, search.best_cost - _SAME_DB
+    own, to_gain = search.problem.variables, best_level(search) - SAME_DB
     for done, factor in enumerate(_ROUNDS):
-        if done > (own.discrete or not own.convex) and search.best_cost >= to_gain:
+        if done > (own.discrete or not own.convex) and best_level(search) >= to_gain:
             break
-        allowed = min(factor * first_round, last - search.evaluations)
+        allowed, before = min(factor * first_round, last - search.evaluations), best_level(search)
         each, until = max(_RUN_SHARE * allowed, _LEAST_RUN), search.evaluations + allowed
         while until - search.evaluations >= _LEAST_RUN:
             run, polishes = next(runs)
             costs = _ran(search, run, search.best, min(each, until - search.evaluations))
             if costs is None:
                 break
-            promised = cost = costs.search.best_cost
-            if promised < search.best_cost - _WORTH_MEASURING * (search.best_cost < 0):
+            promised = level = costs.least
+            if promised < best_level(search) - _WORTH_MEASURING:
                 cost = search.offer(costs.search.exactly_best(search.best_cost))
-            ends.append(end := End(promised, cost, costs.search.best))
+                level = unsqueezed(search.problem, cost)
+            ends.append(end := End(promised, level, costs.best))
             independent += [] if polishes else [end]
         if ends:
-            _repair(search, min(ends, key=_by_promise), each)
-        agreeing = sum(abs(end.cost - search.best_cost) < _SAME_DB for end in independent)
-        if agreeing >= _AGREEING or all(end.cost > near_best(search) for end in independent):
+            _repair(search, min(ends, key=by_promise), each)
+        if not unsettled(search, independent, before):
             break
         ends.clear()
-    return sorted(independent, key=_by_promise)
-
-
-def near_best(search: Search) -> float:
-    """Return the highest cost at which a run is near the search's best design."""
-    return search.best_cost + _NEAR_DB + _NEAR_SHARE * abs(search.best_cost)
-
-
-def _by_promise(end: End) -> float:
-    return end.promised
+    return independent
 
 
 class _Costs:
-    """The order of `Problem.cost`, without its squeezing, which would pass for having settled.
+    """`Problem.cost`, but `unsqueezed`, since the squeezing would pass for having settled.
 
     `errors` are added to the estimate's constraints. It keeps the `best` design in that order.
     """
@@ -130,7 +107,7 @@ class _Costs:
         search, shares = self.search, shares - self._periodic * np.floor(shares)
         scores = search.score(x := search.lower + (search.upper - search.lower) * shares)
         violation = np.maximum(scores.constraints + self._errors, 0.0).sum(axis=1)
-        worst = search.problem.ceiling + _INFEASIBLE
+        worst = search.problem.ceiling + INFEASIBLE
         costs = np.where(violation > 0, worst + violation, scores.objectives[:, 0].clip(max=worst))
         if costs.min() < self.least:
             self.best, self.least = search.clip(x)[costs.argmin()], float(costs.min())
@@ -155,7 +132,7 @@ def _repair(search: Search, end: End, allowed: float) -> None:
     """Polish `end` if only the estimate finds it within the limits, allowing for that error."""
     problem, (level, _, x) = search.problem, end
     for _ in range(_REPAIRS):
-        if level > search.best_cost - _WORTH_REPAIRING:
+        if level > best_level(search) - _WORTH_REPAIRING:
             return
         exact = problem.evaluate_exactly(x).constraints[0]
         errors = _SAFETY * (exact - problem.evaluate(x).constraints[0]) * (exact > 0)

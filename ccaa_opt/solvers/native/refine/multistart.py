@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.base import unsqueezed
 from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.variables.smooth import FeedSet, Smooth, Walled
 from ccaa_opt.solvers.native.effort import MOST, PART, Effort
@@ -156,7 +157,8 @@ def _dive(formulation: Formulation, ladder: _Ladder, members: list[Member], effo
             return
         rung, descent = ladder.descent(member)
         descent = dive(descent, formulation.problem.limits.hardware, effort)
-        if ladder.member(rung, descent).merit < effort.search.best_cost + _ROUGHNESS_DB:
+        best = unsqueezed(formulation.problem, effort.search.best_cost)
+        if ladder.member(rung, descent).merit < best + _ROUGHNESS_DB:
             attempt = _attempts(formulation, descent, part := effort.part(PART))
             lobes.within_limits(attempt, attempt(ladder.guesses[rung]), part)
 
