@@ -117,6 +117,18 @@ def test_levels_above_the_beam_are_not_taken_for_equal():
     assert co.solve(random_problems.drawn(75), options={"effort": 0.5}).objective < 22
 
 
+def test_a_dual_mode_design_takes_the_better_of_each_feed():
+    problem = random_problems.drawn(400).replace(amplitude_bits=None)
+    good, (total, difference) = co.solve(problem, "convex").x, problem.variables.parts
+    one, other = good.copy(), good.copy()
+    one[total], other[difference] = 0.5, 0.5
+    search = co.Search(problem, budget=None, seed=0)
+    level = problem.cost(problem.evaluate_exactly(good))[0]
+    assert min(search.offer(other), search.offer(one)) > level + 1
+    restarts._cross(search, other if (search.best == one).all() else one)
+    assert search.best_cost == level
+
+
 def droop_db(result):
     power = plain.power_of(result.design.array.positions, result.design.weights, plain.cosine(1))
     return plain.decibels(

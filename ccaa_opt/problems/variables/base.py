@@ -90,6 +90,11 @@ class Variables(ABC):
         return np.zeros(len(self.bounds[0]), dtype=bool)
 
     @property
+    def parts(self) -> tuple[slice, ...]:
+        """Runs of variables that do not act on each other, if there are several."""
+        return ()
+
+    @property
     def sheds_elements(self) -> bool:
         """Whether some designs have fewer elements on than others."""
         return self.switched or (self.convex and not self.hardware.least_amplitude)

@@ -50,6 +50,10 @@ class DualFeeds(Variables):
         return np.tile(self.one.periodic, 2)
 
     @property
+    def parts(self) -> tuple[slice, ...]:
+        return slice(2 * self.groups.count), slice(2 * self.groups.count, None)
+
+    @property
     def manifold(self) -> Manifold:
         return self.one.manifold
 

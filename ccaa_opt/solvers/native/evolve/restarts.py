@@ -16,6 +16,7 @@ from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.base import INFEASIBLE, unsqueezed
 from ccaa_opt.solvers.native.effort import Aside, steps_left
 from ccaa_opt.solvers.native.evolve.ends import SAME_DB, End, best_level, by_promise, unsettled
+from ccaa_opt.solvers.native.evolve.samples import SIZE, around, populations
 from ccaa_opt.solvers.native.evolve.strategies import (
     Costs,
     cma_es,
@@ -31,10 +32,8 @@ _MOST_IN_ALL = 20 * work.SECOND
 """With a scan range, a band or a moving layout's directivity, which make each design far dearer."""
 _ROUNDS, _MOST_OF_ROUNDS = (1, 2, 4), 3.0
 """Each round's evaluations over the first's, and the most work of all of them over `_MOST_WORK`."""
-_SIZE = 48
-"""A population that hides the cost of a call, and still has generations enough."""
 _GENERATIONS_A_VARIABLE = 20
-_RUN_SHARE, _LEAST_RUN = 0.25, 10 * _SIZE
+_RUN_SHARE, _LEAST_RUN = 0.25, 10 * SIZE
 _WORTH_MEASURING = 0.01
 """A gain in dB below this is within the estimate's error."""
 _REPAIRS, _WORTH_REPAIRING, _SAFETY = 2, 0.1, 1.1
@@ -74,11 +73,12 @@ def evolve(search: Search, first_round: int, most: int) -> list[End]:
             costs = _ran(search, run, search.best, min(each, until - search.evaluations))
             if costs is None:
                 break
-            promised = level = costs.least
+            former, promised, level = search.best, costs.least, costs.least
             if promised < best_level(search) - _WORTH_MEASURING:
                 cost = search.offer(costs.search.exactly_best(search.best_cost))
                 level = unsqueezed(search.problem, cost)
             ends.append(end := End(promised, level, costs.best))
+            _cross(search, end.x if search.best is former else former)
             independent += [] if polishes else [end]
         if ends:
             _repair(search, min(ends, key=by_promise), each)
@@ -128,6 +128,16 @@ def _ran(
     return costs
 
 
+def _cross(search: Search, x: Floats) -> None:
+    """Give the best design those of the independent parts of `x` that are better than its own."""
+    assert isinstance(search.problem, ArrayProblem)
+    for part in search.problem.variables.parts:
+        if steps_left(search) > 0:
+            crossed = search.best.copy()
+            crossed[part] = x[part]
+            search.offer(crossed)
+
+
 def _repair(search: Search, end: End, allowed: float) -> None:
     """Polish `end` if only the estimate finds it within the limits, allowing for that error."""
     problem, (level, _, x) = search.problem, end
@@ -150,36 +160,29 @@ def _runs(search: Search) -> Iterator[tuple[Run, bool]]:
     """Each run, and whether it polishes the best design."""
     problem, rng, n = search.problem, search.rng, search.dimension
     assert isinstance(problem, ArrayProblem)
-    plain = (problem.start - search.lower) / (search.upper - search.lower)
-
-    def around(centre: Floats) -> Floats:
-        """From very near `centre` to anywhere in the box."""
-        share = np.linspace(0, 1, _SIZE)[:, None] ** 0.5
-        return np.asarray(centre + share * (rng.random((_SIZE, n)) - centre))
+    samples = populations(problem, rng)
 
     def size(allowed: int) -> int:
         """CMA-ES needs generations in proportion to the variables, and at least Hansen's size."""
-        return int(np.clip(allowed / (_GENERATIONS_A_VARIABLE * n), 4 + 3 * np.log(n), _SIZE))
+        return int(np.clip(allowed / (_GENERATIONS_A_VARIABLE * n), 4 + 3 * np.log(n), SIZE))
 
     def polish(costs: Costs, best: Floats, allowed: int) -> None:
         if problem.variables.discrete:
-            metropolis(costs, np.tile(best, (_SIZE, 1)), allowed // _SIZE - 1, rng)
+            metropolis(costs, np.tile(best, (SIZE, 1)), allowed // SIZE - 1, rng)
         elif n <= FEW_VARIABLES:
             cma_es(costs, best, _NEAR, size(allowed), rng)
         else:
-            differential_evolution(costs, around(best), rng)
+            differential_evolution(costs, around(best, rng), rng)
 
     def population(costs: Costs, best: Floats, allowed: int) -> None:
         differential_evolution(costs, next(samples), rng)
 
     def afresh(costs: Costs, best: Floats, allowed: int) -> None:
         if problem.binary or n > FEW_VARIABLES:
-            metropolis(costs, next(samples), allowed // _SIZE - 1, rng)
+            metropolis(costs, next(samples), allowed // SIZE - 1, rng)
         else:
-            cma_es(costs, next(samples)[rng.integers(_SIZE)], _FAR, size(allowed), rng)
+            cma_es(costs, next(samples)[rng.integers(SIZE)], _FAR, size(allowed), rng)
 
-    # Most good designs are like the plain one, but those of a small array need not be.
-    samples = (rng.random((_SIZE, n)) if k % 3 == 2 else around(plain) for k in itertools.count())
     polished = None
     for run in itertools.cycle([afresh, population]):
         if polished is not search.best:
