@@ -10,7 +10,10 @@ import ccaa_opt as co
 from antenna import plain
 from ccaa_opt.problems.base import unsqueezed
 from ccaa_opt.solvers.native.convex.program import Program
+from ccaa_opt.solvers.native.effort import Effort
 from ccaa_opt.solvers.native.evolve import restarts
+from ccaa_opt.solvers.native.minimax.formulation import Formulation
+from ccaa_opt.solvers.native.refine.rings import RingStarts
 from native.lines import CUT, line
 
 SPECS = Path(__file__).parents[1] / "fixtures" / "solving"
@@ -76,9 +79,12 @@ def test_the_positions_make_up_for_amplitude_bits():
 
 
 def test_a_ring_of_very_few_elements_is_tried():
-    # Full rings stay above -45 dB here, and pymoo:de finds -66 with two elements in the outer one.
-    result = co.solve(random_problems.drawn(127), "refine")
-    assert result.objective < -50 and result.design.array.ring_plan.counts.min() <= 3
+    # The outer ring has room for 12 or more, but pymoo:de's best design has two elements there.
+    formulation = Formulation(problem := random_problems.drawn(127))
+    starts, form = RingStarts(problem.variables), formulation.minimax(formulation.widest())
+    effort = Effort(co.Search(problem, budget=None, seed=0), 1e12)
+    outer = [starts.fresh(form, [], effort).smooth.counts[-1] for _ in range(60)]
+    assert min(outer) <= 2 and max(outer) >= 15
 
 
 def test_the_evolutionary_search_passes_the_ends_of_a_phase():
