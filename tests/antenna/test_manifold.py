@@ -9,9 +9,10 @@ from ccaa_opt import work
 from ccaa_opt.antenna.manifold import Condition, Groups, Manifold, operators
 
 LOOK = plain.toward(25, 40)
+GRID_ERROR = 3e-4  # Its window leaves 70 dB. Flat batches take it in place of the transform.
 BACK_ENDS = {
     "dense": (10**9, 0.0, operators.Dense, 1e-5),
-    "transformed": (0, 0.0, operators.Transformed, 3e-4),
+    "transformed": (0, 0.0, operators.Transformed, 1e-4),
     "transformed in space": (0, 1.0, operators.Transformed, 1e-4),
     "summed": (0, 1.0, operators.Summed, 1e-5),
 }
@@ -41,11 +42,12 @@ def test_a_back_end_gives_the_field_and_its_adjoint(monkeypatch, name, real):
     assert type(one) is kind
     assert type(many) is (operators.Gridded if name == "transformed" else kind)
     fields, pulled = feeds @ matrix.T, matrix.conj().T @ slopes
-    assert np.abs(many(feeds) - fields).max() < error * np.abs(fields).max()
+    rough = GRID_ERROR if name == "transformed" else error
+    assert np.abs(many(feeds) - fields).max() < rough * np.abs(fields).max()
     assert np.abs(one(feeds[0]) - fields[0]).max() < error * np.abs(fields).max()
-    for operator in (one, many) if name == "transformed" else (one,):
+    for operator, bound in [(one, error), *[(many, rough)] * (name == "transformed")]:
         miss = operator.adjoint(slopes) - pulled
-        assert np.abs(miss.real if real else miss).max() < error * np.abs(pulled).max()
+        assert np.abs(miss.real if real else miss).max() < bound * np.abs(pulled).max()
 
 
 @pytest.mark.parametrize("real", [True, False])
