@@ -7,9 +7,10 @@ import numpy as np
 
 from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.beam import Beam
+from ccaa_opt.antenna.compiled import kernel
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.errors import InputError, check_number, check_range
-from ccaa_opt.ndarrays import Floats
+from ccaa_opt.ndarrays import Floats, Ints
 from ccaa_opt.problems.variables.base import Layouts, box
 from ccaa_opt.problems.variables.hardware import Hardware
 from ccaa_opt.problems.variables.smooth import Pull, Smooth
@@ -53,16 +54,8 @@ class Gaps(Layouts):
 
     def arrange(self, gaps: Floats) -> Floats:
         """Return the positions (designs, elements, 3) for `gaps` (designs, gaps)."""
-        ends = np.cumsum(gaps, axis=1)
-        total = ends[:, -1:]
-        along = np.hstack([np.zeros_like(total), ends])
         positions: Floats = np.zeros((len(gaps), len(self.array), 3))
-        if self.on_ring:
-            turn = 2 * np.pi * along[:, :-1] / total
-            points = np.stack([np.cos(turn), np.sin(turn)], axis=-1) @ self.frame
-            positions[:, self.order] = points * total[..., None] / (2 * np.pi)
-        else:
-            positions[:, self.order] = (along - total / 2)[..., None] * self.frame[0] + 0.0
+        _arrange(np.array(gaps, dtype=np.float64, order="C"), self.order, self.frame, positions)
         return positions
 
     def place(self, x: Floats) -> tuple[Floats, Floats]:
@@ -110,24 +103,14 @@ class _SmoothGaps(Smooth):
     def __init__(self, gaps: Gaps) -> None:
         self._gaps, self.manifold, (self.lower, self.upper) = gaps, gaps.manifold, gaps.bounds
         self.amplitudes = slice(gaps.gaps, None) if gaps.amplitudes else None
-        normal = np.cross(*gaps.frame) if gaps.on_ring else np.zeros(3)
-        self._quarter_turn = np.cross(normal, np.eye(3))
 
     def at(self, z: Floats) -> tuple[Floats, Floats, Pull]:
-        own, gaps = self._gaps, z[: self._gaps.gaps]
+        own, gaps = self._gaps, z[: self._gaps.gaps].copy()
         positions = own.arrange(gaps[None])[0]
 
         def pull(levels: Floats, moves: Floats) -> Floats:
-            moves, points = moves[own.order], positions[own.order]
-            if own.on_ring:
-                # A longer gap pushes later elements along, and widens the ring under all of them.
-                total, starts = gaps.sum(), np.cumsum(gaps) - gaps
-                along = (moves * (points @ self._quarter_turn)).sum(axis=1) * 2 * np.pi / total
-                later = along.sum() - np.cumsum(along)
-                slopes = later + (np.vdot(moves, points) - along @ starts) / total
-            else:
-                along = moves @ own.frame[0]
-                slopes = along.sum() / 2 - np.cumsum(along)[:-1]
+            slopes = np.empty(len(gaps))
+            _pull(gaps, own.order, own.frame, positions, np.ascontiguousarray(moves), slopes)
             return np.concatenate([slopes, levels]) if own.amplitudes else slopes
 
         return z[own.gaps :] if own.amplitudes else np.ones(len(positions)), positions, pull
@@ -137,6 +120,41 @@ class _SmoothGaps(Smooth):
 
     def vector(self, z: Floats) -> Floats:
         return z
+
+
+@kernel()
+def _arrange(gaps: Floats, order: Ints, frame: Floats, positions: Floats) -> None:
+    """A `frame` of one row is a line's, and one of two a ring's."""
+    for design in range(len(gaps)):
+        total, along = gaps[design].sum(), 0.0
+        for i, n in enumerate(order):
+            first, second = along - total / 2, 0.0
+            if len(frame) == 2:
+                radius = total / (2 * np.pi)
+                first, second = radius * np.cos(along / radius), radius * np.sin(along / radius)
+            for axis in range(3):
+                positions[design, n, axis] += first * frame[0, axis] + second * frame[-1, axis]
+            along += gaps[design, i] if i < gaps.shape[1] else 0.0
+
+
+@kernel()
+def _pull(
+    gaps: Floats, order: Ints, frame: Floats, positions: Floats, moves: Floats, slopes: Floats
+) -> None:
+    """A longer gap pushes later elements along. It also shifts a line, or widens a ring."""
+    total, along, pushed, common = gaps.sum(), 0.0, 0.0, 0.0
+    for i, n in enumerate(order):
+        x = y = dx = dy = 0.0
+        for axis in range(3):
+            x, y = x + positions[n, axis] * frame[0, axis], y + positions[n, axis] * frame[-1, axis]
+            dx, dy = dx + moves[n, axis] * frame[0, axis], dy + moves[n, axis] * frame[-1, axis]
+        push = (x * dy - y * dx) * 2 * np.pi / total if len(frame) == 2 else dx
+        common += (x * dx + y * dy - push * along) / total if len(frame) == 2 else -push / 2
+        pushed += push
+        if i < len(gaps):
+            slopes[i], along = -pushed, along + gaps[i]
+    for i in range(len(gaps)):
+        slopes[i] += pushed + common
 
 
 def _line_frame(array: Array) -> Floats:

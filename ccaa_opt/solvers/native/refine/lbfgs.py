@@ -30,9 +30,23 @@ def lower(loss: Loss, smooth: Smooth, z: Floats, iterations: int) -> None:
     if isinstance(smooth, Walled):
         _descend(loss, z, iterations, smooth.stride)
         return
-    bounds = np.column_stack([smooth.lower, smooth.upper])
-    options = _L_BFGS_B | {"maxiter": iterations}
-    minimize(loss, z, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+    last: tuple[bytes, float, Floats] = b"", 0.0, z
+
+    def both(z: Floats) -> tuple[float, Floats]:
+        """What `jac=True` does, whose comparisons take a fifth of a small problem's step."""
+        nonlocal last
+        if (key := z.tobytes()) != last[0]:
+            last = key, *loss(z)
+        return last[1:]
+
+    minimize(
+        lambda z: both(z)[0],
+        z,
+        jac=lambda z: both(z)[1],
+        method="L-BFGS-B",
+        bounds=np.column_stack([smooth.lower, smooth.upper]),
+        options=_L_BFGS_B | {"maxiter": iterations},
+    )
 
 
 def _descend(loss: Loss, z: Floats, iterations: int, stride: float) -> None:
