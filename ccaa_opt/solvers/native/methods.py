@@ -49,7 +49,7 @@ _ROUNDING, _ROUNDING_SHARE = _Seconds(1 / 400, 8, 150), 0.6
 """Of a time limit, the annealer gets the rest."""
 _AFTER_ROUNDING = 0.7
 """The share of its usual work that the annealer then needs."""
-_TAPERING = _Seconds(1 / 20, 1.5, 2.5)
+_TAPERING = _Seconds(1 / 20, 2, 2.5)
 _REFINE_FEED, _REFINE_LAYOUT = _Seconds(1 / 6, 1, 16), _Seconds(1 / 2.5, 1, 16)
 _REFINE_RINGS_CUT, _REFINE_RINGS_SKY = _Seconds(0.7, 2, 36), _Seconds(3, 2, 36)
 _POSITIONS = _Seconds(1 / 8, 8, 90)
@@ -129,7 +129,9 @@ def anneal(
     if _for_goal(search, scale, share, lambda inner, part: anneal(inner, part, chains)):
         return
     seconds = _ANNEAL_CUT if problem.single_cut else _ANNEAL_SKY
-    scale *= 2 if problem.single_cut and not problem.binary else 1  # Each has more than two states.
+    tapered = isinstance(problem.variables, Switches) and not problem.binary
+    stepped = not (problem.binary or tapered)  # Each variable then has more than two states.
+    scale *= 2 if problem.single_cut and stepped else 1
     scale *= _breadth(problem)
     start, guess = (search.start, None) if smooth is None else (smooth.x, smooth.guess)
     if smooth is not None and guess is not None:
@@ -144,7 +146,6 @@ def anneal(
                 rounded = rounded_densities(formulation, effort)
                 start, guess = rounded.x, rounded.guess
             scale *= _AFTER_ROUNDING
-        tapered = isinstance(problem.variables, Switches) and not problem.binary
         with _running(search, seconds, scale, share / (1 + tapered)) as (formulation, effort):
             guess = anneal_feed(formulation, effort, chains, start, guess)
         if tapered and guess is not None:

@@ -15,17 +15,15 @@ import numpy as np
 from ccaa_opt import work
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.variables.feeds import Feeds
-from ccaa_opt.problems.variables.smooth import FeedSet
 from ccaa_opt.solvers.native.anneal.chains import Chain, Landscape
-from ccaa_opt.solvers.native.convex.feeds import Fitter
 from ccaa_opt.solvers.native.effort import Effort
 from ccaa_opt.solvers.native.minimax import search as lobes
 from ccaa_opt.solvers.native.minimax.formulation import Formulation, Guess
 from ccaa_opt.solvers.native.minimax.search import Trial
 from ccaa_opt.solvers.native.spread import Spread
 
-_MAIN_SHARE, _BEFORE_TAPERING = 0.95, 0.8
-"""The rest is for trimming the limits, and for the amplitudes of what stays on."""
+_MAIN_SHARE = 0.95
+"""The rest is for trimming the limits."""
 _ON_AT_THE_MIDDLE, _FEWER_AT_THE_RIM = 0.75, 0.45
 """The odds of a random start's switches, which are about those of a good thinning."""
 
@@ -66,10 +64,7 @@ def anneal_feed(
     problem, rng = formulation.problem, effort.search.rng
     variables = problem.variables
     assert isinstance(variables, Feeds)
-    phases, tapered = (
-        _CUT if problem.single_cut else _SKY,
-        variables.switched and not variables.binary,
-    )
+    phases = _CUT if problem.single_cut else _SKY
     starts = [start if start is not None else _random_start(variables, rng) for _ in range(chains)]
     team = [Chain(variables.rounded_drive(x), int(rng.integers(2**63))) for x in starts]
 
@@ -94,14 +89,8 @@ def anneal_feed(
         for chain in team:
             chain.restart(variables.rounded_drive(start))
     offers = 1 if len(problem.array) > _ONE_FINALIST_ELEMENTS else chains
-    trial = attempt(
-        guess, phases, effort.part(_BEFORE_TAPERING if tapered else _MAIN_SHARE), offers
-    )
+    trial = attempt(guess, phases, effort.part(_MAIN_SHARE), offers)
     lobes.within_limits(lambda each: attempt(each, phases[1:], effort.part(0.5)), trial, effort)
-    for chain in sorted(team, key=lambda chain: chain.score) if tapered else ():
-        feeds = variables.smooth(variables.encode_drive(chain.best))
-        if isinstance(feeds, FeedSet) and not effort.over:
-            Fitter(feeds, chain.best, polish=True).best(formulation, effort.part(0.5), guess)
     return guess
 
 
