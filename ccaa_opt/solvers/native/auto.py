@@ -5,7 +5,7 @@ from ccaa_opt.problems.base import Problem
 from ccaa_opt.problems.variables.feeds import Feeds
 from ccaa_opt.solvers.driver import DEFAULT_BUDGET, drive
 from ccaa_opt.solvers.native import methods
-from ccaa_opt.solvers.native.evolve.ends import best_level, runners_up
+from ccaa_opt.solvers.native.evolve.ends import SAME_DB, best_level, runners_up
 from ccaa_opt.solvers.native.evolve.restarts import FEW_VARIABLES, evaluations_for, evolve
 from ccaa_opt.solvers.native.goals.limit_search import search_limit, searches_limit
 from ccaa_opt.solvers.native.goals.rows import has_rows
@@ -13,7 +13,7 @@ from ccaa_opt.solvers.native.solvers import Anneal
 from ccaa_opt.solvers.registry import get_solver
 from ccaa_opt.solvers.search import Search
 
-_PROVEN_DB = 0.1
+_PROVEN_DB = 0.2
 """A design this near its bound needs no more search."""
 _SHAPES = "for other shapes of the main lobe"
 _CONVEX_SHARE = 0.25
@@ -62,7 +62,7 @@ def _evolved(search: Search, scale: float) -> bool:
     assert isinstance(problem, ArrayProblem)
     ends = evolve(search, *evaluations_for(problem, scale))
     if (ran := search.evaluations > spent) and problem.cost_name is None:
-        starts = [search.best] * (best_level(search) < before - _PROVEN_DB)
+        starts = [search.best] * (best_level(search) < before - SAME_DB)
         if not (has_rows(problem) or searches_limit(problem)):
             starts += runners_up(search, ends, problem.single_cut)
         for x in starts:

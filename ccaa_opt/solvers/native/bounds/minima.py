@@ -89,6 +89,7 @@ class Minima:
             np.r_[np.linspace(start, stop, 2 + int((stop - start) / step)), peaks]
         )
         self._conditions = functools.lru_cache(None)(self._conditions_of)
+        self._edge_cones = functools.lru_cache(None)(self._cones_at_edge)
         self._around = functools.lru_cache(None)(self._values_around)
 
     @property
@@ -221,7 +222,7 @@ class Minima:
         end = min(side * self._cut.arcs[0, (side + 1) // 2] - np.radians(NEAR_HORIZON_DEG), np.pi)
         return angle if angle < end else np.inf
 
-    def _edge_cones(self, side: int, angle: float) -> Floats:
+    def _cones_at_edge(self, side: int, angle: float) -> Floats:
         return self._at(np.array([side * angle] if np.isfinite(self._edge(side, angle)) else []))
 
     @functools.cached_property
