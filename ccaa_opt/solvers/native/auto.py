@@ -5,7 +5,8 @@ from ccaa_opt.problems.base import Problem
 from ccaa_opt.problems.variables.feeds import Feeds
 from ccaa_opt.solvers.driver import DEFAULT_BUDGET, drive
 from ccaa_opt.solvers.native import methods
-from ccaa_opt.solvers.native.evolve.ends import SAME_DB, best_level, runners_up
+from ccaa_opt.solvers.native.effort import best_level
+from ccaa_opt.solvers.native.evolve.ends import SAME_DB, runners_up
 from ccaa_opt.solvers.native.evolve.restarts import FEW_VARIABLES, evaluations_for, evolve
 from ccaa_opt.solvers.native.goals.limit_search import search_limit, searches_limit
 from ccaa_opt.solvers.native.goals.rows import has_rows

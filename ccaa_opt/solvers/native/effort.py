@@ -2,7 +2,7 @@
 
 import math
 
-from ccaa_opt.problems.base import Problem
+from ccaa_opt.problems.base import Problem, unsqueezed
 from ccaa_opt.solvers.search import Search
 from ccaa_opt.work import SECOND
 
@@ -13,6 +13,11 @@ MOST, PART = 0.6, 0.4
 def steps_left(search: Search) -> float:
     """Return the evaluations that the budget has left, less one to hand in a design."""
     return (search.budget or 1e18) - search.evaluations - 1
+
+
+def best_level(search: Search) -> float:
+    """Return the `unsqueezed` cost of the search's best design."""
+    return unsqueezed(search.problem, search.best_cost)
 
 
 class Aside(Search):

@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from ccaa_opt.ndarrays import Floats
-from ccaa_opt.problems.base import INFEASIBLE, unsqueezed
+from ccaa_opt.problems.base import INFEASIBLE
+from ccaa_opt.solvers.native.effort import best_level
 from ccaa_opt.solvers.search import Search
 
 SAME_DB = 0.1
@@ -20,11 +21,6 @@ class End(NamedTuple):
     promised: float
     level: float
     x: Floats
-
-
-def best_level(search: Search) -> float:
-    """Return the `unsqueezed` cost of the search's best design."""
-    return unsqueezed(search.problem, search.best_cost)
 
 
 def by_promise(end: End) -> float:

@@ -7,6 +7,7 @@ they have gained on their start, a convex set of feeds gets one round, and other
 import itertools
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -14,8 +15,8 @@ from ccaa_opt import work
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.base import INFEASIBLE, unsqueezed
-from ccaa_opt.solvers.native.effort import Aside, steps_left
-from ccaa_opt.solvers.native.evolve.ends import SAME_DB, End, best_level, by_promise, unsettled
+from ccaa_opt.solvers.native.effort import Aside, best_level, steps_left
+from ccaa_opt.solvers.native.evolve.ends import SAME_DB, End, by_promise, unsettled
 from ccaa_opt.solvers.native.evolve.samples import SIZE, around, populations
 from ccaa_opt.solvers.native.evolve.strategies import (
     Costs,
@@ -148,44 +149,47 @@ def _repair(search: Search, end: End, allowed: float) -> None:
         errors = _SAFETY * (exact - problem.evaluate(x).constraints[0]) * (exact > 0)
         if not (errors > 0).any():
             return
-        polish, _ = next(_runs(search))
-        costs = _ran(search, polish, x, min(allowed, steps_left(search)), errors)
+        costs = _ran(search, partial(_polish, search), x, min(allowed, steps_left(search)), errors)
         if costs is None:
             return
         level, x = costs.least, costs.best
         search.offer(x)
 
 
+def _size(search: Search, allowed: int) -> int:
+    """CMA-ES needs generations in proportion to the variables, and at least Hansen's size."""
+    n = search.dimension
+    return int(np.clip(allowed / (_GENERATIONS_A_VARIABLE * n), 4 + 3 * np.log(n), SIZE))
+
+
+def _polish(search: Search, costs: Costs, best: Floats, allowed: int) -> None:
+    assert isinstance(search.problem, ArrayProblem)
+    if search.problem.variables.discrete:
+        metropolis(costs, np.tile(best, (SIZE, 1)), allowed // SIZE - 1, search.rng)
+    elif search.dimension <= FEW_VARIABLES:
+        cma_es(costs, best, _NEAR, _size(search, allowed), search.rng)
+    else:
+        differential_evolution(costs, around(best, search.rng), search.rng)
+
+
 def _runs(search: Search) -> Iterator[tuple[Run, bool]]:
     """Each run, and whether it polishes the best design."""
-    problem, rng, n = search.problem, search.rng, search.dimension
+    problem, rng = search.problem, search.rng
     assert isinstance(problem, ArrayProblem)
     samples = populations(problem, rng)
-
-    def size(allowed: int) -> int:
-        """CMA-ES needs generations in proportion to the variables, and at least Hansen's size."""
-        return int(np.clip(allowed / (_GENERATIONS_A_VARIABLE * n), 4 + 3 * np.log(n), SIZE))
-
-    def polish(costs: Costs, best: Floats, allowed: int) -> None:
-        if problem.variables.discrete:
-            metropolis(costs, np.tile(best, (SIZE, 1)), allowed // SIZE - 1, rng)
-        elif n <= FEW_VARIABLES:
-            cma_es(costs, best, _NEAR, size(allowed), rng)
-        else:
-            differential_evolution(costs, around(best, rng), rng)
 
     def population(costs: Costs, best: Floats, allowed: int) -> None:
         differential_evolution(costs, next(samples), rng)
 
     def afresh(costs: Costs, best: Floats, allowed: int) -> None:
-        if problem.binary or n > FEW_VARIABLES:
+        if problem.binary or search.dimension > FEW_VARIABLES:
             metropolis(costs, next(samples), allowed // SIZE - 1, rng)
         else:
-            cma_es(costs, next(samples)[rng.integers(SIZE)], _FAR, size(allowed), rng)
+            cma_es(costs, next(samples)[rng.integers(SIZE)], _FAR, _size(search, allowed), rng)
 
     polished = None
     for run in itertools.cycle([afresh, population]):
         if polished is not search.best:
-            yield polish, True
+            yield partial(_polish, search), True
             polished = search.best
         yield run, False

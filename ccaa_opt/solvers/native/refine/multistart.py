@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 
 from ccaa_opt.ndarrays import Floats
-from ccaa_opt.problems.base import unsqueezed
 from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.variables.smooth import FeedSet, Smooth, Walled
-from ccaa_opt.solvers.native.effort import MOST, PART, Effort
+from ccaa_opt.solvers.native.effort import MOST, PART, Effort, best_level
 from ccaa_opt.solvers.native.minimax import search as lobes
 from ccaa_opt.solvers.native.minimax.contours import NARROWEST
 from ccaa_opt.solvers.native.minimax.formulation import Formulation, Guess
@@ -50,6 +49,8 @@ class Starts:
 
     exploring, finalists = 0.75, 5
     """The share of the effort for rough descents, and how many of them are finished."""
+    patience = 0.3
+    """That of `explore`, unless the user has asked for so many starts or seconds."""
 
     def __init__(self, smooth: Smooth, plain: Floats) -> None:
         self.smooth, self._jumps = smooth, Jumps(smooth)
@@ -136,7 +137,8 @@ def search_starts(
 
     kept.add(ladder.member(0, starts.at(search.best, ladder.form(0), effort.part(0.5))))
     show(kept.members[0])
-    for best in explore(ladder, kept, effort.part(starts.exploring), count):
+    patience = 1.0 if count or search.seconds else starts.patience
+    for best in explore(ladder, kept, effort.part(starts.exploring), count, patience):
         show(best)
     finished = []
     for i, finalist in enumerate(kept.members[: starts.finalists]):
@@ -157,8 +159,7 @@ def _dive(formulation: Formulation, ladder: _Ladder, members: list[Member], effo
             return
         rung, descent = ladder.descent(member)
         descent = dive(descent, formulation.problem.limits.hardware, effort)
-        best = unsqueezed(formulation.problem, effort.search.best_cost)
-        if ladder.member(rung, descent).merit < best + _ROUGHNESS_DB:
+        if ladder.member(rung, descent).merit < best_level(effort.search) + _ROUGHNESS_DB:
             attempt = _attempts(formulation, descent, part := effort.part(PART))
             lobes.within_limits(attempt, attempt(ladder.guesses[rung]), part)
 

@@ -28,6 +28,9 @@ _SHORTEST, _LONGEST = 0.035 * SECOND, 0.5 * SECOND
 """A task's work: enough to be worth sending, and little enough to lose at Ctrl-C."""
 _MEMORY = 10_000
 """The entries of `Population.tried` that are kept, since each task is sent them all."""
+_AGREEING, _AGREED_DB, _GAIN_DB, _LEAST_STARTS = 5, 0.1, 0.05, 100
+"""A search has settled if so many members lie this near the best, and so many starts have gained
+less than this. A long wait alone is no sign: on a rugged problem, several dB may follow it."""
 
 
 class Member(NamedTuple):
@@ -63,6 +66,12 @@ class Population:
         if all(new.merit < old.merit for old in same):
             self.members = sorted([*others, new], key=lambda each: each.merit)[: self.size]
 
+    @property
+    def agrees(self) -> bool:
+        """Whether several members are about as good as the best."""
+        bar = self.members[0].merit + _AGREED_DB
+        return sum(each.merit < bar for each in self.members) >= _AGREEING
+
     def parent(self, effort: Effort) -> Member:
         """Draw a member, more often a good one."""
         return self.members[int(len(self.members) * effort.search.rng.random() ** 2)]
@@ -83,12 +92,16 @@ class _Report(NamedTuple):
 
 
 def explore(
-    hopper: Hopper, population: Population, effort: Effort, count: int | None
+    hopper: Hopper, population: Population, effort: Effort, count: int | None, patience: float = 1.0
 ) -> Iterator[Member]:
-    """Hop from `count` starts, or as many as `effort` allows. Yields each round's new best."""
+    """Hop from `count` starts, or as many as `effort` allows. Yields each round's new best.
+
+    It ends early if it has settled, and the share `patience` of `effort` has brought no gain.
+    """
     search = effort.search
     spread, left = Spread(search, lambda: hopper), math.inf if count is None else count
     starts, work, evaluations = 0, 0.0, 0
+    to_beat, gained_at, starts_then = math.inf, 0.0, 0
     while left > 0 and not effort.over:
         tasks, share = 1, 0.0  # The first start shows what one costs.
         if starts:
@@ -106,7 +119,10 @@ def explore(
             starts, left = starts + report.starts, left - report.starts
         if population.members[0] is not best:
             yield population.members[0]
-        if not reports:
+        if (merit := population.members[0].merit) < to_beat:
+            to_beat, gained_at, starts_then = merit - _GAIN_DB, effort.progress, starts
+        waited = effort.progress - gained_at > patience and starts - starts_then >= _LEAST_STARTS
+        if not reports or (waited and population.agrees):
             return
 
 

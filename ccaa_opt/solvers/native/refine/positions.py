@@ -40,6 +40,8 @@ class PositionStarts(Starts):
     """
 
     exploring, finalists = 0.7, 3
+    patience = 1.0
+    """Free layouts have so many minima of about one level that their agreement says nothing."""
 
     def __init__(self, own: Positions) -> None:
         count = len(own.array)
