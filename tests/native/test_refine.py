@@ -24,6 +24,8 @@ def smooth_maps():
         co.ComplexProblem(RINGS, steered, max_dynamic_range_db=20),
         co.SpacingProblem(line(9), CUT, **GAPS),
         co.SpacingProblem(RING, AROUND, **GAPS),
+        co.SpacingProblem(co.Array.rings([7], spacing=0.5, centre=True), steered, **GAPS),
+        co.SpacingProblem(co.Array(RING.positions[::-1, [2, 0, 1]]), steered, **GAPS),
         layout(amplitudes=True),
     ):
         yield problem, problem.variables.smooth(problem.start)
