@@ -13,6 +13,7 @@ from ccaa_opt.solvers.native.convex.program import Program
 from ccaa_opt.solvers.native.effort import Effort
 from ccaa_opt.solvers.native.evolve import restarts
 from ccaa_opt.solvers.native.minimax.formulation import Formulation
+from ccaa_opt.solvers.native.minimax.search import as_trial
 from ccaa_opt.solvers.native.refine.rings import RingStarts
 from native.lines import CUT, line
 
@@ -203,3 +204,11 @@ def test_the_count_is_that_of_the_steps_taken(monkeypatch, budget):
     monkeypatch.setattr(co.Search, "offer", lambda self, x: [offer(self, x), steps.append(1)][0])
     result = co.solve(co.AmplitudeProblem(line(12), CUT, mainlobe_deg=26), "convex", budget=budget)
     assert budget - 2 <= result.evaluations == sum(steps) <= budget
+
+
+def test_the_lobe_search_tells_levels_above_the_beam_apart():
+    problem = co.AmplitudeProblem(
+        co.Array.linear(6, 0.95, element=co.Cosine(2)), co.Beam(60, 0, "elevation")
+    )
+    trial = as_trial(problem, problem.start)
+    assert trial.cost == pytest.approx(problem.uniform.sll_db) and trial.cost > 3

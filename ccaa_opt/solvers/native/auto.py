@@ -48,7 +48,8 @@ def run_methods(search: Search, scale: float, prove: bool = False) -> list[str]:
     if prove and any(step.startswith("convex") for step in steps):
         methods.prove(search)
     why = why or (None if search.history[-1][2] else "for a design within the limits")
-    proven = problem.cost_name is None and search.best_cost < (search.bound_db or -1e9) + _PROVEN_DB
+    bound = search.bound_db if problem.cost_name is None else None
+    proven = bound is not None and best_level(search) < bound + _PROVEN_DB
     own = problem.variables
     if own.convex and problem.peaks_on_target and not own.discrete and why == _SHAPES:
         scale *= _CONVEX_SHARE if search.history[-1][2] else 1.0

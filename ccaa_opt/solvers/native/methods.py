@@ -135,7 +135,7 @@ def anneal(
     scale *= _breadth(problem)
     start, guess = (search.start, None) if smooth is None else (smooth.x, smooth.guess)
     if smooth is not None and guess is not None:
-        rounded = problem.cost(problem.assess(smooth.x).scores)[0]
+        rounded = lobes.as_trial(problem, smooth.x).cost
         guess = guess if guess != Guess() and rounded < smooth.cost + _COARSE_DB else None
     if not has_rows(problem):
         if start is None and is_large_thinning(problem):
@@ -143,8 +143,8 @@ def anneal(
                 formulation,
                 effort,
             ):
-                rounded = rounded_densities(formulation, effort)
-                start, guess = rounded.x, rounded.guess
+                thinned = rounded_densities(formulation, effort)
+                start, guess = thinned.x, thinned.guess
             scale *= _AFTER_ROUNDING
         with _running(search, seconds, scale, share / (1 + tapered)) as (formulation, effort):
             guess = anneal_feed(formulation, effort, chains, start, guess)
