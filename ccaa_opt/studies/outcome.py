@@ -9,6 +9,7 @@ import numpy as np
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.base import Problem
+from ccaa_opt.problems.requirements.widths import lobe_is_open
 from ccaa_opt.problems.worst.grating import grating_lobe
 from ccaa_opt.solvers.interrupts import held_interrupt
 from ccaa_opt.solvers.result import Measured, Result
@@ -21,6 +22,8 @@ _NO_NUMBER = (
     "its bounds."
 )
 _NO_GAIN = 0.01
+_SHOULDERED = 4.0
+"""An FNBW over the HPBW. That of a -100 dB Chebyshev line is 3.6."""
 
 
 def result_of(problem: Problem, x: Floats, **run: Any) -> Result:
@@ -93,6 +96,17 @@ def _remarks(search: Search, result: Result) -> Iterator[str]:
             )
 
 
+def _shoulders(measured: Measured) -> Iterator[str]:
+    """Say when a low SLL may be owed to a main lobe that has swallowed its sidelobes."""
+    fnbw, hpbw = measured.metrics.fnbw_deg, measured.metrics.hpbw_deg
+    if lobe_is_open(measured.problem) and fnbw and hpbw and fnbw > _SHOULDERED * hpbw:
+        yield (
+            f"The main lobe is {fnbw:.1f} degrees wide between its minima, {fnbw / hpbw:.1f} times "
+            "its HPBW. Shoulders on it do not count in the SLL. Set max_fnbw_deg or mainlobe_deg "
+            "to keep the level low there too."
+        )
+
+
 def _default_limits(problem: Problem) -> Iterator[str]:
     if isinstance(problem, ArrayProblem) and problem.default_width:
         limit = problem.limits.max_fnbw_deg
@@ -110,6 +124,7 @@ def _warnings(measured: Measured) -> Iterator[str]:
         return
     yield from hidden_sidelobes(problem.beam, metrics, measured.overall, needs_cut=needs_cut)
     yield from lobe_above_beam(metrics)
+    yield from _shoulders(measured)
     yield from grating_lobe(measured.design, problem.beam)
     if problem.uniform.directivity_dbi is not None and metrics.directivity_dbi is not None:
         # Fewer elements are meant to give less: only the loss beyond that is worth a warning.

@@ -22,6 +22,12 @@ def width_error(single_cut: bool) -> float:
     return _ERROR_IN_A_CUT if single_cut else _ERROR_OVER_THE_SKY
 
 
+def lobe_is_open(problem: "ArrayProblem") -> bool:
+    """Whether nothing holds the first minima, so that the main lobe may swallow sidelobes."""
+    limits = problem.limits
+    return limits.mainlobe_deg is None and (limits.max_fnbw_deg or 360) >= 360
+
+
 class Width(Requirement):
     """A full width in degrees. 360 is no limit."""
 

@@ -19,6 +19,8 @@ _PROVEN_DB = 0.2
 _SHAPES = "for other shapes of the main lobe"
 _CONVEX_SHARE = 0.25
 """Of that search, where the lobe's edges are all that the cone program had to guess."""
+_SHOULDERS_SHARE = 0.5
+"""Of the budget or the time that is left for other shapes."""
 _SMALL_VARIABLES, _SMALL_REACH = 64, 6.0
 """With more variables a blind search gains nothing in seconds. A larger aperture, in wavelengths,
 has a main lobe too narrow to take an unusual shape."""
@@ -50,6 +52,8 @@ def run_methods(search: Search, scale: float, prove: bool = False) -> list[str]:
     why = why or (None if search.history[-1][2] else "for a design within the limits")
     bound = search.bound_db if problem.cost_name is None else None
     proven = bound is not None and best_level(search) < bound + _PROVEN_DB
+    if why == _SHAPES and not proven and methods.shoulders(search, scale, _SHOULDERS_SHARE):
+        steps.append("refine for a main lobe with shoulders")
     own = problem.variables
     if own.convex and problem.peaks_on_target and not own.discrete and why == _SHAPES:
         scale *= _CONVEX_SHARE if search.history[-1][2] else 1.0

@@ -10,9 +10,10 @@ from ccaa_opt import work
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.dual_mode import DualModeProblem
+from ccaa_opt.problems.requirements.widths import lobe_is_open
 from ccaa_opt.problems.variables.positions import Positions
 from ccaa_opt.problems.variables.rings import RingLayouts
-from ccaa_opt.problems.variables.smooth import FeedSet
+from ccaa_opt.problems.variables.smooth import FeedSet, Smooth
 from ccaa_opt.problems.variables.thinning import Switches
 from ccaa_opt.solvers.native.anneal.rounding import is_large_thinning, rounded_densities
 from ccaa_opt.solvers.native.anneal.schedule import anneal_feed
@@ -20,7 +21,7 @@ from ccaa_opt.solvers.native.anneal.tapering import taper
 from ccaa_opt.solvers.native.bounds.prover import add_bound
 from ccaa_opt.solvers.native.convex.dual_mode import design_dual_mode
 from ccaa_opt.solvers.native.convex.feeds import Fitter, design_feed
-from ccaa_opt.solvers.native.effort import Effort
+from ccaa_opt.solvers.native.effort import Effort, best_level
 from ccaa_opt.solvers.native.goals.limit_search import Method, search_limit, searches_limit
 from ccaa_opt.solvers.native.goals.rows import has_rows
 from ccaa_opt.solvers.native.goals.shaping import shape
@@ -54,7 +55,7 @@ _REFINE_FEED, _REFINE_LAYOUT = _Seconds(1 / 6, 1, 16), _Seconds(1 / 2.5, 1, 16)
 _REFINE_RINGS_CUT, _REFINE_RINGS_SKY = _Seconds(0.7, 2, 36), _Seconds(3, 2, 36)
 _POSITIONS = _Seconds(1 / 8, 8, 90)
 """However few the elements, a layout needs many starts."""
-_POLISH = _Seconds(1 / 20, 1, 5)
+_POLISH, _SHOULDERS = _Seconds(1 / 20, 1, 5), _Seconds(1 / 10, 2, 4)
 _COARSE_DB = 10.0
 """Where rounding costs more than this, the rounded feed will have another main lobe."""
 _MOST_BREADTH = 2.5
@@ -178,21 +179,41 @@ def refine(search: Search, scale: float, count: int | None, share: float = 1.0) 
         with _running(search, seconds, scale, share) as (formulation, effort):
             return shape(formulation, effort, False, count)
         return None
-    starts: multistart.Starts
-    if isinstance(own, RingLayouts):
-        starts = RingStarts(own)
-        seconds = _REFINE_RINGS_CUT if problem.single_cut else _REFINE_RINGS_SKY
-    elif isinstance(own, Positions):
-        starts, seconds = PositionStarts(own), _POSITIONS
-    else:
-        starts = multistart.Starts(smooth, own.start)
-        seconds = _REFINE_LAYOUT if own.moves else _REFINE_FEED
+    starts, seconds = _starts(problem, smooth)
     count = _CONVEX_STARTS if count is None and own.convex and not search.seconds else count
     with _running(search, seconds, scale * _breadth(problem), share) as (formulation, effort):
         if own.switched and isinstance(smooth, FeedSet):
             return Fitter(smooth, smooth.point(search.best), polish=True).best(formulation, effort)
-        return multistart.search_starts(formulation, starts, effort, count)
+        ladder = multistart.usual_ladder(formulation)
+        return multistart.search_starts(formulation, starts, ladder, effort, count)
     return None
+
+
+def _starts(problem: ArrayProblem, smooth: Smooth) -> tuple[multistart.Starts, _Seconds]:
+    own = problem.variables
+    if isinstance(own, RingLayouts):
+        return RingStarts(own), _REFINE_RINGS_CUT if problem.single_cut else _REFINE_RINGS_SKY
+    if isinstance(own, Positions):
+        return PositionStarts(own), _POSITIONS
+    return multistart.Starts(smooth, own.start), _REFINE_LAYOUT if own.moves else _REFINE_FEED
+
+
+def shoulders(search: Search, scale: float, share: float) -> bool:
+    """Descend on main lobes that swallow sidelobes. False where the problem rules those out."""
+    problem = search.problem
+    assert isinstance(problem, ArrayProblem)
+    own, smooth = problem.variables, problem.variables.smooth(search.best)
+    # Steps in the feed, and the other conditions of a scan range or a band, bring the dips back.
+    rough = own.discrete or own.switched or problem.operation is not None
+    other_goal = has_rows(problem) or searches_limit(problem)
+    if smooth is None or rough or other_goal or not lobe_is_open(problem):
+        return False
+    before = search.evaluations
+    with _running(search, _SHOULDERS, scale, share) as (formulation, effort):
+        if not effort.over and best_level(search) > lobes.FLOOR_DB:
+            starts, ladder = _starts(problem, smooth)[0], multistart.shoulder_ladder(formulation)
+            multistart.search_starts(formulation, starts, ladder, effort, None)
+    return search.evaluations > before
 
 
 def polish(search: Search, scale: float, x: Floats) -> None:

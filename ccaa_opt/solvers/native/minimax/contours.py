@@ -43,6 +43,11 @@ class Contours:
         at_horizon = np.reshape([np.interp(angle, _ANGLES, each) for angle, each in pairs], (-1, 2))
         self._ends_below = at_horizon / ends_beyond
 
+    @property
+    def whole(self) -> float:
+        """A spread whose contour holds all of every cut."""
+        return 1.01 * float(self._spread.max())
+
     def at(self, spread: Floats | float) -> Floats:
         """Return the contour (cuts, 2) in radians at `spread`: one value, or one for each cut."""
         levels = np.broadcast_to(spread, len(self._spread))

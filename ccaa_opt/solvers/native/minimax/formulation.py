@@ -37,6 +37,9 @@ _FLANK = np.linspace(0.3, 0.92, 8)
 """Where a traced lobe is made to go on falling, in shares of the way from its peak to its edge."""
 _HORIZON_DB = HALF_POWER_DB - 0.01
 _FLANK_TANGENT = 0.1
+_FALL, _FALLING_A_LOBE = 0.15, 12
+"""Over a sidelobe's width: the least fall of a flank in nepers, and the samples that hold it. With
+less of either, dips slip between the samples."""
 _LEAST_SKY_SPREAD = 1.2 * FIRST_NULL
 """Over the sky, the bearing that the limit holds says little of the others."""
 
@@ -63,6 +66,9 @@ class Guess:
     growth: float = 0.0
     shift: float = 0.0
     """Along a single cut. Like `growth`, it is a share of the width."""
+    falling: bool = False
+    """Whether the level must fall all the way to the contour, so that sidelobes inside it turn
+    into shoulders of the main lobe."""
     trim: float = 0.0
     """The share of each limit that is given up, to be safely within it. The whole lobe shrinks by
     as much, since it may be too wide on a bearing where no condition holds it."""
@@ -135,9 +141,25 @@ class Formulation:
             angles, (low, high) = trace.tops + flank, lobe.cuts.arcs[0]
             inside = (low < angles) & (angles < high)
             form = form.rising(lobe.cuts, np.where(inside, angles, np.nan), -_FLANK_TANGENT * flank)
+        if guess.falling:
+            form = self._falling(form)
         for requirement in problem.requirements:
             form = requirement.constrain(form)
         return form.covered(problem.variables.manifold)
+
+    def _falling(self, form: Minimax) -> Minimax:
+        """Make each sample of the flanks lower than the one before, up to any horizon."""
+        cuts, step = form.lobe.cuts, self.array.lobe_width / _FALLING_A_LOBE
+        ends = np.minimum(np.abs(form.lobe.edges), cuts.horizons)[..., None]
+        begin = np.abs(self.contours(HALF_POWER).at(FIRST_NULL * HALF_POWER))[..., None]
+        angles = np.minimum(begin + step * np.arange(ends.max() / step + 1), ends)
+        u = cuts.directions((angles * [[-1], [1]]).reshape(len(cuts), -1)).reshape(*angles.shape, 3)
+        apart = np.diff(angles) > 0
+        inner, outer = u[..., :-1, :][apart], u[..., 1:, :][apart]
+        moved = np.linalg.norm((outer - inner) @ self.array.shape.span.T, axis=1)
+        greater, lesser = form.condition.toward(inner), form.condition.toward(outer)
+        lesser = lesser.scaled(np.exp(_FALL * moved / self.array.lobe_width))
+        return form.ordered(pairs(lesser), pairs(greater), np.ones(len(moved)))
 
     def _kept(self, width_deg: float, guess: Guess) -> float:
         return width_deg * (1 - guess.trim - width_error(self.problem.single_cut))

@@ -31,7 +31,7 @@ _EARLY_HORIZON = 0.1
 _FIRST_STEP, _LAST_STEP, _LONGEST_STEP = 0.04, 0.008, 0.16
 """Shares of the width. A step of the last moves the level by about a tenth of a dB."""
 _GAIN_DB = 0.01
-_FLOOR_DB = -100.0
+FLOOR_DB = -100.0
 """No hardware holds sidelobes below this, so no more lobes are tried."""
 _CLEAN_DB, _BISECTIONS = 0.1, 6
 """A form hides no sidelobe if the true level is this near its own. Six halvings reach 3%."""
@@ -176,7 +176,7 @@ def follow(attempt: Attempt, formulation: Formulation, best: Trial, effort: Effo
     if problem.single_cut and (problem.limits.max_fnbw_deg or problem.limits.max_hpbw_deg):
         shifts += [1.0, -1.0]
     step, trace = _FIRST_STEP, None
-    while step >= _LAST_STEP and best.cost > _FLOOR_DB and best.reading is not None:
+    while step >= _LAST_STEP and best.cost > FLOOR_DB and best.reading is not None:
         trace, before = trace or formulation.trace(best.reading), best.cost
         for shift in shifts:
             if effort.over:

@@ -34,7 +34,9 @@ _RUNG = 0.93
 _EARLY = 0.3
 """The share of the rough descents' effort in which most are fresh."""
 _FRESH_EARLY, _FRESH_LATE = 0.8, 0.1
-_RUNGS = 24
+_RUNGS, _SHOULDER_RUNGS = 24, 12
+_DEEP_TAPER, _AT_THE_HORIZON = 0.5, 0.01
+"""The spread at the first null of a -40 dB taper, and a `Guess.ends_beyond` that always holds."""
 _DIVING, _MOST_DIVES = 0.4, 100
 """The share of the effort for rounding a layout's amplitudes, and the most tries at that."""
 _ROUGHNESS_DB = 0.3
@@ -88,8 +90,8 @@ class Starts:
 class _Ladder(Hopper):
     """Starts on a ladder of main lobes. A member's `detail` is its rung, map and bare descent."""
 
-    def __init__(self, formulation: Formulation, starts: Starts) -> None:
-        self._formulation, self._starts, self.guesses = formulation, starts, _guesses(formulation)
+    def __init__(self, formulation: Formulation, starts: Starts, guesses: list[Guess]) -> None:
+        self._formulation, self._starts, self.guesses = formulation, starts, guesses
 
     def form(self, rung: int) -> Minimax:
         return self._formulation.minimax(self.guesses[rung])
@@ -122,10 +124,21 @@ class _Ladder(Hopper):
 
 
 def search_starts(
-    formulation: Formulation, starts: Starts, effort: Effort, count: int | None
+    formulation: Formulation,
+    starts: Starts,
+    guesses: list[Guess],
+    effort: Effort,
+    count: int | None,
 ) -> Trial:
-    """Offer the search the best designs from its best so far, and from `count` more starts."""
-    search, ladder, kept = effort.search, _Ladder(formulation, starts), Population(_KEPT, _SAME_DB)
+    """Offer the search the best designs from its best so far, and from `count` more starts.
+
+    Each is for one of the main lobes `guesses`, which is most often the first.
+    """
+    search, ladder, kept = (
+        effort.search,
+        _Ladder(formulation, starts, guesses),
+        Population(_KEPT, _SAME_DB),
+    )
     smooth = (own := formulation.problem.variables).smooth(search.best)
     dives = bool(own.hardware.amplitude_step and smooth and smooth.amplitudes)
     whole, effort = effort, effort.part(1 - _DIVING) if dives else effort
@@ -181,7 +194,15 @@ def polish(formulation: Formulation, trial: Trial, effort: Effort) -> Trial:
     return lobes.follow(attempt, formulation, trial, effort)
 
 
-def _guesses(formulation: Formulation) -> list[Guess]:
+def shoulder_ladder(formulation: Formulation) -> list[Guess]:
+    """Return main lobes with falling flanks, from all of the region down to a deep taper's."""
+    whole = formulation.contours(_AT_THE_HORIZON).whole
+    spreads = np.geomspace(whole, min(_DEEP_TAPER, whole / 2), _SHOULDER_RUNGS)
+    return [Guess(spread, _AT_THE_HORIZON, falling=True) for spread in spreads.tolist()]
+
+
+def usual_ladder(formulation: Formulation) -> list[Guess]:
+    """Return the widest main lobes that the limits can use, and then ever narrower ones."""
     guesses = lobes.first_guesses(formulation)
     if formulation.problem.limits.mainlobe_deg is not None:
         return guesses
