@@ -118,6 +118,11 @@ class Problem(ABC):
         return np.where(violation > 0.0, self.ceiling + 2.0 + violation, squeezed)
 
 
+def unsqueezed_cost(problem: Problem, scores: Scores) -> float:
+    """Return the `unsqueezed` cost of the one design that has these `scores`."""
+    return unsqueezed(problem, float(problem.cost(scores)[0]))
+
+
 def unsqueezed(problem: Problem, cost: float) -> float:
     """Return a `Problem.cost` in the objective's unit, and in the same order.
 

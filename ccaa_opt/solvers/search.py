@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ccaa_opt.clock import CLOCK
 from ccaa_opt.errors import InputError, SolverError
 from ccaa_opt.ndarrays import Floats
-from ccaa_opt.problems.base import Problem, Scores, unsqueezed
+from ccaa_opt.problems.base import Problem, Scores, unsqueezed, unsqueezed_cost
 from ccaa_opt.signatures import presented
 from ccaa_opt.solvers.workers import Workers
 
@@ -153,7 +153,7 @@ class Search:
         def cost(
             x: Floats, scoring: Callable[[Floats], Scores] = problem.evaluate_exactly
         ) -> float:
-            return unsqueezed(problem, float(problem.cost(scoring(x))[0]))
+            return unsqueezed_cost(problem, scoring(x))
 
         while back <= len(self.earlier_bests):
             earlier = self.earlier_bests[-back]

@@ -16,7 +16,7 @@ from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.elements import Isotropic
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
-from ccaa_opt.problems.base import Scores, unsqueezed
+from ccaa_opt.problems.base import unsqueezed_cost
 from ccaa_opt.problems.minimax import TRIM_DB
 from ccaa_opt.problems.readings import Measurement
 from ccaa_opt.solvers.native.effort import Effort
@@ -55,10 +55,6 @@ class Trial:
 Attempt = Callable[[Guess], Trial]
 
 
-def _cost(problem: ArrayProblem, scores: Scores) -> float:
-    return unsqueezed(problem, float(problem.cost(scores)[0]))
-
-
 def by_cost(trial: Trial) -> float:
     """Rank trials."""
     return trial.cost
@@ -89,7 +85,7 @@ def judge(
     misses = zip(problem.requirements, found.scores.constraints[0], strict=True)
     excess = max([0.0, *(miss / (each.weight * each.trim_unit + 1e-9) for each, miss in misses)])
     hidden = found.reading.worst_sll_db[0] + found.extra.get("elevation_sll_db", 0.0) - seen_db
-    return Trial(guess, x, _cost(problem, found.scores), hidden, excess, found.reading)
+    return Trial(guess, x, unsqueezed_cost(problem, found.scores), hidden, excess, found.reading)
 
 
 def widest_clean(
@@ -199,5 +195,5 @@ def follow(attempt: Attempt, formulation: Formulation, best: Trial, effort: Effo
 def as_trial(problem: ArrayProblem, x: Floats) -> Trial:
     """Return a design from elsewhere as a trial to follow."""
     found = problem.assess(x)
-    cost, excess = _cost(problem, found.scores), float(bool(found.violations))
+    cost, excess = unsqueezed_cost(problem, found.scores), float(bool(found.violations))
     return Trial(Guess(), x, cost, 0.0, excess, found.reading)
