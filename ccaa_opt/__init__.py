@@ -18,9 +18,9 @@ if TYPE_CHECKING:
     from ccaa_opt.antenna.elements import Isotropic as Isotropic
     from ccaa_opt.antenna.elements import Sector as Sector
     from ccaa_opt.antenna.elements import TabulatedElement as TabulatedElement
+    from ccaa_opt.antenna.elements.embedded import Embedded as Embedded
     from ccaa_opt.antenna.metrics import Metrics as Metrics
     from ccaa_opt.antenna.metrics import measure as measure
-    from ccaa_opt.antenna.radiation.embedded import Embedded as Embedded
     from ccaa_opt.antenna.tapers import taper as taper
     from ccaa_opt.errors import InputError as InputError
     from ccaa_opt.errors import SolverError as SolverError
@@ -90,7 +90,7 @@ _MODULES = {
     "FileFormat": "io.formats",
     "FunctionProblem": "problems.function",
     "InputError": "errors",
-    "Embedded": "antenna.radiation.embedded",
+    "Embedded": "antenna.elements.embedded",
     "Sector": "antenna.elements",
     "Isotropic": "antenna.elements",
     "Metrics": "antenna.metrics",

@@ -83,7 +83,7 @@ class Array:
         check_aperture(2 * self.shape.radius, limit, "An aperture")
         check_distances(positions, self.names)
         if not isinstance(self.element, Isotropic):
-            from ccaa_opt.antenna.radiation.mounting import mounted
+            from ccaa_opt.antenna.elements.mounting import mounted
 
             object.__setattr__(self, "element", mounted(self))
             said = tuple(dict.fromkeys((*self.warnings, *self.element.warnings)))
@@ -320,7 +320,7 @@ class Array:
         """Return this array with a field that is one component, or the total."""
         if judged == self.element.judged:
             return self
-        from ccaa_opt.antenna.radiation.mounted import polarised
+        from ccaa_opt.antenna.elements.mounted import polarised
 
         return dataclasses.replace(self, element=polarised(self.element, judged))
 

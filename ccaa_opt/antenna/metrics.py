@@ -6,10 +6,10 @@ import numpy as np
 
 from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.design import Design
+from ccaa_opt.antenna.elements.terminals import Terminals, look_power
 from ccaa_opt.antenna.patterns.cross import cross_pol_db
 from ccaa_opt.antenna.patterns.directivity import directivity_dbi
 from ccaa_opt.antenna.patterns.measurement import Pattern, measure_pattern
-from ccaa_opt.antenna.radiation.terminals import Terminals, look_power
 from ccaa_opt.errors import check_number
 from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.threads import one_blas_thread

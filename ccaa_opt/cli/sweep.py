@@ -8,7 +8,7 @@ import typer
 
 from ccaa_opt.cli.console import JsonFlag, ResultArgument, print_json, print_table, progress_bar
 from ccaa_opt.errors import InputError
-from ccaa_opt.problems.worst.wording import frequency_unit
+from ccaa_opt.problems.scanning.wording import frequency_unit
 from ccaa_opt.report.summary import figure, sweep_table
 
 if TYPE_CHECKING:

@@ -49,7 +49,7 @@ def element_of(tables: Mapping[str, Any], folder: Path, layout: Array) -> Elemen
 def _embedded(
     keys: dict[str, Any], array: Mapping[str, Any], folder: Path, layout: Array
 ) -> Element:
-    from ccaa_opt.antenna.radiation.embedded import Embedded
+    from ccaa_opt.antenna.elements.embedded import Embedded
     from ccaa_opt.io.ports import embedded, lists
 
     if "dipole" in keys:

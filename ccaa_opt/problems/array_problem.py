@@ -17,7 +17,6 @@ from ccaa_opt.antenna.metrics import Metrics
 from ccaa_opt.antenna.patterns.cuts import is_single_cut
 from ccaa_opt.antenna.patterns.estimate import Estimator
 from ccaa_opt.antenna.patterns.measurement import measure_pattern
-from ccaa_opt.antenna.scanning.span import at_frequency
 from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.base import Problem, Scores
@@ -29,10 +28,11 @@ from ccaa_opt.problems.requirements.pointing import Droop, PointingInWidths
 from ccaa_opt.problems.requirements.ports import ActiveReflection
 from ccaa_opt.problems.requirements.sidelobes import SidelobeLevel
 from ccaa_opt.problems.requirements.widths import width_error
+from ccaa_opt.problems.scanning.estimated import EstimatedWorst, WorstTables
+from ccaa_opt.problems.scanning.measured import MeasuredWorst
+from ccaa_opt.problems.scanning.operation import Operation
+from ccaa_opt.problems.scanning.span import at_frequency
 from ccaa_opt.problems.variables.base import Variables
-from ccaa_opt.problems.worst.estimated import EstimatedWorst, WorstTables
-from ccaa_opt.problems.worst.measured import MeasuredWorst
-from ccaa_opt.problems.worst.operation import Operation
 from ccaa_opt.threads import one_blas_thread
 
 MAX_SKY_APERTURE = 250.0

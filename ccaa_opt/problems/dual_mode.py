@@ -10,6 +10,7 @@ import numpy as np
 from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.design import Design
+from ccaa_opt.antenna.elements.terminals import look_power
 from ccaa_opt.antenna.metrics import dynamic_range_db
 from ccaa_opt.antenna.patterns import estimate as col
 from ccaa_opt.antenna.patterns.cuts import Cuts, single_cut
@@ -21,8 +22,6 @@ from ccaa_opt.antenna.patterns.difference import (
 )
 from ccaa_opt.antenna.patterns.estimate import Estimator
 from ccaa_opt.antenna.patterns.measurement import measure_cut
-from ccaa_opt.antenna.radiation.terminals import look_power
-from ccaa_opt.antenna.scanning.span import aimed, at_frequency
 from ccaa_opt.errors import InputError, check_number
 from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
@@ -31,6 +30,7 @@ from ccaa_opt.problems.readings import Estimate, Measurement, Reading
 from ccaa_opt.problems.requirements import dual_mode as own
 from ccaa_opt.problems.requirements.base import Requirement
 from ccaa_opt.problems.requirements.widths import width_error
+from ccaa_opt.problems.scanning.span import aimed, at_frequency
 from ccaa_opt.problems.variables.dual import DualFeeds
 
 

@@ -20,9 +20,9 @@ from ccaa_opt.antenna.manifold import Condition, Manifold, Samples
 from ccaa_opt.antenna.manifold.ports import COVER
 from ccaa_opt.antenna.patterns.cuts import Cuts
 from ccaa_opt.antenna.patterns.peaks import Sidelobes
-from ccaa_opt.antenna.scanning.border import Border
-from ccaa_opt.antenna.scanning.zones import Zones
 from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.scanning.border import Border
+from ccaa_opt.problems.scanning.zones import Zones
 
 HALF_POWER_DB = float(-10 * np.log10(2))
 TRIM_DB = 100.0

@@ -11,6 +11,7 @@ import numpy as np
 from ccaa_opt import work
 from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.design import Design
+from ccaa_opt.antenna.elements.terminals import Terminals, look_power
 from ccaa_opt.antenna.manifold import Condition, Manifold
 from ccaa_opt.antenna.manifold.operators import Operator
 from ccaa_opt.antenna.metrics import Metrics, dynamic_range_db, efficiency, metrics_of
@@ -22,13 +23,12 @@ from ccaa_opt.antenna.patterns.directivity import (
 )
 from ccaa_opt.antenna.patterns.estimate import Estimator
 from ccaa_opt.antenna.patterns.measurement import Pattern
-from ccaa_opt.antenna.radiation.terminals import Terminals, look_power
 from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.problems.variables.base import Variables
 from ccaa_opt.threads import one_blas_thread
 
 if TYPE_CHECKING:
-    from ccaa_opt.problems.worst.base import WorstCase
+    from ccaa_opt.problems.scanning.worst import WorstCase
 
 NO_FIELD_DBI = -300.0
 MATRIX_ELEMENTS = 3000

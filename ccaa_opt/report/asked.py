@@ -8,7 +8,7 @@ import numpy as np
 from ccaa_opt.antenna.array import Array
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.checks import listed
-from ccaa_opt.problems.worst.wording import frequency
+from ccaa_opt.problems.scanning.wording import frequency
 from ccaa_opt.solvers.analysis import Analysis
 from ccaa_opt.solvers.result import Result
 

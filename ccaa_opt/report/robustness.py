@@ -10,7 +10,7 @@ from matplotlib.ticker import PercentFormatter
 
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.checks import Spread
-from ccaa_opt.problems.worst.wording import frequency_unit
+from ccaa_opt.problems.scanning.wording import frequency_unit
 from ccaa_opt.report.figures import label_axes, legend_below, new_figure
 from ccaa_opt.report.style import BLUE, GREY, ORANGE, RED, level_text
 from ccaa_opt.report.summary import named

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from ccaa_opt.antenna.geometry import direction
-from ccaa_opt.antenna.scanning.span import NOMINAL
 from ccaa_opt.ndarrays import Floats
-from ccaa_opt.problems.worst.wording import described, frequency, frequency_unit
+from ccaa_opt.problems.scanning.span import NOMINAL
+from ccaa_opt.problems.scanning.wording import described, frequency, frequency_unit
 from ccaa_opt.report.planes import (
     main_plane,
     nulls_on,

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from ccaa_opt.problems.worst.wording import frequency
+from ccaa_opt.problems.scanning.wording import frequency
 
 if TYPE_CHECKING:
     from ccaa_opt.antenna.beam import Beam

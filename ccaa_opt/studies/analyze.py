@@ -23,7 +23,7 @@ from ccaa_opt.problems.checks import checks_of, listed
 from ccaa_opt.problems.dual_mode import DualModeProblem
 from ccaa_opt.problems.given import GivenLimits
 from ccaa_opt.problems.limits import LimitKeys, Limits
-from ccaa_opt.problems.worst.grating import grating_lobe
+from ccaa_opt.problems.scanning.grating import grating_lobe
 from ccaa_opt.solvers.analysis import Analysis
 from ccaa_opt.solvers.result import Measured
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ccaa_opt.antenna.design import Design
+from ccaa_opt.antenna.elements.terminals import Terminals
 from ccaa_opt.antenna.geometry import unit
 from ccaa_opt.antenna.manifold.sums import array_factor
 from ccaa_opt.antenna.patterns.measurement import level_db
-from ccaa_opt.antenna.radiation.terminals import Terminals
 from ccaa_opt.errors import check_number
 from ccaa_opt.ndarrays import Complexes, Floats
 

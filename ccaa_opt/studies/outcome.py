@@ -10,7 +10,7 @@ from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.base import Problem
 from ccaa_opt.problems.requirements.widths import lobe_is_open
-from ccaa_opt.problems.worst.grating import grating_lobe
+from ccaa_opt.problems.scanning.grating import grating_lobe
 from ccaa_opt.solvers.interrupts import held_interrupt
 from ccaa_opt.solvers.result import Measured, Result
 from ccaa_opt.solvers.search import Search

@@ -14,12 +14,11 @@ from ccaa_opt import late
 from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.design import Design
+from ccaa_opt.antenna.elements.terminals import Terminals
 from ccaa_opt.antenna.geometry import angle_deg
 from ccaa_opt.antenna.patterns.cuts import judged_side
 from ccaa_opt.antenna.patterns.directivity import directivity_dbi
 from ccaa_opt.antenna.patterns.measurement import measure_pattern
-from ccaa_opt.antenna.radiation.terminals import Terminals
-from ccaa_opt.antenna.scanning.span import Span, aimed, at_frequency
 from ccaa_opt.antenna.units import numbers
 from ccaa_opt.errors import InputError, check_count, check_number
 from ccaa_opt.io.results import json_text
@@ -27,6 +26,7 @@ from ccaa_opt.io.writing import csv_text, write_atomically
 from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.problems.checks import Spread
 from ccaa_opt.problems.readings import Measurement
+from ccaa_opt.problems.scanning.span import Span, aimed, at_frequency
 from ccaa_opt.solvers.result import Result
 from ccaa_opt.studies.subject import caveats, fingerprint, requirement_keys, studied, subject_of
 from ccaa_opt.threads import one_blas_thread

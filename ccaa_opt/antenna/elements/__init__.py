@@ -1,4 +1,4 @@
-"""Element patterns."""
+"""Element patterns, and how they are mounted, embedded and coupled in an array."""
 
 from ccaa_opt.antenna.elements.analytic import Cosine, Isotropic, Sector
 from ccaa_opt.antenna.elements.base import Element

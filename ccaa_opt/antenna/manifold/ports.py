@@ -22,7 +22,7 @@ from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Complexes, Floats, Ints
 
 if TYPE_CHECKING:
-    from ccaa_opt.antenna.radiation.mounted import Ports
+    from ccaa_opt.antenna.elements.mounted import Ports
 
 CROSS = np.pi / 2 + 0j
 _OCTAHEDRON = np.r_[CROSS, np.pi / 4 * 1j ** np.arange(4)]

@@ -11,9 +11,9 @@ import numpy as np
 from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.elements import Element
+from ccaa_opt.antenna.elements.mounted import Ports
 from ccaa_opt.antenna.geometry import unit
 from ccaa_opt.antenna.patterns.cuts import judged_side, single_cut
-from ccaa_opt.antenna.radiation.mounted import Ports
 from ccaa_opt.ndarrays import Floats
 
 _CONES = np.linspace(0, np.pi, 361)

@@ -7,11 +7,11 @@ import numpy as np
 
 from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.elements import Dipole
+from ccaa_opt.antenna.elements.coupling import Coupled
+from ccaa_opt.antenna.elements.embedded import EmbeddedPorts
+from ccaa_opt.antenna.elements.mounted import Turned, polarised
+from ccaa_opt.antenna.elements.oriented import Oriented
 from ccaa_opt.antenna.polarisation import TOTAL
-from ccaa_opt.antenna.radiation.coupling import Coupled
-from ccaa_opt.antenna.radiation.embedded import EmbeddedPorts
-from ccaa_opt.antenna.radiation.mounted import Turned, polarised
-from ccaa_opt.antenna.radiation.oriented import Oriented
 from ccaa_opt.antenna.units import SPEED_OF_LIGHT
 from ccaa_opt.errors import InputError
 from ccaa_opt.io.exports.outgoing import Outgoing

@@ -6,8 +6,8 @@ import numpy as np
 
 from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.design import Design
+from ccaa_opt.antenna.elements.oriented import outward
 from ccaa_opt.antenna.geometry import unit
-from ccaa_opt.antenna.radiation.oriented import outward
 from ccaa_opt.errors import InputError
 from ccaa_opt.io.text import warn
 from ccaa_opt.problems.variables.hardware import Hardware

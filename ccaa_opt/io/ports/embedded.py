@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ccaa_opt.antenna.elements import Dipole, Element, TabulatedElement
-from ccaa_opt.antenna.radiation.embedded import Embedded
-from ccaa_opt.antenna.radiation.tables import Fields
-from ccaa_opt.antenna.radiation.tuning import FieldElement
+from ccaa_opt.antenna.elements.embedded import Embedded
+from ccaa_opt.antenna.elements.tables import Fields
+from ccaa_opt.antenna.elements.tuning import FieldElement
 from ccaa_opt.errors import InputError, check_choice
 from ccaa_opt.io.formats import read_file
 from ccaa_opt.io.patterns import FarField, read_far_fields, read_pattern

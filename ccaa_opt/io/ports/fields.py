@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from ccaa_opt.antenna.elements.mounted import Turned
+from ccaa_opt.antenna.elements.tables import Fields, check_values, complexes
+from ccaa_opt.antenna.elements.tuning import FieldElement
 from ccaa_opt.antenna.geometry import direction
-from ccaa_opt.antenna.radiation.mounted import Turned
-from ccaa_opt.antenna.radiation.tables import Fields, check_values, complexes
-from ccaa_opt.antenna.radiation.tuning import FieldElement
 from ccaa_opt.errors import InputError
 from ccaa_opt.io.patterns import FarField
 from ccaa_opt.ndarrays import Complexes, Floats

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ccaa_opt.antenna.radiation.tables import Network, complexes
+from ccaa_opt.antenna.elements.tables import Network, complexes
 from ccaa_opt.errors import InputError
 from ccaa_opt.io.ports.lists import PortList
 from ccaa_opt.io.text import LARGE_MEGABYTES, read_text, warn

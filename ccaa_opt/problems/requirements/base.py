@@ -11,7 +11,7 @@ from ccaa_opt.problems.readings import Reading
 
 if TYPE_CHECKING:
     from ccaa_opt.problems.array_problem import ArrayProblem
-    from ccaa_opt.problems.worst.base import WorstCase
+    from ccaa_opt.problems.scanning.worst import WorstCase
 
 _UNITS = {"deg": "degrees", "db": "dB", "dbi": "dBi"}
 _ROUNDING = 1e-9

@@ -8,8 +8,8 @@ from ccaa_opt.problems.readings import Reading
 from ccaa_opt.problems.requirements.base import Requirement
 from ccaa_opt.problems.requirements.pointing import PointingInWidths
 from ccaa_opt.problems.requirements.widths import Width
-from ccaa_opt.problems.worst.base import WorstCase
-from ccaa_opt.problems.worst.dual_mode import worst_score
+from ccaa_opt.problems.scanning.dual_mode import worst_score
+from ccaa_opt.problems.scanning.worst import WorstCase
 
 if TYPE_CHECKING:
     from ccaa_opt.problems.array_problem import ArrayProblem

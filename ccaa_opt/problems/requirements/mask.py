@@ -12,7 +12,7 @@ from ccaa_opt.problems.masks.zones import Line, Zone, check_consistent, highest_
 from ccaa_opt.problems.minimax import HALF_POWER_DB
 from ccaa_opt.problems.readings import Reading
 from ccaa_opt.problems.requirements.base import Requirement
-from ccaa_opt.problems.worst.base import WorstCase
+from ccaa_opt.problems.scanning.worst import WorstCase
 
 if TYPE_CHECKING:
     from ccaa_opt.problems.array_problem import ArrayProblem

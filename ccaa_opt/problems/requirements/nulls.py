@@ -14,7 +14,7 @@ from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.readings import Reading
 from ccaa_opt.problems.requirements.base import Requirement
-from ccaa_opt.problems.worst.base import WorstCase
+from ccaa_opt.problems.scanning.worst import WorstCase
 from ccaa_opt.signatures import presented
 
 if TYPE_CHECKING:

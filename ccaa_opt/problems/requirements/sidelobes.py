@@ -6,7 +6,7 @@ from ccaa_opt.errors import InputError, check_number
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.readings import Reading
 from ccaa_opt.problems.requirements.base import Requirement
-from ccaa_opt.problems.worst.base import WorstCase
+from ccaa_opt.problems.scanning.worst import WorstCase
 
 
 class SidelobeLevel(Requirement):

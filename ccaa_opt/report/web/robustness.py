@@ -12,7 +12,7 @@ from ccaa_opt.errors import InputError
 from ccaa_opt.io.results import read_json
 from ccaa_opt.io.text import warn
 from ccaa_opt.problems.checks import Spread
-from ccaa_opt.problems.worst.wording import frequency_unit
+from ccaa_opt.problems.scanning.wording import frequency_unit
 from ccaa_opt.report.style import BLUE, ORANGE
 from ccaa_opt.report.summary import figure, named, sweep_table, tolerance_table
 from ccaa_opt.report.web.charts import Json, Panel, axis, line

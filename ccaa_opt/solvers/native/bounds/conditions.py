@@ -10,12 +10,12 @@ import functools
 import numpy as np
 
 from ccaa_opt.antenna.beam import Beam
-from ccaa_opt.antenna.scanning.coverage import Coverage, distinct_points
-from ccaa_opt.antenna.scanning.rays import Rays
-from ccaa_opt.antenna.scanning.span import Span
-from ccaa_opt.antenna.scanning.zones import Zones
 from ccaa_opt.ndarrays import Floats
-from ccaa_opt.problems.worst.operation import Operation
+from ccaa_opt.problems.scanning.coverage import Coverage, distinct_points
+from ccaa_opt.problems.scanning.operation import Operation
+from ccaa_opt.problems.scanning.rays import Rays
+from ccaa_opt.problems.scanning.span import Span
+from ccaa_opt.problems.scanning.zones import Zones
 
 _FAN, _BETWEEN_SAMPLES = (24, 40), 1.002
 """The rays and steps on which an element's gain in a lobe is sought, and what they may miss."""

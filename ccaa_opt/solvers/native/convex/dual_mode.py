@@ -7,13 +7,13 @@ import numpy as np
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.patterns.difference import measure_difference
 from ccaa_opt.antenna.patterns.peaks import Sidelobes
-from ccaa_opt.antenna.scanning.zones import Zones
 from ccaa_opt.ndarrays import Complexes
 from ccaa_opt.problems.dual_mode import DualModeProblem
 from ccaa_opt.problems.minimax import Minimax, pairs
 from ccaa_opt.problems.requirements.dual_mode import NULL_DB, SQUINT_WITHIN_DEG
 from ccaa_opt.problems.requirements.pointing import PointingInWidths
 from ccaa_opt.problems.requirements.widths import width_error
+from ccaa_opt.problems.scanning.zones import Zones
 from ccaa_opt.problems.variables.smooth import tidied
 from ccaa_opt.solvers.native.convex.feeds import Fitter
 from ccaa_opt.solvers.native.effort import PART, Effort

@@ -21,7 +21,7 @@ from ccaa_opt.problems.minimax import TRIM_DB, Minimax, pairs
 from ccaa_opt.problems.readings import Measurement
 from ccaa_opt.problems.requirements.goals import LeastDirectivity
 from ccaa_opt.problems.requirements.mask import MaskZone, mask_zones, offset_db
-from ccaa_opt.problems.worst.measured import MeasuredWorst
+from ccaa_opt.problems.scanning.measured import MeasuredWorst
 
 SOFT, CEILING, FLOOR, CAP, GAIN = range(5)
 """Roles: the highest is the objective; below the base; above it; may be the peak; is raised."""

@@ -7,12 +7,12 @@ import numpy as np
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.manifold import Manifold, Samples
 from ccaa_opt.antenna.patterns.peaks import Sidelobes
-from ccaa_opt.antenna.scanning.ascent import Allowed, Field, Lobes, ascend, beam_peaks
-from ccaa_opt.antenna.scanning.border import ON_BORDER, Border
-from ccaa_opt.antenna.scanning.coverage import Coverage, Weigh, distinct_points, field_of
-from ccaa_opt.antenna.scanning.rays import Rays, tops
-from ccaa_opt.antenna.scanning.span import Conditions
 from ccaa_opt.ndarrays import Bools, Floats, Ints
+from ccaa_opt.problems.scanning.ascent import Allowed, Field, Lobes, ascend, beam_peaks
+from ccaa_opt.problems.scanning.border import ON_BORDER, Border
+from ccaa_opt.problems.scanning.coverage import Coverage, Weigh, distinct_points, field_of
+from ccaa_opt.problems.scanning.rays import Rays, tops
+from ccaa_opt.problems.scanning.span import Conditions
 
 SEEDS_A_LOBE = {True: 3.5, False: 8.0}
 """Samples to a sidelobe from which to climb, over the sky and in a cut."""

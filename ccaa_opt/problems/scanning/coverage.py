@@ -12,10 +12,10 @@ from functools import cached_property
 import numpy as np
 
 from ccaa_opt.antenna.manifold import Manifold, Samples
-from ccaa_opt.antenna.scanning.ascent import Field, beam_peaks
-from ccaa_opt.antenna.scanning.rays import Rays, fan_shape
-from ccaa_opt.antenna.scanning.span import NOMINAL, Span
 from ccaa_opt.ndarrays import Complexes, Floats, Ints
+from ccaa_opt.problems.scanning.ascent import Field, beam_peaks
+from ccaa_opt.problems.scanning.rays import Rays, fan_shape
+from ccaa_opt.problems.scanning.span import NOMINAL, Span
 
 Weigh = Callable[[Floats], Floats]
 """Gives the peak's field at the nominal condition over that at each of some points (..., 3)."""

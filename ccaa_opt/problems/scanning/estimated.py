@@ -10,13 +10,13 @@ from ccaa_opt import work
 from ccaa_opt.antenna.manifold import Manifold, Samples
 from ccaa_opt.antenna.manifold.operators import STORED_ENTRIES, Operator
 from ccaa_opt.antenna.patterns import estimate as col
-from ccaa_opt.antenna.scanning.ascent import beam_peaks
-from ccaa_opt.antenna.scanning.rays import Rays, tops
-from ccaa_opt.antenna.scanning.span import NOMINAL, Conditions
 from ccaa_opt.ndarrays import Complexes, Floats, Ints
 from ccaa_opt.problems.readings import Estimate
-from ccaa_opt.problems.worst.base import Glance, WorstCase, decibels
-from ccaa_opt.problems.worst.operation import Operation
+from ccaa_opt.problems.scanning.ascent import beam_peaks
+from ccaa_opt.problems.scanning.operation import Operation
+from ccaa_opt.problems.scanning.rays import Rays, tops
+from ccaa_opt.problems.scanning.span import NOMINAL, Conditions
+from ccaa_opt.problems.scanning.worst import Glance, WorstCase, decibels
 from ccaa_opt.threads import one_blas_thread
 
 if TYPE_CHECKING:

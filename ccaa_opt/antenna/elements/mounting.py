@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ccaa_opt.antenna.elements import Dipole, Element, Isotropic
+from ccaa_opt.antenna.elements.coupling import Coupled
+from ccaa_opt.antenna.elements.embedded import Embedded, EmbeddedPorts
+from ccaa_opt.antenna.elements.mounted import Ports, Turned
+from ccaa_opt.antenna.elements.oriented import Oriented, frames_of, outward
 from ccaa_opt.antenna.geometry import Z
-from ccaa_opt.antenna.radiation.coupling import Coupled
-from ccaa_opt.antenna.radiation.embedded import Embedded, EmbeddedPorts
-from ccaa_opt.antenna.radiation.mounted import Ports, Turned
-from ccaa_opt.antenna.radiation.oriented import Oriented, frames_of, outward
 from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Floats
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from ccaa_opt.antenna.lattices import GOLDEN_ANGLE_DEG
 from ccaa_opt.antenna.manifold import Samples
-from ccaa_opt.antenna.scanning.span import Conditions, Span
 from ccaa_opt.ndarrays import Bools, Floats
+from ccaa_opt.problems.scanning.span import Conditions, Span
 
 Field = Callable[[Samples], Floats]
 """The modulus of one feed's field."""

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from ccaa_opt.antenna.design import Design
-from ccaa_opt.antenna.scanning.measurement import Found, by_value, compass_search
 from ccaa_opt.ndarrays import Floats
-from ccaa_opt.problems.worst.base import WorstCase
-from ccaa_opt.problems.worst.estimated import EstimatedWorst
-from ccaa_opt.problems.worst.measured import MeasuredWorst
+from ccaa_opt.problems.scanning.estimated import EstimatedWorst
+from ccaa_opt.problems.scanning.measured import MeasuredWorst
+from ccaa_opt.problems.scanning.measurement import Found, by_value, compass_search
+from ccaa_opt.problems.scanning.worst import WorstCase
 
 if TYPE_CHECKING:
     from ccaa_opt.problems.dual_mode import DualModeProblem

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ccaa_opt.antenna.design import Design
+from ccaa_opt.antenna.elements.terminals import Terminals
 from ccaa_opt.antenna.patterns import estimate as col
-from ccaa_opt.antenna.radiation.terminals import Terminals
-from ccaa_opt.antenna.scanning.ascent import beam_peaks
-from ccaa_opt.antenna.scanning.measurement import Found, Scanned, by_value, compass_search
-from ccaa_opt.antenna.scanning.span import Conditions
 from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.problems.readings import Measurement
-from ccaa_opt.problems.worst.base import Glance, WorstCase, decibels
-from ccaa_opt.problems.worst.operation import Operation, exact_directivity_dbi
-from ccaa_opt.problems.worst.wording import described
+from ccaa_opt.problems.scanning.ascent import beam_peaks
+from ccaa_opt.problems.scanning.measurement import Found, Scanned, by_value, compass_search
+from ccaa_opt.problems.scanning.operation import Operation, exact_directivity_dbi
+from ccaa_opt.problems.scanning.span import Conditions
+from ccaa_opt.problems.scanning.wording import described
+from ccaa_opt.problems.scanning.worst import Glance, WorstCase, decibels
 from ccaa_opt.threads import one_blas_thread
 
 if TYPE_CHECKING:

@@ -6,13 +6,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from ccaa_opt.antenna.elements import Element
+from ccaa_opt.antenna.elements import Element, tables
+from ccaa_opt.antenna.elements.splines import Splines, phase_centres
+from ccaa_opt.antenna.elements.tables import Fields
 from ccaa_opt.antenna.geometry import direction
 from ccaa_opt.antenna.manifold.sums import steering_matrix
 from ccaa_opt.antenna.polarisation import spherical
-from ccaa_opt.antenna.radiation import tables
-from ccaa_opt.antenna.radiation.splines import Splines, phase_centres
-from ccaa_opt.antenna.radiation.tables import Fields
 from ccaa_opt.ndarrays import Complexes, Floats
 
 _PATTERNS = "The element's patterns"

@@ -6,16 +6,15 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ccaa_opt.antenna.elements import Dipole, Element
+from ccaa_opt.antenna.elements import Dipole, Element, tables
+from ccaa_opt.antenna.elements.coupling import FREE_SPACE_OHM
+from ccaa_opt.antenna.elements.mounted import Ports
+from ccaa_opt.antenna.elements.reference import REFERENCES, tested_reference
+from ccaa_opt.antenna.elements.splines import phase_centres
+from ccaa_opt.antenna.elements.tables import Fields, Network
+from ccaa_opt.antenna.elements.tuning import Tuning, design_frequency
 from ccaa_opt.antenna.geometry import direction
 from ccaa_opt.antenna.polarisation import spherical
-from ccaa_opt.antenna.radiation import tables
-from ccaa_opt.antenna.radiation.coupling import FREE_SPACE_OHM
-from ccaa_opt.antenna.radiation.mounted import Ports
-from ccaa_opt.antenna.radiation.reference import REFERENCES, tested_reference
-from ccaa_opt.antenna.radiation.splines import phase_centres
-from ccaa_opt.antenna.radiation.tables import Fields, Network
-from ccaa_opt.antenna.radiation.tuning import Tuning, design_frequency
 from ccaa_opt.antenna.units import Scale, numbers, one_each
 from ccaa_opt.errors import InputError, check_choice, check_number
 from ccaa_opt.ndarrays import Complexes, Floats

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ccaa_opt.antenna.array import Array
-from ccaa_opt.antenna.radiation.mounted import Ports
+from ccaa_opt.antenna.elements.mounted import Ports
 from ccaa_opt.ndarrays import Complexes, Floats
 
 _NOTHING = 1e-30

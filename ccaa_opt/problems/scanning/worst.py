@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ccaa_opt.antenna.elements.terminals import Terminals
 from ccaa_opt.antenna.patterns import estimate as col
-from ccaa_opt.antenna.radiation.terminals import Terminals
-from ccaa_opt.antenna.scanning.span import Conditions
 from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.problems.readings import Reading
+from ccaa_opt.problems.scanning.span import Conditions
 
 if TYPE_CHECKING:
     from ccaa_opt.problems.requirements.base import Requirement
-    from ccaa_opt.problems.worst.operation import Operation
+    from ccaa_opt.problems.scanning.operation import Operation
 
 
 class WorstCase(ABC):

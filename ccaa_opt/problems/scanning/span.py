@@ -11,9 +11,9 @@ from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.elements import Isotropic
 from ccaa_opt.antenna.geometry import angle_deg, direction, tangents
 from ccaa_opt.antenna.manifold import Samples
-from ccaa_opt.antenna.scanning.region import Region
 from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.scanning.region import Region
 
 NOMINAL = np.array([0.0, 0.0, 1.0])
 """The point of the beam's own look direction, at the design frequency."""

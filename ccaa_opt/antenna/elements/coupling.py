@@ -12,8 +12,8 @@ import numpy as np
 from scipy import linalg, special
 
 from ccaa_opt.antenna.elements import Dipole
+from ccaa_opt.antenna.elements.mounted import Ports
 from ccaa_opt.antenna.manifold.sums import array_factor, steering_matrix
-from ccaa_opt.antenna.radiation.mounted import Ports
 from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Complexes, Floats
 

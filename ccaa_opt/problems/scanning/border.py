@@ -3,8 +3,8 @@
 import numpy as np
 
 from ccaa_opt.antenna.patterns.cuts import Cuts, region_cuts
-from ccaa_opt.antenna.scanning.span import Conditions, Span
 from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.scanning.span import Conditions, Span
 
 ON_BORDER = 1 - 1e-5
 """The depth from which a direction counts as a sidelobe's."""

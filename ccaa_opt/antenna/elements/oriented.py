@@ -5,9 +5,9 @@ from typing import Self
 import numpy as np
 
 from ccaa_opt.antenna.elements import Dipole, Element
+from ccaa_opt.antenna.elements.mounted import Ports
 from ccaa_opt.antenna.geometry import Z, unit
 from ccaa_opt.antenna.manifold.sums import steering_matrix
-from ccaa_opt.antenna.radiation.mounted import Ports
 from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Complexes, Floats
 

@@ -7,19 +7,19 @@ import numpy as np
 
 from ccaa_opt import work
 from ccaa_opt.antenna.design import Design
+from ccaa_opt.antenna.elements.terminals import Terminals
 from ccaa_opt.antenna.geometry import angle_deg
 from ccaa_opt.antenna.manifold import Manifold
 from ccaa_opt.antenna.manifold.samples import UNSTEERED
 from ccaa_opt.antenna.patterns.directivity import directivity_dbi, power_matrix
-from ccaa_opt.antenna.radiation.terminals import Terminals
-from ccaa_opt.antenna.scanning.border import Border
-from ccaa_opt.antenna.scanning.coverage import Coverage, field_of, weigher
-from ccaa_opt.antenna.scanning.measurement import Rounding, Scanned
-from ccaa_opt.antenna.scanning.span import Conditions, Span, aimed, at_frequency
-from ccaa_opt.antenna.scanning.zones import Zones
 from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.problems.readings import MATRIX_ELEMENTS, NO_FIELD_DBI, or_no_field
+from ccaa_opt.problems.scanning.border import Border
+from ccaa_opt.problems.scanning.coverage import Coverage, field_of, weigher
+from ccaa_opt.problems.scanning.measurement import Rounding, Scanned
+from ccaa_opt.problems.scanning.span import Conditions, Span, aimed, at_frequency
+from ccaa_opt.problems.scanning.zones import Zones
 from ccaa_opt.problems.variables.base import Variables
 
 _SEARCH_CALLS, _WITHOUT_SHORTCUT = 400, 4

@@ -16,13 +16,13 @@ from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.manifold import Manifold
 from ccaa_opt.antenna.patterns.envelope import judged
 from ccaa_opt.antenna.patterns.measurement import Pattern, measure_pattern
-from ccaa_opt.antenna.scanning.ascent import Allowed, Field, Lobes, ascend, beam_peaks
-from ccaa_opt.antenna.scanning.border import Border
-from ccaa_opt.antenna.scanning.coverage import Coverage, field_of
-from ccaa_opt.antenna.scanning.rays import Rays, tops
-from ccaa_opt.antenna.scanning.span import NOMINAL, Conditions, Span, aimed, at_frequency
-from ccaa_opt.antenna.scanning.zones import SEEDS_A_LOBE, levels_on, outside_of
 from ccaa_opt.ndarrays import Bools, Complexes, Floats
+from ccaa_opt.problems.scanning.ascent import Allowed, Field, Lobes, ascend, beam_peaks
+from ccaa_opt.problems.scanning.border import Border
+from ccaa_opt.problems.scanning.coverage import Coverage, field_of
+from ccaa_opt.problems.scanning.rays import Rays, tops
+from ccaa_opt.problems.scanning.span import NOMINAL, Conditions, Span, aimed, at_frequency
+from ccaa_opt.problems.scanning.zones import SEEDS_A_LOBE, levels_on, outside_of
 
 Rounding = Callable[[Complexes, Complexes], Floats | Complexes]
 """Turns a taper so that, with some steering factors, its phases are the hardware's."""

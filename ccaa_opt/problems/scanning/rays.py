@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from ccaa_opt.antenna.manifold import Samples
-from ccaa_opt.antenna.scanning.border import ON_BORDER, Border
-from ccaa_opt.antenna.scanning.span import Conditions
 from ccaa_opt.ndarrays import Bools, Floats, Ints
+from ccaa_opt.problems.scanning.border import ON_BORDER, Border
+from ccaa_opt.problems.scanning.span import Conditions
 
 _NOISE = 2e-6
 """The share of the peak's field that single precision can add."""

@@ -11,10 +11,10 @@ from ccaa_opt.antenna.elements import Isotropic
 from ccaa_opt.antenna.geometry import nearest_gaps
 from ccaa_opt.antenna.manifold import Manifold
 from ccaa_opt.antenna.patterns.measurement import measure_pattern
-from ccaa_opt.antenna.scanning.coverage import Coverage
-from ccaa_opt.antenna.scanning.measurement import Scanned
-from ccaa_opt.antenna.scanning.span import Span
-from ccaa_opt.problems.worst.wording import described
+from ccaa_opt.problems.scanning.coverage import Coverage
+from ccaa_opt.problems.scanning.measurement import Scanned
+from ccaa_opt.problems.scanning.span import Span
+from ccaa_opt.problems.scanning.wording import described
 
 _GRATING = 10 ** (-1 / 20)
 """Where a uniform feed's array factor is this high, all elements add nearly in phase."""

@@ -1,1 +1,0 @@
-"""Real elements: their orientation, their polarisation, and a pattern for each port."""

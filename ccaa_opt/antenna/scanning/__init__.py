@@ -1,1 +1,0 @@
-"""A scan range and a band: their conditions, and the search for the worst of them."""

@@ -1,0 +1,1 @@
+"""A scan range and a band: their operating points, and the search for the worst of them."""
