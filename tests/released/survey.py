@@ -173,3 +173,60 @@ def assert_holds(found, kept, where="", tolerance=1e-9):
         assert abs(found - kept) <= tolerance, f"{where} is {found}, and was {kept}"
     else:
         assert found == kept, f"{where} is {found!r}, and was {kept!r}"
+
+
+def assert_is_whole(result, saved):
+    assert_holds(result.to_dict(), saved)
+    elements = saved["elements"]
+    feed = elements["amplitude"] * np.exp(1j * np.radians(elements["phase_deg"]))
+    for design in (result.design, result.problem.design(result.x)):
+        np.testing.assert_allclose(design.weights, feed, atol=1e-9)
+        np.testing.assert_allclose(design.array.positions.T, [elements[k] for k in "xyz"], 0, 1e-9)
+    exact = result.problem.evaluate_exactly(result.x)
+    return exact.objectives[0, 0]
+
+
+def parse(words):
+    """The positional names, each name's default ("" if it is required), and the stars."""
+    named = [word.partition("=") for word in words.split()]
+    stars = [i for i, (name, _, _) in enumerate(named) if name.startswith("*")]
+    positional = [name for name, _, _ in named[: min(stars, default=len(named))]]
+    defaults = {name: default for name, _, default in named if not name.startswith("*")}
+    return positional, defaults, {named[i][0] for i in stars}
+
+
+def breaks(old, new):
+    """Yield each way in which a call that suited the signature `old` fails on `new`."""
+    (order, defaults, stars), (new_order, new_defaults, new_stars) = parse(old), parse(new)
+    if new_order[: len(order)] != order:
+        yield f"the positional order was {order}"
+    if "*more" in stars - new_stars:
+        yield "it took any number of arguments"
+    for name, default in defaults.items():
+        if name not in new_defaults:
+            if "**" not in new_stars:
+                yield f"{name} is lost"
+        elif default and not new_defaults[name]:
+            yield f"{name} was optional"
+        # None may stand for a default that is now worked out later.
+        elif default not in ("", "?") and new_defaults[name] not in (default, "None"):
+            yield f"the default of {name} was {default}"
+    for name in new_defaults.keys() - defaults.keys():
+        if not new_defaults[name]:
+            yield f"{name} is new, and required"
+
+
+def assert_signatures_hold(signatures, objects):
+    """Every recorded name and member exists, and still takes the calls that it took."""
+    faults = []
+    for path, old in signatures.items():
+        kind, _, name = path.rpartition(".")
+        try:
+            value = getattr(objects[kind], name) if kind else public(name)
+        except AttributeError:
+            faults.append(f"{path} is lost")
+            continue
+        if old is not None:
+            faults += [f"{path}: {fault}" for fault in breaks(old, signature(value))]
+    assert faults == []
+    assert {name for name in signatures if "." not in name} <= {*co.__all__, *DRAWINGS}

@@ -6,39 +6,9 @@ import pytest
 import ccaa_opt as co
 from released import survey
 from released.cases import PROBLEMS, from_keywords, from_spec
-from released.survey import assert_holds, stored
+from released.survey import assert_holds, breaks, stored
 
 SIGNATURES, VARIABLES = stored("signatures.json"), stored("variables.json")
-
-
-def parse(words):
-    """The positional names, each name's default ("" if it is required), and the stars."""
-    named = [word.partition("=") for word in words.split()]
-    stars = [i for i, (name, _, _) in enumerate(named) if name.startswith("*")]
-    positional = [name for name, _, _ in named[: min(stars, default=len(named))]]
-    defaults = {name: default for name, _, default in named if not name.startswith("*")}
-    return positional, defaults, {named[i][0] for i in stars}
-
-
-def breaks(old, new):
-    """Yield each way in which a call that suited the signature `old` fails on `new`."""
-    (order, defaults, stars), (new_order, new_defaults, new_stars) = parse(old), parse(new)
-    if new_order[: len(order)] != order:
-        yield f"the positional order was {order}"
-    if "*more" in stars - new_stars:
-        yield "it took any number of arguments"
-    for name, default in defaults.items():
-        if name not in new_defaults:
-            if "**" not in new_stars:
-                yield f"{name} is lost"
-        elif default and not new_defaults[name]:
-            yield f"{name} was optional"
-        # None may stand for a default that is now worked out later.
-        elif default not in ("", "?") and new_defaults[name] not in (default, "None"):
-            yield f"the default of {name} was {default}"
-    for name in new_defaults.keys() - defaults.keys():
-        if not new_defaults[name]:
-            yield f"{name} is new, and required"
 
 
 @pytest.mark.parametrize(
@@ -59,18 +29,7 @@ def test_the_rule_tells_an_addition_from_a_break(new, broken):
 
 
 def test_every_name_member_and_argument_is_kept():
-    objects, faults = survey.objects(), []
-    for path, old in SIGNATURES.items():
-        kind, _, name = path.rpartition(".")
-        try:
-            value = getattr(objects[kind], name) if kind else survey.public(name)
-        except AttributeError:
-            faults.append(f"{path} is lost")
-            continue
-        if old is not None:
-            faults += [f"{path}: {fault}" for fault in breaks(old, survey.signature(value))]
-    assert faults == []
-    assert {name for name in SIGNATURES if "." not in name} <= {*co.__all__, *survey.DRAWINGS}
+    survey.assert_signatures_hold(SIGNATURES, survey.objects())
 
 
 @pytest.mark.parametrize("way", ["spec", "keywords", "to_spec"])

@@ -6,26 +6,14 @@ import shutil
 import subprocess
 import sys
 
-import numpy as np
 import pytest
 
 import ccaa_opt as co
 from released.cases import PROBLEMS, RUNS, STUDY, from_spec
-from released.survey import DATA, assert_holds, stored
+from released.survey import DATA, assert_holds, assert_is_whole, stored
 
 EXAMPLES = stored("examples.json")
 TEMPLATE = EXAMPLES.pop("template")
-
-
-def assert_is_whole(result, saved):
-    assert_holds(result.to_dict(), saved)
-    elements = saved["elements"]
-    feed = elements["amplitude"] * np.exp(1j * np.radians(elements["phase_deg"]))
-    for design in (result.design, result.problem.design(result.x)):
-        np.testing.assert_allclose(design.weights, feed, atol=1e-9)
-        np.testing.assert_allclose(design.array.positions.T, [elements[k] for k in "xyz"], 0, 1e-9)
-    exact = result.problem.evaluate_exactly(result.x)
-    return exact.objectives[0, 0]
 
 
 @pytest.mark.parametrize("name", RUNS)
