@@ -47,10 +47,12 @@ class Search:
         self.budget = budget
         """The evaluations allowed, or None where only time or the solver's own effort limits."""
         self.seconds = seconds
-        self.start = None if start is None else _frozen(start)
-        """The design that the user asked to start from, if any. `sample` includes it."""
+        self.starts = _frozen(np.reshape([] if start is None else start, (-1, self.dimension)))
+        """The designs that the user asked to start from, (designs, variables)."""
+        self.start = self.starts[0] if len(self.starts) else None
+        """The first of `starts`, if there is one. Only the search for a front has more."""
         self.evaluations = 0
-        self.best: Floats = _frozen(problem.start if start is None else start)
+        self.best: Floats = _frozen(problem.start if self.start is None else self.start)
         """The best design so far."""
         self.best_cost = math.inf
         self.history: list[tuple[int, float, bool]] = []
@@ -67,8 +69,9 @@ class Search:
         """Other processes, for the starts and chains of the native solvers."""
         self._watch = watch
         self._began = CLOCK.now()
-        self._start_used = False
+        self._starts_used = 0
         self._stride = 1
+        self._changes = 0
         slack = 1e-9 * (self.upper - self.lower)
         self._floor, self._roof = self.lower - slack, self.upper + slack
         self._inner = (float(self.lower.max()), float(self.upper.min()))
@@ -91,10 +94,11 @@ class Search:
         return min(1.0, max(by_budget, by_time))
 
     def sample(self, count: int) -> Floats:
-        """Draw (count, variables) designs uniformly. The run's first is `start`, if one is set."""
+        """Draw (count, variables) designs uniformly. The run's first ones are its `starts`."""
         x = self.rng.uniform(self.lower, self.upper, (count, self.dimension))
-        if self.start is not None and count and not self._start_used:
-            x[0], self._start_used = self.start, True
+        given = self.starts[self._starts_used :][:count]
+        x[: len(given)] = given
+        self._starts_used += len(given)
         return x
 
     def clip(self, x: Floats) -> Floats:
@@ -196,19 +200,25 @@ class Search:
     def _record(self, x: Floats, scores: Scores, costs: Floats) -> None:
         i = int(costs.argmin())
         if costs[i] < self.best_cost or not self.history:
-            if self.history and len(self.history) % self._stride == 0:
+            if self._changes and self._changes % self._stride == 0:
                 self.earlier_bests.append(self.best)
             if len(self.earlier_bests) > 256:  # Thin them out, so that memory is bounded.
                 self.earlier_bests, self._stride = self.earlier_bests[::2], 2 * self._stride
+            self._extend_history(scores, costs[: i + 1])
             self.best, self.best_cost = _frozen(x[i]), float(costs[i])
-            usable = bool(scores.objectives[i, 0] < math.inf)
-            feasible = usable and not (scores.constraints[i] > 0.0).any()
-            self.history.append(
-                (self.evaluations + i + 1, float(scores.objectives[i, 0]), feasible)
-            )
+            self._changes += 1
         self.evaluations += len(x)
         if self._watch is not None:
             self._watch(self, x, scores)
+
+    def _extend_history(self, scores: Scores, costs: Floats) -> None:
+        """Record each design that beats all before it, so the batch size leaves no trace."""
+        best = self.best_cost
+        for row, cost in enumerate(costs.tolist()):
+            if cost < best or not self.history:
+                best, objective = cost, float(scores.objectives[row, 0])
+                feasible = objective < math.inf and not (scores.constraints[row] > 0.0).any()
+                self.history.append((self.evaluations + row + 1, objective, feasible))
 
 
 def _frozen(values: Floats) -> Floats:
