@@ -13,8 +13,8 @@ from ccaa_opt.cli.route import SchedulerOption
 from ccaa_opt.cli.summary import print_result, print_verdict
 
 if TYPE_CHECKING:
+    from ccaa_opt.solvers.progress import Progress
     from ccaa_opt.solvers.result import Result
-    from ccaa_opt.solvers.search import Search
 
 
 def command(
@@ -49,16 +49,14 @@ def command(
     if out is not None:
         check_writable(out)
     # What a plugin prints must not get into the JSON.
-    with redirect_stdout(sys.stderr), progress_bar(settings["solver"]) as show:
-
-        def watch(search: "Search", *_: object) -> None:
-            limited = search.budget is not None or search.seconds is not None
-            best, feasible = search.history[-1][1:]
-            status = f"best {best:.2f}" if feasible else "limits not met yet"
-            show((lambda: search.progress) if limited else None, status)
-
+    with redirect_stdout(sys.stderr), progress_bar("Solving") as show:
         found = solve(
-            problem, bound=bound, watch=watch, workers=workers, scheduler=scheduler, **settings
+            problem,
+            bound=bound,
+            progress=lambda now: show(now.share, _status(now)),
+            workers=workers,
+            scheduler=scheduler,
+            **settings,
         )
         result = explained(found)
     pressed = Event()
@@ -67,6 +65,14 @@ def command(
     if result.interrupted or pressed.is_set():
         raise typer.Exit(INTERRUPTED)
     raise typer.Exit(0 if result.feasible else NOT_MET)
+
+
+def _status(now: "Progress") -> str:
+    if now.objective is None:
+        return now.stage
+    return f"{now.stage}: " + (
+        f"best {now.objective:.2f}" if now.feasible else "limits not met yet"
+    )
 
 
 def _hand_over(result: "Result", out: Path | None, as_json: bool) -> None:

@@ -1,5 +1,6 @@
 """Run a solver on a problem until the search ends."""
 
+from collections.abc import Callable
 from contextlib import suppress
 
 from ccaa_opt.errors import InputError, SolverError, check_count, check_number
@@ -7,6 +8,7 @@ from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.base import Problem
 from ccaa_opt.solvers.contract import Solver
 from ccaa_opt.solvers.interrupts import interruptible
+from ccaa_opt.solvers.progress import Progress, StopSignal
 from ccaa_opt.solvers.search import Search, SearchOver, Watcher
 from ccaa_opt.solvers.workers import Workers
 from ccaa_opt.threads import one_blas_thread
@@ -24,9 +26,11 @@ def run_search(
     seed: int = DEFAULT_SEED,
     start: Floats | None = None,
     watch: Watcher | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    stop: StopSignal | None = None,
     workers: Workers | None = None,
 ) -> Search:
-    """Run `solver` and return the finished search. Ctrl-C ends it and sets `interrupted`.
+    """Run `solver` and return the finished search. Ctrl-C or `stop` ends it and sets `interrupted`.
 
     A solver that returns early is run again, so that it spends exactly its budget. `watch` is
     called after each scored batch.
@@ -45,9 +49,19 @@ def run_search(
         budget = DEFAULT_BUDGET
     if start is None and problem.needs_start:
         start = problem.start
-    search = Search(problem, budget=budget, seed=seed, seconds=seconds, start=start, watch=watch)
+    search = Search(
+        problem,
+        budget=budget,
+        seed=seed,
+        seconds=seconds,
+        start=start,
+        watch=watch,
+        progress=progress,
+        stop=stop,
+    )
     search.workers = workers
     with one_blas_thread(), interruptible(search):
+        search.begin_stage(solver.name)
         drive(solver, search)
     search.workers = None
     return search
@@ -56,6 +70,7 @@ def run_search(
 def drive(solver: Solver, search: Search) -> None:
     """Run `solver` on `search`: until the search ends it, or once if the budget is only a cap."""
     with suppress(SearchOver):
+        search.check()
         while True:
             before = search.evaluations
             solver.run(search)

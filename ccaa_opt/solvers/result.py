@@ -94,7 +94,7 @@ class Result:
     warnings: tuple[str, ...] = ()
     """What was assumed in reading files, and what the figures may hide."""
     interrupted: bool = False
-    """Whether Ctrl-C ended the search."""
+    """Whether Ctrl-C or `stop` ended the search."""
 
     @property
     def feasible(self) -> bool:

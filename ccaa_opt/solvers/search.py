@@ -11,6 +11,7 @@ from ccaa_opt.errors import InputError, SolverError
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.base import Problem, Scores, unsqueezed, unsqueezed_cost
 from ccaa_opt.signatures import presented
+from ccaa_opt.solvers.progress import Progress, Reporter, StopSignal
 from ccaa_opt.solvers.workers import Workers
 
 Watcher = Callable[["Search", Floats, Scores], None]
@@ -20,7 +21,7 @@ _ACCURACY = 0.02
 
 
 class SearchOver(BaseException):
-    """The budget or the time is spent. It is no `Exception`, so `except Exception` lets it by."""
+    """The run is spent or stopped. This is no `Exception`, so `except Exception` lets it pass."""
 
 
 @presented()
@@ -40,6 +41,8 @@ class Search:
         seconds: float | None = None,
         start: Floats | None = None,
         watch: Watcher | None = None,
+        progress: Callable[[Progress], object] | None = None,
+        stop: StopSignal | None = None,
     ) -> None:
         self.problem = problem
         self.lower, self.upper = (_frozen(side) for side in problem.bounds)
@@ -62,12 +65,15 @@ class Search:
         self.notes: list[str] = []
         """Sentences for the run's summary."""
         self.bound_db: float | None = None
-        self.interrupted = False
+        self.stage = ""
+        """The name last given to `begin_stage`."""
         self.cut_short = False
         """Whether the time limit ended a solver before its own effort did."""
         self.workers: Workers | None = None
         """Other processes, for the starts and chains of the native solvers."""
         self._watch = watch
+        self._reporter = None if progress is None else Reporter(progress)
+        self._stop, self._interrupted = stop, False
         self._began = CLOCK.now()
         self._starts_used = 0
         self._stride = 1
@@ -92,6 +98,28 @@ class Search:
         by_budget = self.evaluations / self.budget if self.budget else 0.0
         by_time = self.elapsed / self.seconds if self.seconds else 0.0
         return min(1.0, max(by_budget, by_time))
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether Ctrl-C or the caller's `stop` has ended the run. Clearing `stop` is too late."""
+        if self._stop is not None and self._stop.is_set():
+            self._interrupted = True
+        return self._interrupted
+
+    @interrupted.setter
+    def interrupted(self, value: bool) -> None:
+        self._interrupted = value
+
+    def begin_stage(self, name: str) -> None:
+        """Tell whoever follows the run what the solver does next. It never ends the run.
+
+        Parameters
+        ----------
+        name : str
+            A few words for people, such as "local search".
+        """
+        self.stage = name
+        self._report()
 
     def sample(self, count: int) -> Floats:
         """Draw (count, variables) designs uniformly. The run's first ones are its `starts`."""
@@ -120,6 +148,7 @@ class Search:
 
     def check(self) -> None:
         """End the run if it is over. Solvers call this in long stretches without `evaluate`."""
+        self._report()
         if self.interrupted or (self.evaluations and self.progress >= 1.0):
             raise SearchOver
 
@@ -135,6 +164,7 @@ class Search:
         """
         self.check_room(evaluations)
         self.evaluations += evaluations
+        self._report()
 
     def offer(self, x: Floats) -> float:
         """Score one design exactly, and return its cost. Only the budget can refuse that."""
@@ -210,6 +240,11 @@ class Search:
         self.evaluations += len(x)
         if self._watch is not None:
             self._watch(self, x, scores)
+        self._report()
+
+    def _report(self) -> None:
+        if self._reporter is not None:
+            self._reporter(self)
 
     def _extend_history(self, scores: Scores, costs: Floats) -> None:
         """Record each design that beats all before it, so the batch size leaves no trace."""

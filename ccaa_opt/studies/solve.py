@@ -1,7 +1,7 @@
 """One run: a problem and a solver in, an exactly measured result out."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from os import PathLike
 from typing import Any
 
@@ -17,6 +17,7 @@ from ccaa_opt.problems.base import Problem
 from ccaa_opt.solvers.contract import Solver
 from ccaa_opt.solvers.driver import DEFAULT_SEED, run_search
 from ccaa_opt.solvers.interrupts import interruptible
+from ccaa_opt.solvers.progress import Progress, StopSignal
 from ccaa_opt.solvers.registry import get_solver, solver_options
 from ccaa_opt.solvers.result import Result
 from ccaa_opt.solvers.search import Watcher
@@ -38,24 +39,62 @@ def solve(
     options: Mapping[str, Any] | None = None,
     start: Start | None = None,
     bound: bool = False,
+    progress: Callable[[Progress], object] | None = None,
+    stop: StopSignal | None = None,
     watch: Watcher | None = None,
     workers: int | None = None,
     scheduler: "Scheduler | None" = None,
 ) -> Result:
-    """Optimise `problem` with a solver, given by name or as an object.
+    """Optimise a problem with one solver, and evaluate the best design exactly.
 
-    `budget` counts evaluations, and `seconds` limits the time. `start` is an earlier result or its
-    path, a design, a vector, or a table such as `{"taper": "taylor", "sll_db": -30}`. `bound` adds
-    a proven lower bound, where there is one. Ctrl-C ends the search early, and the result then has
-    `interrupted` set.
+    Parameters
+    ----------
+    problem : Problem
+        A problem with one objective.
+    solver : str, Solver or type, default "auto"
+        A name from `list_solvers`, or a solver of your own.
+    budget : int, optional
+        The evaluations to spend. The native solvers take it as a cap.
+    seconds : float, optional
+        A time limit. One exact evaluation of the best design comes on top.
+    seed : int, default 1
+        Without a time limit, a seed gives the same design wherever it runs.
+    options : mapping, optional
+        The solver's own options.
+    start : Result, Design, path, array or mapping, optional
+        A design to begin from: an earlier result or its path, a design, a vector, or a table such
+        as `{"taper": "taylor", "sll_db": -30}`.
+    bound : bool, default False
+        Whether to add a proven lower bound, where there is one.
+    progress : callable, optional
+        Called with a `Progress` at each new stage, at each new best design, and about five times a
+        second in between. It runs in the thread that called `solve`, so it should return quickly.
+    stop : threading.Event, optional
+        Setting it, from any thread, ends the search as Ctrl-C does. Any object with `is_set` will
+        do.
+    watch : callable, optional
+        Called with the `Search`, the batch and its `Scores` after every scored batch.
+    workers : int, optional
+        The number of local processes for the starts and chains of the native solvers.
+    scheduler : str or distributed.Client, optional
+        A Dask scheduler, in place of `workers`.
 
-    The starts and chains of the native solvers spread over so many local `workers`, or over a Dask
-    `scheduler`. Without a time limit, a seed gives the same design wherever they run.
+    Returns
+    -------
+    Result
+        The best design found. After Ctrl-C or `stop` it is the best so far, and has `interrupted`
+        set.
     """
     if not isinstance(problem, Problem):
         raise InputError(f"solve takes a problem, such as load_problem(path), not {problem!r}.")
     if len(problem.objective_names) > 1:
         raise InputError("This problem has several objectives: use `pareto` for it.")
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function of one argument, not {progress!r}.")
+    if stop is not None and not callable(getattr(stop, "is_set", None)):
+        raise InputError(
+            f"stop must have a method `is_set`, as a threading.Event has, not {stop!r}."
+        )
     chosen = get_solver(solver, options)
     first = None if start is None else starting_vector(problem, start)
     check_route(workers, scheduler)
@@ -69,6 +108,8 @@ def solve(
             seed=seed,
             start=first,
             watch=watch,
+            progress=progress,
+            stop=stop,
             workers=others,
         )
         elapsed = search.elapsed
@@ -86,7 +127,9 @@ def solve(
         from ccaa_opt.solvers.native.bounds.prover import add_bound
 
         with interruptible(search):
+            search.begin_stage("lower bound")
             add_bound(search)
+    search.begin_stage("final evaluation")
     result = best_result(search, solver=chosen.name, seed=int(seed))
     given = {key: value for key, value in settings.items() if value is not None}
     result = dataclasses.replace(result, settings=given, seconds=elapsed)

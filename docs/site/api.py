@@ -16,6 +16,7 @@ HOMES = (
     "report.plots",
     "solvers.analysis",
     "solvers.conformance.kit",
+    "solvers.progress",
     "solvers.registry",
     "studies.compare.comparison",
     "studies.compare.plan",
