@@ -27,6 +27,11 @@ READINGS = {
     "`npso`, invisible": NPSO(boundary="invisible"),
     "`npso`, `c_worst` 0.05, component": NPSO(c_worst=0.05, draws="component"),
 }
+# Each pair differs only in NPSO's push away from a particle's worst position.
+SETTINGS = {
+    "`ipso`: component, 0.2": {"draws": "component", "max_velocity": 0.2},
+    "`npso`: particle, 0.4": {"draws": "particle", "max_velocity": 0.4},
+}
 
 
 def level(problem: co.Problem, solver: co.Solver, seeds: range = SEEDS) -> str:
@@ -43,6 +48,13 @@ def main() -> None:
     problems = [co.load_problem(TARGETS / f"{name}.toml") for name in CHECKS]
     for name, solver in READINGS.items():
         row(name, *(level(problem, solver, CHECK_SEEDS) for problem in problems))
+
+    print()
+    row("Settings of", "`c_worst`", "`amplitude-19`", *(f"`{name}`" for name in CHECKS))
+    for name, settings in SETTINGS.items():
+        for push in (0, 1.5):
+            solver = NPSO(c_worst=push, **settings)
+            row(name, push, level(AMPLITUDES, solver), *(level(p, solver) for p in problems))
 
     print()
     boundaries = ("clip", "absorb", "reflect", "invisible")

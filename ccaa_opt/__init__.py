@@ -53,9 +53,11 @@ if TYPE_CHECKING:
     from ccaa_opt.problems.requirements.nulls import Null as Null
     from ccaa_opt.problems.variables.base import Variables as Variables
     from ccaa_opt.report.page import write_report as write_report
+    from ccaa_opt.solvers.adapters.differences import in_double_precision as in_double_precision
     from ccaa_opt.solvers.adapters.nevergrad import to_nevergrad as to_nevergrad
     from ccaa_opt.solvers.adapters.pygmo import to_pygmo as to_pygmo
     from ccaa_opt.solvers.adapters.pymoo import to_pymoo as to_pymoo
+    from ccaa_opt.solvers.adapters.scipy import to_scipy as to_scipy
     from ccaa_opt.solvers.conformance import assert_conforms as assert_conforms
     from ccaa_opt.solvers.conformance import check_solver as check_solver
     from ccaa_opt.solvers.contract import Capabilities as Capabilities
@@ -122,6 +124,7 @@ _MODULES = {
     "export": "io.export",
     "get_solver": "solvers.registry",
     "hookimpl": "hooks",
+    "in_double_precision": "solvers.adapters.differences",
     "list_solvers": "solvers.registry",
     "load_comparison": "studies.compare",
     "load_front": "studies.pareto",
@@ -137,6 +140,7 @@ _MODULES = {
     "to_nevergrad": "solvers.adapters.nevergrad",
     "to_pygmo": "solvers.adapters.pygmo",
     "to_pymoo": "solvers.adapters.pymoo",
+    "to_scipy": "solvers.adapters.scipy",
     "tolerance": "studies.tolerance",
     "write_report": "report.page",
 }

@@ -11,6 +11,7 @@ from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass, field
 from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
+from itertools import chain
 from typing import Any
 
 import pluggy
@@ -154,6 +155,21 @@ def register(offer: Any) -> Any:
         )
     _registered.insert(0, offer)
     return offer
+
+
+def packages_of(parts: Iterable[object]) -> list[str]:
+    """Return the packages of the plugins that offer or define `parts`. No plugin is loaded."""
+    classes = [part if isinstance(part, type) else type(part) for part in parts]
+    roots = {cls.__module__.partition(".")[0] for cls in classes}
+    found = set()
+    for plugin in installed():
+        offers = chain.from_iterable(_loaded.get(plugin, Loaded()).offers.values())
+        offered = any(
+            (each if isinstance(each, type) else type(each)) in classes for each in offers
+        )
+        if offered or re.split("[.:]", plugin.target)[0].strip() in roots:
+            found.add(plugin.package)
+    return sorted(found)
 
 
 def _is_a(offer: object, base: type) -> bool:

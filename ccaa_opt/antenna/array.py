@@ -37,7 +37,7 @@ class Common(TypedDict, total=False):
     wave_speed: float
 
 
-@presented(element=Isotropic(), **vars(Scale()))
+@presented("steering_matrix", element=Isotropic(), **vars(Scale()))
 @dataclass(frozen=True, eq=False)
 class Array:
     """Elements of one kind, in their places. Make one with `rings`, `linear`, `grid` and so on."""
@@ -61,6 +61,8 @@ class Array:
     """(elements, 3): where each element's own z points."""
     roll_deg: Floats | None = field(default=None, repr=False)
     """(elements,): how far each element is turned about that."""
+    double_precision: bool = field(default=False, repr=False, kw_only=True)
+    """Whether the fields of whole batches are computed in double precision, and not in single."""
 
     def __post_init__(self) -> None:
         positions = numbers("positions", self.positions, ndim=2)
@@ -303,6 +305,30 @@ class Array:
     def steering(self, u: Floats) -> Complexes:
         """Return the factors (elements,) that turn the beam toward unit vector `u`."""
         return np.asarray(np.exp(-2j * np.pi * (self.positions @ u)))
+
+    def steering_matrix(
+        self, theta_deg: ArrayLike, phi_deg: ArrayLike, component: str | None = None
+    ) -> Complexes:
+        """Return the far field of each element, with a weight of 1, toward any directions.
+
+        `matrix @ design.weights` is the field of a design. The element patterns are included.
+
+        Parameters
+        ----------
+        theta_deg, phi_deg : array_like
+            The directions. The two are broadcast against each other.
+        component : {"theta", "phi"}, optional
+            One component of the field, as `Design.vector_field` gives it. The default is what
+            `Design.field` gives. Where the elements' patterns differ and their total field is
+            judged, that is not linear in the weights, and a component must be named.
+
+        Returns
+        -------
+        ndarray of complex128, shape (*directions, elements)
+        """
+        from ccaa_opt.antenna.design import steering_matrix
+
+        return steering_matrix(self, theta_deg, phi_deg, component)
 
     def moved(self, positions: Floats) -> "Array":
         """Return these elements at other `positions` (elements, 3), in wavelengths."""

@@ -13,9 +13,12 @@ from ccaa_opt.antenna.geometry import direction
 from ccaa_opt.antenna.manifold import Manifold
 from ccaa_opt.antenna.manifold.samples import UNSTEERED
 from ccaa_opt.antenna.polarisation import Polarisation
-from ccaa_opt.errors import InputError
+from ccaa_opt.antenna.units import numbers
+from ccaa_opt.errors import InputError, check_choice
 from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.signatures import presented
+
+_COMPONENTS = ("theta", "phi")
 
 
 @presented("field", "vector_field")
@@ -105,6 +108,42 @@ class Design:
             levels = (20 * np.log10(np.abs(ratios) + 1e-15)).tolist()
             columns["active_reflection_db"] = [None if np.isnan(x) else x for x in levels]
         return columns
+
+
+def steering_matrix(
+    array: Array, theta_deg: ArrayLike, phi_deg: ArrayLike, component: str | None
+) -> Complexes:
+    """Return the matrix (*directions, elements) that `Array.steering_matrix` describes."""
+    theta, phi = (
+        numbers(name, angles, ndim=8).reshape(np.shape(angles))
+        for name, angles in (("theta_deg", theta_deg), ("phi_deg", phi_deg))
+    )
+    try:
+        theta, phi = np.broadcast_arrays(theta, phi)
+    except ValueError:
+        raise InputError(
+            f"theta_deg of shape {theta.shape} and phi_deg of shape {phi.shape} do not pair up. "
+            "For a grid, give theta_deg[:, None] and phi_deg."
+        ) from None
+    if component is not None:
+        check_choice("component", component, _COMPONENTS)
+    elif not array.element.shared and array.element.judged.total:
+        raise InputError(
+            "These elements have different patterns, so their total field is not linear in the "
+            'weights. Give component = "theta" or "phi".'
+        )
+
+    def field(weights: Floats) -> Complexes:
+        design = Design(array, weights + 0j)
+        if component is None:
+            return design.field(theta, phi)
+        return design.vector_field(theta, phi)[_COMPONENTS.index(component)]
+
+    if not array.element.shared:
+        return np.stack([field(weights) for weights in np.eye(len(array))], axis=-1)
+    # The elements' fields differ from the first one's only by the lengths of their paths.
+    paths = direction(theta, phi) @ (array.positions - array.positions[0]).T
+    return np.asarray(field(np.eye(1, len(array))[0])[..., None] * np.exp(2j * np.pi * paths))
 
 
 def polar(weights: Complexes) -> dict[str, list[float]]:

@@ -3,9 +3,7 @@
 import dataclasses
 import functools
 import json
-import platform
 from collections.abc import Mapping
-from importlib import metadata
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any
@@ -25,6 +23,7 @@ from ccaa_opt.problems.checks import Check
 from ccaa_opt.problems.requirements.ports import worst_by_port
 from ccaa_opt.solvers.analysis import Analysis
 from ccaa_opt.solvers.result import Measured, Result
+from ccaa_opt.solvers.software import versions
 
 FORMAT = 1
 RESULT_FILE, FRONT_FILE, STUDY_FILE = "result.json", "front.json", "study.json"
@@ -221,19 +220,6 @@ def read_json(path: Path) -> Any:
         raise InputError(f"{path} is not valid JSON: {error}.") from None
     except MemoryError:
         raise InputError(f"{path} holds JSON that is over the limit of the memory.") from None
-
-
-@functools.cache
-def versions(solver: str = "") -> Mapping[str, str]:
-    """Return the versions of the software that a run of `solver` depends on."""
-    found = {"python": platform.python_version()}
-    library = [solver.partition(":")[0]] if ":" in solver else []
-    for name in ("ccaa-opt", "numpy", "scipy", "numba", "clarabel", *library):
-        try:
-            found[name] = metadata.version(name)
-        except metadata.PackageNotFoundError:
-            continue
-    return found
 
 
 def _vector(saved: _Saved, problem: ArrayProblem) -> Floats:

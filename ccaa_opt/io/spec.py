@@ -18,6 +18,7 @@ from ccaa_opt.io.spec_keys import check_tables, class_of, kinds
 from ccaa_opt.io.text import quoted, read_text, recorded_warnings
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.given import GivenLimits
+from ccaa_opt.solvers.calls import split_call
 
 _SLIPS = {
     r'".*\\': "In a path, write / for each backslash.",
@@ -99,8 +100,12 @@ class Spec:
         """
         keys = dict(self.tables.get("solver", {}))
         own = keys.pop("name", None)
-        if name is not None and own is not None and name.lower() != own.lower():
-            keys.pop("options", None)
+        if name is not None and own is not None:
+            own_name, written = split_call(own)
+            if split_call(name)[0].lower() != own_name.lower():
+                keys.pop("options", None)
+            elif written:
+                keys["options"] = keys.get("options", {}) | written
         if isinstance(keys.get("start", {}).get("path"), str):
             keys["start"] = keys["start"] | {
                 "path": beside(self.path.parent, keys["start"]["path"])

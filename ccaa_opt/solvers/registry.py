@@ -10,6 +10,7 @@ from ccaa_opt import plugins
 from ccaa_opt.errors import InputError, suggestion
 from ccaa_opt.plugins import OFF_SWITCH, OUR_PACKAGE, Plugin
 from ccaa_opt.solvers import offers
+from ccaa_opt.solvers.calls import split_call
 from ccaa_opt.solvers.contract import Capabilities, Family, Solver
 from ccaa_opt.solvers.offers import Offer
 from ccaa_opt.solvers.options import (
@@ -51,12 +52,26 @@ class SolverInfo:
 def get_solver(
     solver: str | Solver | type[Solver], options: Mapping[str, Any] | None = None
 ) -> Solver:
-    """Return a solver by its name, in any case, or from a class or an object, with `options`."""
+    """Return a solver with its options set.
+
+    Parameters
+    ----------
+    solver : str, Solver or subclass of Solver
+        A name, in any case, may carry options: `"npso(population=30)"`.
+    options : mapping, optional
+        Options by name. Where the name sets one too, the name's value is used.
+
+    Returns
+    -------
+    Solver
+    """
     if options is None:
         options = {}
     if not isinstance(options, Mapping):
         raise InputError(f"A solver's options must be a table of names, not {options!r}.")
     if isinstance(solver, str):
+        solver, written = split_call(solver)
+        options = {**options, **written}
         offer = _find(solver)[1]
         if isinstance(offer, Family):
             return _build(offer, solver, options)

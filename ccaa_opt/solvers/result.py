@@ -80,7 +80,7 @@ class Result:
     settings: Mapping[str, Any] = field(default_factory=dict)
     """The rest of the `[solver]` table that repeats the run."""
     versions: Mapping[str, str] = field(default_factory=dict)
-    """For a loaded result, the software that made it."""
+    """The version of each package that made it, also of the plugins."""
     evaluations: int = 0
     """What the search spent."""
     seconds: float = 0.0

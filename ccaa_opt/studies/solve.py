@@ -21,6 +21,7 @@ from ccaa_opt.solvers.progress import Progress, StopSignal
 from ccaa_opt.solvers.registry import get_solver, solver_options
 from ccaa_opt.solvers.result import Result
 from ccaa_opt.solvers.search import Watcher
+from ccaa_opt.solvers.software import versions_of_run
 from ccaa_opt.studies.analyze import tapered
 from ccaa_opt.studies.outcome import best_result
 from ccaa_opt.studies.parallel import Scheduler, check_route, opened
@@ -130,7 +131,9 @@ def solve(
             search.begin_stage("lower bound")
             add_bound(search)
     search.begin_stage("final evaluation")
-    result = best_result(search, solver=chosen.name, seed=int(seed))
+    result = best_result(
+        search, solver=chosen.name, seed=int(seed), versions=versions_of_run(chosen, problem)
+    )
     given = {key: value for key, value in settings.items() if value is not None}
     result = dataclasses.replace(result, settings=given, seconds=elapsed)
     return _with_note(result) if _is_unlimited_auto(result) else result

@@ -22,6 +22,11 @@ class NPSO(IPSO):
 
     At equal weights the push and the pull to pbest add up to C1 * (pbest - pworst), which does not
     fade as a particle arrives. The swarm never settles, and a smaller `c_worst` does better.
+
+    With `c_worst = 0` the velocity rule is IPSO's, but the solver is not `ipso`: the two were tuned
+    apart, and have different defaults for `max_velocity` and `draws`. To see what the push alone
+    does, compare `npso` with `npso(c_worst=0)`, or `ipso` with
+    `npso(max_velocity=0.2, draws=component)`.
     """
 
     name = "npso"
@@ -30,7 +35,7 @@ class NPSO(IPSO):
     draws: str = "particle"
 
     c_worst: float = 1.5
-    """The push away from a particle's own worst position. With 0 this is IPSO."""
+    """The weight of the push away from a particle's own worst position."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

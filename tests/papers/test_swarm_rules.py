@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+import ccaa_opt as co
 from ccaa_opt_papers import IPSO, NPSO, PSO, BinaryPSO
 from papers.replay import AXES, LOWER, SPAN, UPPER, Replay, clip, cost
 
@@ -87,6 +88,13 @@ def test_ipso_and_npso_follow_equations_7_and_9(kind, rule, boundary, draws):
 def test_npso_without_its_push_is_ipso():
     solver = NPSO(population=N, c_worst=0, c1=0.6, c2=2.2)
     fly(solver, lambda *state: equation_7(*state, 0.6, 2.2), 3, 0.4, "reflect", "particle")
+
+
+def test_npso_without_its_push_and_with_the_settings_of_ipso_makes_the_same_run():
+    problem = co.FunctionProblem(lambda x: (x**2).sum(axis=1), [-1.0] * 5, 2)
+    names = "ipso", "npso(c_worst=0, max_velocity=0.2, draws=component)", "npso(c_worst=0)"
+    ipso, alike, own_defaults = (co.solve(problem, name, budget=600).history for name in names)
+    assert ipso == alike != own_defaults
 
 
 def test_binary_pso_turns_velocities_into_odds():

@@ -19,10 +19,13 @@ def clean_registry(monkeypatch):
 def python_with():
     """Run Python as a user would who has installed the packages in a folder."""
 
+    def path(folder):
+        return os.pathsep.join(filter(None, [str(folder), os.environ.get("PYTHONPATH")]))
+
     def run(folder, *arguments, **environment):
         return subprocess.run(
             [sys.executable, *map(str, arguments)],
-            env={**os.environ, "PYTHONPATH": str(folder), plugins.OFF_SWITCH: "", **environment},
+            env={**os.environ, "PYTHONPATH": path(folder), plugins.OFF_SWITCH: "", **environment},
             cwd=folder,
             capture_output=True,
             text=True,

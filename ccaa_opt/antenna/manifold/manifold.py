@@ -11,7 +11,7 @@ from scipy import sparse
 from ccaa_opt import work
 from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.manifold.groups import Groups
-from ccaa_opt.antenna.manifold.operators import Operator, Summed, fastest, terms_of
+from ccaa_opt.antenna.manifold.operators import Operator, Summed, fastest, precise, terms_of
 from ccaa_opt.antenna.manifold.samples import Samples
 from ccaa_opt.antenna.manifold.sums import array_factor, array_factors, steering_matrix
 from ccaa_opt.ndarrays import Complexes, Floats, Ints
@@ -139,12 +139,18 @@ class Manifold:
         return self._operator(offsets, np.ones(len(offsets)), real, True)
 
     def _operator(self, offsets: Floats, envelope: Floats, real: bool, batches: bool) -> Operator:
+        if batches and self.array.double_precision:
+            return precise(self._positions, offsets, envelope, self.spread, real=real)
         return fastest(self._positions, offsets, envelope, self.spread, real=real, batches=batches)
 
     def moved_factors(
         self, positions: Floats, feeds: Complexes | Floats, offsets: Floats
     ) -> Complexes:
         """Return the array factors (designs, offsets) of designs with `positions` of their own."""
+        if self.array.double_precision:
+            pairs = zip(positions, feeds, strict=True)
+            rows = [array_factor(own, weights, offsets) for own, weights in pairs]
+            return np.array(rows, dtype=np.complex128).reshape(len(feeds), len(offsets))
         return array_factors(positions, feeds, offsets)
 
     def moving(self, samples: Samples, elements: int, rough: int = 0) -> Moving:

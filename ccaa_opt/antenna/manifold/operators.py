@@ -70,6 +70,15 @@ def fastest(
     return Dense(terms_of(positions, offsets, envelope, spread, kind), real, factor=batches)
 
 
+def precise(
+    positions: Floats, offsets: Floats, envelope: Floats, spread: sparse.csr_array, *, real: bool
+) -> Operator:
+    """Return a back end that keeps double precision for batches too."""
+    if len(offsets) * spread.shape[1] > STORED_ENTRIES:
+        return Summed(positions, offsets, envelope, spread, double=True)
+    return Dense(terms_of(positions, offsets, envelope, spread, np.complex128), real)
+
+
 def terms_of(
     positions: Floats, offsets: Floats, envelope: Floats, spread: sparse.csr_array, kind: Any
 ) -> Complexes:
@@ -206,9 +215,14 @@ class Summed:
     """Nothing is stored: every term is computed again."""
 
     def __init__(
-        self, positions: Floats, offsets: Floats, envelope: Floats, spread: sparse.csr_array
+        self,
+        positions: Floats,
+        offsets: Floats,
+        envelope: Floats,
+        spread: sparse.csr_array,
+        double: bool = False,
     ) -> None:
-        self._positions, self._offsets = positions, offsets
+        self._positions, self._offsets, self._double = positions, offsets, double
         self._envelope, self._spread = envelope, spread
         self.work = work.FRESH_TERM * len(offsets) * len(positions)
 
@@ -216,6 +230,8 @@ class Summed:
         if feeds.ndim == 1:
             weights = self._spread @ feeds
             return array_factor(self._positions, weights, self._offsets) * self._envelope
+        if self._double:
+            return np.array([self(feed) for feed in feeds])
         size = 1 + STORED_ENTRIES // len(self._positions)
         parts = [slice(first, first + size) for first in range(0, len(self._offsets), size)]
         blocks = (

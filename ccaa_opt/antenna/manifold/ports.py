@@ -125,7 +125,8 @@ class PortManifold(Manifold):
 
     def operator(self, samples: Samples, *, real: bool, batches: bool = False) -> Operator:
         rows = len(samples), 1, self.spread.shape[1]
-        return vectors.stored(lambda part: self.matrix(samples[part]), *rows, real, batches)
+        single = batches and not self.array.double_precision
+        return vectors.stored(lambda part: self.matrix(samples[part]), *rows, real, single)
 
     def adjoint(self, slopes: Complexes, samples: Samples) -> Complexes:
         return np.asarray(self.matrix(samples).conj() @ slopes)
@@ -161,7 +162,8 @@ class PortManifold(Manifold):
             both = self.components(flat[part], None if a is None else a[part])
             return both.reshape(len(both), -1)
 
-        return vectors.stored(columns, len(flat), 2, self.spread.shape[1], real, batches)
+        single = batches and not self.array.double_precision
+        return vectors.stored(columns, len(flat), 2, self.spread.shape[1], real, single)
 
     def magnitudes(self, samples: Samples, *, real: bool, batches: bool = False) -> Operator:
         rolled = self._rolled(samples)

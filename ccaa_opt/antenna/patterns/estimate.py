@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -49,12 +50,13 @@ class Estimator:
         self.step_deg = 360 / count
         u = cuts.sampled(count).reshape(-1, 3)
         self._cuts, self._look = cuts, beam.direction
+        kind: Any = np.float64 if array.double_precision else np.float32
         if array.element.shared:
             self._offsets, index, sign = manifold.fold(u - beam.direction, real)
-            gain = (manifold.gain(u) * sign).astype(np.float32).reshape(-1, count)
+            gain = (manifold.gain(u) * sign).astype(kind).reshape(-1, count)
         else:  # No symmetry is known, and the field holds the patterns.
             self._offsets, index = u, np.arange(len(u))
-            gain = np.ones((len(cuts), count), np.float32)
+            gain = np.ones((len(cuts), count), kind)
         self.sampling = Sampling.of(index.reshape(-1, count), gain, cuts.arcs, mainlobe_deg)
         self.directions = len(self._offsets)
         """How many distinct directions a design costs."""

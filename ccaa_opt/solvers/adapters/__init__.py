@@ -1,4 +1,4 @@
-"""The algorithms of pymoo, nevergrad and pygmo as solvers. Listing them imports no library."""
+"""The algorithms of other optimisation libraries as solvers. Listing them imports no library."""
 
 import importlib
 from collections.abc import Mapping

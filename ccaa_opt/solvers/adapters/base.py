@@ -1,4 +1,4 @@
-"""What the three adapters share: names, options, and the handling of a library's failures."""
+"""What the adapters share: names, options, and the handling of a library's failures."""
 
 import importlib
 from abc import abstractmethod
@@ -22,6 +22,8 @@ INSTALL = {
     "pymoo": "pip install pymoo",
     "nevergrad": 'pip install nevergrad "numpy<2.4"',
     "pygmo": "pip install pygmo",
+    "scipy": "pip install scipy",
+    "optuna": "pip install optuna cmaes",
 }
 _SHAPED = {"ref_dirs", "ref_points", "weights"}
 _PLAIN = (int, float, str, list, tuple, Mapping, type(None))

@@ -32,6 +32,8 @@ class Bridge:
         self.problem = search.problem
         self.start = None if search.evaluations else search.start
         """The user's start. A restart has none."""
+        self.starts = search.starts[:0] if search.evaluations else search.starts
+        """All of the user's starts, (designs, variables). The search for a front may have many."""
         self.raised: BaseException | None = None
         """What scoring raised, if anything. Some libraries swallow it or wrap it."""
         self._single = len(self.problem.objective_names) == 1

@@ -16,7 +16,7 @@ class Entry:
     preset: Mapping[str, Any] = field(default_factory=dict)
     """Defaults that replace the library's own."""
     path: str = ""
-    """Where the class lies under `pymoo.algorithms`."""
+    """Where the class lies under `pymoo.algorithms` or `optuna.samplers`."""
     listed: bool = True
     breakdown: str | None = None
     """Part of the error with which it fails on degenerate scores. It is then started afresh."""
@@ -224,10 +224,40 @@ _NEVERGRAD = {
     "ScrHammersleySearch": _entry("Scrambled Hammersley sampling", _BLIND, num_workers=50),
 }
 
+# The population of SciPy's DE is `popsize` times the number of variables. None gives about 40.
+_SCIPY = {
+    "differential_evolution": _entry("Differential evolution", popsize=None, tol=0.0, polish=False),
+    "dual_annealing": _entry("Generalised simulated annealing, with local searches"),
+    "basinhopping": _entry("Random jumps, each followed by a local search", stepsize=0.2),
+    "direct": _entry("Dividing rectangles"),
+    "slsqp": _entry("Sequential quadratic programming", _LIMITS),
+    "trust-constr": _entry("Interior-point trust-region method", _LIMITS),
+    "cobyla": _entry("Trust region on linear models, without gradients", _LIMITS, rhobeg=0.2),
+    "l-bfgs-b": _entry("Limited-memory quasi-Newton method"),
+    "tnc": _entry("Truncated Newton method"),
+    "powell": _entry("Powell's conjugate directions"),
+    "nelder-mead": _entry("Nelder-Mead simplex search", adaptive=True),
+}
+
+_OPTUNA = {
+    "tpe": Entry("Tree-structured Parzen estimator", _EITHER, path="TPESampler"),
+    "cmaes": Entry("Covariance matrix adaptation", _COST, path="CmaEsSampler"),
+    "nsgaii": Entry("NSGA-II: non-dominated sorting and crowding", _EITHER, path="NSGAIISampler"),
+    "nsgaiii": Entry(
+        "NSGA-III: non-dominated sorting and reference directions", _FRONT, path="NSGAIIISampler"
+    ),
+    "qmc": Entry("Scrambled Sobol sampling", _BLIND, {"scramble": True}, "QMCSampler"),
+    "random": Entry("Random search", _BLIND, path="RandomSampler"),
+    # It needs PyTorch, and suits a few hundred evaluations.
+    "gp": Entry("Gaussian-process optimisation", _EITHER, path="GPSampler", listed=False),
+}
+
 UNLISTED_NEVERGRAD = Entry("An optimiser of nevergrad", _EITHER, listed=False)
 
 CATALOGUE: Mapping[str, Mapping[str, Entry]] = {
     "pymoo": {entry.path.rpartition(".")[2].lower(): entry for entry in _PYMOO},
     "nevergrad": _NEVERGRAD,
     "pygmo": _PYGMO,
+    "scipy": _SCIPY,
+    "optuna": _OPTUNA,
 }

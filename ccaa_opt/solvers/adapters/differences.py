@@ -1,12 +1,19 @@
-"""Finite differences that see the slope of the fast estimate, and not its rounding."""
+"""Two ways to take finite differences of the fast estimate: wide steps, or double precision."""
 
+import dataclasses
 from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 
+from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.base import Problem
 from ccaa_opt.problems.function import FunctionProblem
+from ccaa_opt.problems.pareto import ParetoProblem
+
+AnyProblem = TypeVar("AnyProblem", bound=Problem)
 
 STEP = 1e-4
 """As a share of a variable's range. The estimate's fields have single precision, and a forward
@@ -15,7 +22,41 @@ difference errs least near the root of their rounding error. SciPy's own 1e-8 is
 
 def needs_wide_steps(problem: Problem) -> bool:
     """Whether the scores have single precision. A user's own function keeps the library's step."""
+    single = problem.problem if isinstance(problem, ParetoProblem) else problem
+    if isinstance(single, ArrayProblem):
+        return not single.array.double_precision
     return not isinstance(problem, FunctionProblem)
+
+
+def in_double_precision(problem: AnyProblem) -> AnyProblem:
+    """Return the same problem, with an `evaluate` that computes in double precision.
+
+    The fast estimate normally has single precision, so its levels carry noise of about 1e-6 dB.
+    An optimiser that takes finite differences with a step of 1e-8 sees only that noise, stops at
+    once, and may report success. In double precision a design costs a few times as much.
+
+    Parameters
+    ----------
+    problem : Problem
+        It is left as it is. One that is no antenna problem is returned unchanged.
+
+    Returns
+    -------
+    Problem
+        Of the same class, with the same variables and limits.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"Expected a problem, such as load_problem(path), not {problem!r:.60}.")
+    make: Any = type(problem)
+    made: AnyProblem = problem
+    if isinstance(problem, ParetoProblem):
+        single, low = in_double_precision(problem.problem), problem.min_fnbw_deg
+        widths = None if low is None else (low, single.limits.max_fnbw_deg)
+        made = make(single, problem.chosen, fnbw_deg=widths)
+    elif isinstance(problem, ArrayProblem) and not problem.array.double_precision:
+        array = dataclasses.replace(problem.array, double_precision=True)
+        made = make(array, problem.beam, **problem.options)
+    return made
 
 
 def jacobian(problem: Problem, score: Callable[[Floats], Floats], x: Floats) -> Floats:

@@ -13,6 +13,7 @@ _LARGEST_POPULATION = 10_000
 # The libraries take any value for these, and then misbehave in silence.
 _SIZES = {
     "pop_size": 2,
+    "population_size": 2,
     "n_offsprings": 1,
     "n_elites": 1,
     "n_neighbors": 3,

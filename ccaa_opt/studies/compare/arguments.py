@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from ccaa_opt.errors import InputError, check_count
 from ccaa_opt.io.spec import Spec, load_spec
 from ccaa_opt.problems.base import Problem
+from ccaa_opt.solvers.calls import split_call
 from ccaa_opt.solvers.contract import Solver
 from ccaa_opt.solvers.driver import DEFAULT_BUDGET
 from ccaa_opt.solvers.registry import get_solver, solver_options
@@ -93,19 +94,21 @@ def _named_solvers(solvers: Solvers, specs: list[Spec]) -> dict[str, Solver]:
             for _, other in named
         ):
             raise InputError(f"The solver {solver.name!r} is given twice. Leave one out.")
-        named.append((name or solver.name, solver))
+        with_options = isinstance(item, str) and split_call(item)[1]
+        named.append((name or (item.strip() if with_options else solver.name), solver))
     return _numbered(named)
 
 
 def _with_spec_options(name: str, specs: list[Spec]) -> Solver:
     """A spec's options go to the solver that its `[solver]` table names."""
     solver = get_solver(name)
-    found = [
-        (spec.path, table["options"])
-        for spec in specs
-        if "options" in (table := spec.solver())
-        and table["solver"].lower() in (name.lower(), solver.name.lower())
-    ]
+    names = (split_call(name)[0].lower(), solver.name.lower())
+    found = []
+    for spec in specs:
+        table = spec.solver()
+        own, written = split_call(table["solver"])
+        if own.lower() in names and (written or "options" in table):
+            found.append((spec.path, table.get("options", {}) | written))
     for path, options in found:
         if options != found[0][1]:
             raise InputError(

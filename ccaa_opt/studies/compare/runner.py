@@ -10,12 +10,12 @@ from os import PathLike
 from pathlib import Path
 
 from ccaa_opt.errors import InputError, SolverError
-from ccaa_opt.io.results import versions
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.base import Problem
 from ccaa_opt.solvers.contract import Solver
 from ccaa_opt.solvers.result import Result
 from ccaa_opt.solvers.search import Search
+from ccaa_opt.solvers.software import installed_version
 from ccaa_opt.studies.compare.arguments import Problems, Solvers, make_plan
 from ccaa_opt.studies.compare.comparison import Comparison, write_digest
 from ccaa_opt.studies.compare.plan import Key, Plan, Run
@@ -139,8 +139,8 @@ def _changed_software(runs: Iterable[Run]) -> list[str]:
         {
             name
             for result in results
-            for name, version in versions(result.solver).items()
-            if result.versions.get(name, version) != version
+            for name, version in result.versions.items()
+            if installed_version(name) not in (None, version)
         }
     )
 

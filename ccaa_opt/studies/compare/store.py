@@ -19,10 +19,10 @@ from ccaa_opt.io.results import (
     json_text,
     read_json,
     result_from_dict,
-    versions,
 )
 from ccaa_opt.io.writing import check_writable, write_atomically
 from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.solvers.software import versions
 from ccaa_opt.studies.compare.plan import Key, Plan, Run, additions, conflicts
 from ccaa_opt.studies.folders import FORMAT, reading
 
@@ -74,7 +74,7 @@ class Store:
         """Write the plan. This waits for the first run, so a false start leaves the folder free."""
         if not self._claimed:
             self.check()
-            head = {"format": FORMAT, "kind": "comparison", "versions": dict(versions())}
+            head = {"format": FORMAT, "kind": "comparison", "versions": versions()}
             write_atomically(self.folder / STUDY_FILE, json_text(head | self.plan.to_dict()))
             self._claimed = True
 
