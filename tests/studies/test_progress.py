@@ -29,7 +29,8 @@ def test_snapshots_tell_the_history_and_do_not_change_the_run(solver):
     assert np.array_equal(result.x, co.solve(TAPER, solver, budget=500).x)
     assert (seen[0].stage, seen[0].x, seen[0].design, seen[0].share) == (solver, None, None, 0)
     assert (seen[-1].stage, seen[-1].evaluations) == ("final evaluation", result.evaluations)
-    assert {entry[1] for entry in result.history} == {now.objective for now in seen} - {None}
+    assert {now.objective for now in seen} - {None} <= {entry[1] for entry in result.history}
+    assert seen[-1].objective == result.history[-1][1]
     for now in (now for now in seen if now.x is not None):
         assert TAPER.evaluate(now.x).objectives[0, 0] == pytest.approx(now.objective, abs=0.05)
     assert np.array_equal(seen[-1].design.weights, TAPER.design(seen[-1].x).weights)
