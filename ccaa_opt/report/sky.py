@@ -9,18 +9,22 @@ from scipy import ndimage
 from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.geometry import Z, direction
-from ccaa_opt.antenna.patterns.cuts import Cuts, judged_side, single_cut
+from ccaa_opt.antenna.patterns import lobes as col
+from ccaa_opt.antenna.patterns.cuts import Cuts, great_circles, judged_side, single_cut
 from ccaa_opt.antenna.patterns.measurement import find_peak
 from ccaa_opt.antenna.patterns.spectrum import (
     SAMPLES_A_BLOCK,
     SkySeries,
     cut_series,
+    exact_lobes,
     resample,
     samples_around,
 )
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.report.traces import decibels
 from ccaa_opt.threads import one_blas_thread
+
+_PEAK_BEARINGS = np.pi * np.arange(24) / 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,8 +102,17 @@ def sample_sky(design: Design, beam: Beam) -> Sky:
         else:
             power = _grid_power(design, beam, columns)
     power = power * design.manifold.gain(u) if array.element.shared else power
-    peak = find_peak(design, beam)[1]
+    peak = _peak_power(design, beam)
     return Sky(decibels(power / (peak if peak > 1e-20 else 1.0)), judged_side(array, beam))
+
+
+def _peak_power(design: Design, beam: Beam) -> float:
+    """The power of the main lobe's highest peak, which in a rippled beam is not the nearest."""
+    cuts = great_circles(design.array, beam, find_peak(design, beam)[0], _PEAK_BEARINGS)
+    count = samples_around(design.array.reach, 8, 360)
+    lobes = exact_lobes(design, cuts, cut_series(design, cuts), count)
+    tops = cuts.directions(lobes[:, [col.PEAK_AT]] * 2 * np.pi / count)[:, 0]
+    return find_peak(design, beam, start=tops[lobes[:, col.PEAK].argmax()])[1]
 
 
 def _grid_power(design: Design, beam: Beam, columns: int) -> Floats:

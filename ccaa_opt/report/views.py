@@ -72,7 +72,7 @@ class CutView:
     def floor_db(self) -> float:
         """A round level below all that matters."""
         deepest = min((depth - 10 for *_, depth in self.nulls), default=0.0)
-        if self.mask:  # Designs lie well below a mask, and a shaped beam's SLL is only its ripple.
+        if self.mask:  # Designs lie well below a mask, and a shaped beam's SLL may be a ripple.
             deepest = min(deepest, *(float(np.nanmin(line.level_db)) - 25 for line in self.mask))
         return _floor_db(self.trace.level_db, self.sll_db, deepest)
 
@@ -156,7 +156,7 @@ class PatternViews:
             u = self.worst_sidelobe if beam.region == "all" else None
             at = None if u is None or not self._shows(plane) else (after.angle_to(u), sll_db or 0.0)
             after = replace(after, sidelobe=u if at else None, sidelobe_at=at)
-        shaped = problem.shaped  # Its SLL is only a ripple.
+        shaped = problem.shaped  # Its SLL may be a ripple within the shaped part.
         own, overall = plane == self.planes[0] and not shaped, " overall" * (beam.region == "all")
         curves = (
             Curve(before, _label("Uniform", plain.pattern.sll_db if own else None, overall), GREY),

@@ -69,6 +69,8 @@ class Figures:
     fnbw_deg: float
     hpbw_deg: float
     """A width that the pattern lacks is infinite."""
+    toward: np.ndarray
+    """The direction of the highest peak."""
 
     @property
     def sll_db(self):
@@ -112,23 +114,43 @@ def cut(power, circle, normal=None, mainlobe_deg=None, step=0.05):
             top += way
         tops += [top] * bool(top)
     top = min(tops or [0], key=lambda top: judged(np.array(top * step)) == 0)
-    peak = _zoom(level, (top - 1) * step, (top + 1) * step)[1]
+
+    def walk(start, way):
+        """The samples of a whole turn from `start`, and their power."""
+        k = start + way * np.arange(n + 2)
+        return k, p[k % n]
+
+    def height(top):
+        return _zoom(level, (top - 1) * step, (top + 1) * step)[1]
+
+    def minimum(start, way):
+        k, q = walk(start, way)
+        rising = np.diff(q) > 1e-10 * q[1:] + 1e-22 * peak
+        # Where the element is dark, the minimum is a plateau.
+        return k[q[: rising.argmax() + 1].argmin()] if rising.any() else k[n]
+
+    peak = height(top)
+    dips = {way: minimum(top, way) for way in (-1, 1)}
+    # A dip above half power does not end the lobe. The shallower of two is crossed first.
+    while (shallow := [way for way in dips if p[dips[way] % n] > peak / 2]) and (
+        dips[1] - dips[-1] < n
+    ):
+        way = max(shallow, key=lambda way: p[dips[way] % n])
+        k, q = walk(dips[way], way)
+        other = k[np.argmax(np.diff(q) < -1e-10 * q[1:])]
+        if judged(np.array((other - way) * step)) > 0 and height(other) > 1.0001 * peak:
+            top, peak = other, height(other)
+        dips[way] = minimum(other, way)
     edges, halves, ends = [], [], []
     for way in (-1, 1):
-        a = (top + way * np.arange(n + 2)) * step
-        q = p[(top + way * np.arange(n + 2)) % n]
-        rising = np.diff(q) > 1e-10 * q[1:] + 1e-22 * peak
         edge = way * np.inf
-        for k in np.flatnonzero(rising & ~np.r_[False, rising[:-1]]):
-            k = q[: k + 1].argmin()  # Where the element is dark, the minimum is a plateau.
-            edge = _zoom(lambda a: -level(a), a[k] - way * step, a[k] + way * step)[0]
-            # A dip above half power, between the beam and its mirror image, does not end it.
-            if q[k] <= peak / 2 or not mirrored(edge, way):
-                break
+        if not shallow:
+            edge = _zoom(lambda a: -level(a), (dips[way] - way) * step, (dips[way] + way) * step)[0]
         edges.append(edge)
         ends.append(edge + way * (3.1 if np.isfinite(edge) and mirrored(edge, way) else step))
+        samples, q = walk(top, way)
         k = np.argmax(q < peak / 2)
-        fine = a[k - 1] + way * step * np.arange(102) / 100
+        fine = samples[k - 1] * step + way * step * np.arange(102) / 100
         halves.append(fine[np.argmax(level(fine) < peak / 2)] if k else way * np.inf)
     left, right = ends
     if mainlobe_deg is not None:
@@ -139,7 +161,9 @@ def cut(power, circle, normal=None, mainlobe_deg=None, step=0.05):
         values = judged(a)
         k = values.argmax()
         side = _zoom(judged, a[max(k - 1, 0)], a[min(k + 1, len(a) - 1)], 4)[1]
-    return Figures(side, peak, edges[1] - edges[0], halves[1] - halves[0])
+    return Figures(
+        side, peak, edges[1] - edges[0], halves[1] - halves[0], circle(np.array(top * step))
+    )
 
 
 def azimuth(theta_deg, phi_deg):
@@ -174,6 +198,12 @@ def climb(power, u):
 def sky(power, look, normal=None, mainlobe_deg=None, step=0.2, turn=2.0):
     """The worst of each figure over the great circles through the peak."""
     peak = climb(power, look)
+    while True:  # A rippled lobe may have a higher peak than the nearest.
+        cuts = [cut(power, great_circle(peak, b), normal, None, 0.5) for b in range(0, 180, 6)]
+        highest = max(cuts, key=lambda each: each.peak)
+        if highest.peak <= 1.001 * power(peak):
+            break
+        peak = climb(power, highest.toward)
 
     def worst(name, through, fixed=None):
         def figure(bearings):
@@ -188,4 +218,4 @@ def sky(power, look, normal=None, mainlobe_deg=None, step=0.2, turn=2.0):
 
     seen = {}
     side = worst("side", peak if mainlobe_deg is None else look, mainlobe_deg)
-    return Figures(side, power(peak), worst("fnbw_deg", peak), worst("hpbw_deg", peak))
+    return Figures(side, power(peak), worst("fnbw_deg", peak), worst("hpbw_deg", peak), peak)

@@ -28,13 +28,19 @@ def climbed(level, start):
 
 
 def beyond_minimum(level):
-    """The highest value after the first minimum of a level that starts at the peak."""
-    rises = np.flatnonzero(np.diff(level) > 1e-9 * level[0])
+    """The highest value after the first minimum below half power, from the peak on."""
+    rises = np.flatnonzero((np.diff(level) > 1e-9 * level[0]) & (level[:-1] <= level[0] / 2**0.5))
     return level[rises[0] :].max() if len(rises) else 0.0
 
 
 def cut_sll_db(level, start):
-    top = climbed(level, start)
+    top = low = high = climbed(level, start)
+    while True:  # Across dips above half power, to the lobe's highest peak.
+        before, after = level[max(low - 1, 0)] * (low > 0), level[high + 1 : high + 2].sum()
+        if max(before, after) <= level[top] / 2**0.5:
+            break
+        low, high = (low - 1, high) if before > after else (low, high + 1)
+        top = max(top, low, high, key=level.__getitem__)
     side = max(beyond_minimum(level[top:]), beyond_minimum(level[top::-1]))
     return 20 * np.log10(side / level[top] + 1e-30)
 

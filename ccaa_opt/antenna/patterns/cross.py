@@ -28,7 +28,11 @@ def cross_pol_db(design: Design, beam: Beam, pattern: Pattern) -> float | None:
     judged = design.array.element.judged
     if judged.total or pattern.peak is None:
         return None
-    peak = pattern.peak if design.array.line is None else find_peak(design, beam)[0]
+    peak = (
+        pattern.peak
+        if design.array.line is None
+        else find_peak(design, beam, start=pattern.peak)[0]
+    )
     cuts, count = (
         beam_cuts(design, beam, peak, _CIRCLES),
         samples_around(design.array.reach, 16, 720),

@@ -102,7 +102,7 @@ def _summarise(lobes: Floats, step_deg: float, table: Floats) -> None:
             hpbw = max(hpbw, cuts[k, col.HALF_RIGHT] - cuts[k, col.HALF_LEFT])
         out[FNBW] = min(fnbw * step_deg, NO_WIDTH_DEG)
         out[HPBW] = min(hpbw * step_deg, NO_WIDTH_DEG)
-        out[POINTING] = pointing * step_deg
+        out[POINTING] = min(pointing * step_deg, abs(360.0 - pointing * step_deg))
         if len(cuts) == 1:
             out[SLL_LEFT] = _level(cuts[0, col.SIDE_LEFT], peak)
             out[SLL_RIGHT] = _level(cuts[0, col.SIDE_RIGHT], peak)

@@ -1,9 +1,11 @@
-"""The one lobe finder, for the fast estimate and the exact measurement alike.
+"""Find the main lobe and the highest sidelobes of a cut, for estimates and exact figures alike.
 
-It walks the sampled power of a cut, and places each peak, minimum and half-power point between
-the samples on a quartic through the complex array factor. That is far smoother than the power,
-so about ten samples a lobe are enough.
+The main lobe begins as the lobe that holds the look direction, between its two nearest minima. A
+minimum above half the power of the lobe's highest peak is only a dip, and the lobe grows across
+it. Where both ends are dips, the shallower one is crossed first.
 
+Peaks, minima and half-power points are placed between the samples by a quartic through the complex
+array factor. That is far smoother than the power, so about ten samples a lobe are enough.
 Positions are in samples from the look direction, and wrap around the circle.
 """
 
@@ -22,6 +24,10 @@ NEAR_HORIZON_DEG = 3.0
 
 _NOISE = {size: 64 * float(np.finfo(f"f{size}").eps) + 1e-10 for size in (4, 8)}
 """The relative change in power that rounding can cause, by the bytes of a field value."""
+
+HIGHER_PEAK = 1.0 + 1e-4
+"""A peak replaces one nearer to the look direction only if its power is this many times as high.
+Equal peaks differ by less than that through interpolation."""
 
 # A field row (each real part before its imaginary part), and one cut's `index` and `gain`.
 _Cut = tuple[Floats, Ints, Floats]
@@ -84,11 +90,14 @@ def _describe(cut: _Cut, limits: Floats, noise: float, power: Floats, out: Float
     top = _climb(cut, int(limits[2]), noise)
     if not limits[0] <= top <= limits[1]:  # From the horizon, the climb can lead to a mirror image.
         top = _climb(cut, round(2 * limits[0 if top < limits[0] else 1] - top), noise)
-    out[PEAK_AT], out[PEAK] = _extremum(cut, top, 1.0)
     whole = limits[1] - limits[0] > n - 1e-6
     low_horizon, high_horizon = (-4.0 * n, 4.0 * n) if whole else (limits[0], limits[1])
-    out[LEFT], open_left = _edge(cut, top, -1, low_horizon, out[PEAK], noise)
-    out[RIGHT], open_right = _edge(cut, top, 1, high_horizon, out[PEAK], noise)
+    top, first, last = _main_lobe(cut, top, low_horizon, high_horizon, noise, out)
+    open_left = open_right = False
+    if last - first < 2 * n:
+        floor = out[PEAK] * noise * noise
+        out[LEFT], open_left = _edge(cut, first, out[LEFT], -1, low_horizon, floor)
+        out[RIGHT], open_right = _edge(cut, last, out[RIGHT], 1, high_horizon, floor)
     out[HALF_LEFT] = _half_power(cut, top, -1, out[PEAK] / 2)
     out[HALF_RIGHT] = _half_power(cut, top, 1, out[PEAK] / 2)
     left, right = out[LEFT], out[RIGHT]
@@ -207,29 +216,73 @@ def _climb(cut: _Cut, j: int, noise: float) -> int:
 
 
 @kernel_part()
-def _edge(
-    cut: _Cut, top: int, step: int, horizon: float, peak: float, noise: float
-) -> tuple[float, bool]:
-    """The first minimum on one side of the peak, and whether sidelobes can lie beyond it."""
+def _main_lobe(
+    cut: _Cut, top: int, low_horizon: float, high_horizon: float, noise: float, out: Floats
+) -> tuple[int, int, int]:
+    """Grow the lobe that peaks at sample `top`, and write its peak and its edges into `out`.
+
+    Returns the samples of its highest peak and of its two edges. If no minimum is deep enough, each
+    edge lies a whole turn from the peak. A peak beyond a horizon is a mirror image, and is ignored.
+    """
     n = len(cut[1])
-    floor = peak * noise * noise
-    j, lowest, level, crossed = top, top, _power(cut, top), False
-    while abs(j - top) < n:
-        j += step
-        here = _power(cut, j)
+    out[PEAK_AT], out[PEAK] = _extremum(cut, top, 1.0)
+    floor = out[PEAK] * noise * noise
+    first, out[LEFT], left_level = _next_minimum(cut, top, -1, noise, floor)
+    last, out[RIGHT], right_level = _next_minimum(cut, top, 1, noise, floor)
+    while max(left_level, right_level) > out[PEAK] / 2:
+        if last - first >= n:
+            out[LEFT], out[RIGHT] = top - n, top + n
+            return top, top - n, top + n
+        if left_level > right_level:
+            other = _next_peak(cut, first, -1, noise)
+            first, out[LEFT], left_level = _next_minimum(cut, other, -1, noise, floor)
+        else:
+            other = _next_peak(cut, last, 1, noise)
+            last, out[RIGHT], right_level = _next_minimum(cut, other, 1, noise, floor)
+        position, level = _extremum(cut, other, 1.0)
+        if level > HIGHER_PEAK * out[PEAK] and low_horizon - 0.5 <= position <= high_horizon + 0.5:
+            top, out[PEAK_AT], out[PEAK] = other, position, level
+    return top, first, last
+
+
+@kernel_part()
+def _next_minimum(
+    cut: _Cut, top: int, step: int, noise: float, floor: float
+) -> tuple[int, float, float]:
+    """The sample, position and power of the first minimum after `top`; a turn away if none."""
+    n = len(cut[1])
+    lowest, level = top, _power(cut, top)
+    for k in range(1, n + 1):
+        here = _power(cut, top + step * k)
         if here < level:
-            lowest, level = j, here
+            lowest, level = top + step * k, here
         elif here > level * (1.0 + noise) + floor:
-            if level == 0.0 and 0.0 <= (lowest - horizon) * step < 1.0:
-                return horizon, False  # The element is dark beyond it.
-            mirrored = _turns_at_horizon(cut, lowest, step, horizon, floor)
-            if crossed or not mirrored or level <= peak / 2:
-                return _extremum(cut, lowest, -1.0)[0], not (mirrored or crossed)
-            # The lobe is still above half power there: follow it over its mirror image.
-            while _power(cut, j + step) > _power(cut, j):
-                j += step
-            lowest, level, crossed = j, _power(cut, j), True
-    return float(top + step * n), False
+            position, least = _extremum(cut, lowest, -1.0)
+            return lowest, position, least
+    return top + step * n, float(top + step * n), float(level)
+
+
+@kernel_part()
+def _next_peak(cut: _Cut, dip: int, step: int, noise: float) -> int:
+    """The sample of the first peak after the minimum at sample `dip`."""
+    top, level = dip + step, _power(cut, dip + step)
+    for k in range(2, len(cut[1])):
+        here = _power(cut, dip + step * k)
+        if here > level:
+            top, level = dip + step * k, here
+        elif here < level * (1.0 - noise):
+            break
+    return top
+
+
+@kernel_part()
+def _edge(
+    cut: _Cut, j: int, position: float, step: int, horizon: float, floor: float
+) -> tuple[float, bool]:
+    """Where the lobe ends, given its minimum at sample `j`, and whether sidelobes lie beyond."""
+    if _power(cut, j) == 0.0 and 0.0 <= (j - horizon) * step < 1.0:
+        return horizon, False  # The element is dark beyond the horizon.
+    return position, not _turns_at_horizon(cut, j, step, horizon, floor)
 
 
 @kernel_part(inline=True)

@@ -24,6 +24,8 @@ from ccaa_opt.antenna.patterns.spectrum import (
 from ccaa_opt.ndarrays import Floats
 
 _NO_POWER = 1e-20  # Relative to the peak, or to one element at full drive: rounding noise.
+_MOST_PEAKS = 8
+"""How often the survey of the sky moves to a higher peak. One or two moves are the rule."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,14 +92,65 @@ def measure_cut(
     left, right = (level_db(lobes[0, k] / peak) for k in (col.SIDE_LEFT, col.SIDE_RIGHT))
     fnbw, hpbw = map(_width, widths)
     toward = cut.directions(np.radians([at]))[0, 0]
-    return Pattern(
-        level_db(side / peak), fnbw, hpbw, abs(float(at)), toward, (left, right), peak, cut
-    )
+    pointing = abs((float(at) + 180) % 360 - 180) if abs(at) > 180 else abs(float(at))
+    return Pattern(level_db(side / peak), fnbw, hpbw, pointing, toward, (left, right), peak, cut)
 
 
 def level_db(power: float) -> float | None:
     """Return a ratio of powers in dB, or None where it is only rounding noise."""
     return float(10 * np.log10(power)) if power > _NO_POWER else None
+
+
+class _Survey:
+    """The lobes on every great circle `through` one direction, first on evenly spaced bearings."""
+
+    def __init__(
+        self,
+        design: Design,
+        nominal: Array,
+        beam: Beam,
+        through: Floats,
+        mainlobe_deg: float | None,
+        quick: bool,
+    ) -> None:
+        self._design, self._mainlobe_deg, self._quick = design, mainlobe_deg, quick
+        self._sky = SkySeries(design, beam, through, nominal)
+        fine = 1.0 if nominal.reach < 50 and not quick else 0.5
+        least = (240, 144) if quick else (720, 240) if _is_costly(design) else (3600, 720)
+        self._count = samples_around(nominal.reach, 16 * fine, least[0])
+        circles = samples_around(self._sky.reach, 6 if quick else 8 * fine, least[1]) // 2
+        self._bearings = np.pi * np.arange(circles) / circles
+        self._coarse = self._lobes(self._bearings)
+
+    def highest_peak(self) -> tuple[Floats, float]:
+        """Return the direction and the power of the main lobe's highest peak on these circles."""
+        k = int(self._coarse[:, col.PEAK].argmax())
+        angle = self._coarse[[k], col.PEAK_AT] * 2 * np.pi / self._count
+        u = self._sky.cuts(self._bearings[[k]]).directions(angle)[0, 0]
+        return u, float(self._coarse[k, col.PEAK])
+
+    def largest(self, columns: range) -> list[tuple[float, Cuts]]:
+        """Return the largest value of each of these columns of `_figures`, with its circle."""
+        coarse, zooms = self._figures(self._bearings, self._coarse), 2 if self._quick else 4
+
+        def figures(bearings: Floats) -> Floats:
+            return self._figures(bearings, self._lobes(bearings))
+
+        best = [_largest(figures, coarse, c, 2 if c else 8, zooms) for c in columns]
+        return [(value, self._sky.cuts(np.array([bearing]))) for value, bearing in best]
+
+    def _lobes(self, bearings: Floats) -> Floats:
+        design, sky, count = self._design, self._sky, self._count
+        blocks = np.array_split(bearings, 1 + len(bearings) * count // SAMPLES_A_BLOCK)
+        return np.vstack(
+            [
+                exact_lobes(design, sky.cuts(b), sky.series(b), count, self._mainlobe_deg)
+                for b in blocks
+            ]
+        )
+
+    def _figures(self, bearings: Floats, lobes: Floats) -> Floats:
+        return _figures(self._design, self._sky.cuts(bearings), lobes, self._count, self._quick)
 
 
 def _measure_sky(
@@ -106,42 +159,41 @@ def _measure_sky(
     peak, power = find_peak(design, beam, nominal)
     if power < _NO_POWER:
         return Pattern()
-    reach = nominal.reach
-    fine = 1.0 if reach < 50 and not quick else 0.5
-    least = (240, 144) if quick else (720, 240) if _is_costly(design) else (3600, 720)
-    count = samples_around(reach, 16 * fine, least[0])
 
-    def survey(through: Floats, fixed_deg: float | None, wanted: range) -> list[tuple[float, Cuts]]:
-        sky = SkySeries(design, beam, through, nominal)
-        circles = samples_around(sky.reach, 6 if quick else 8 * fine, least[1]) // 2
+    def survey_through(u: Floats, fixed_deg: float | None) -> _Survey:
+        return _Survey(design, nominal, beam, u, fixed_deg, quick)
 
-        def figures(bearings: Floats) -> Floats:
-            blocks = np.array_split(bearings, 1 + len(bearings) * count // SAMPLES_A_BLOCK)
-            found = [
-                exact_lobes(design, sky.cuts(b), sky.series(b), count, fixed_deg) for b in blocks
-            ]
-            return _figures(design, sky.cuts(bearings), np.vstack(found), count, quick)
-
-        coarse = figures(np.pi * np.arange(circles) / circles)
-        best = [_largest(figures, coarse, c, 2 if c else 8, 2 if quick else 4) for c in wanted]
-        return [(value, sky.cuts(np.array([bearing]))) for value, bearing in best]
+    # A fixed main lobe is centred on the look direction, wherever the peak is.
+    survey = survey_through(peak if mainlobe_deg is None else beam.direction, mainlobe_deg)
+    for _ in range(_MOST_PEAKS):  # A rippled lobe has other peaks, which the circles may show.
+        start, level = survey.highest_peak()
+        if level <= col.HIGHER_PEAK * power:
+            break
+        higher, level = find_peak(design, beam, nominal, start)
+        if level <= col.HIGHER_PEAK * power:
+            break
+        peak, power = higher, level
+        if mainlobe_deg is None:
+            survey = survey_through(peak, None)
 
     pointing, columns = angle_deg(peak, beam.direction), 3 if wide else 1
     if mainlobe_deg is None or pointing < 1e-6:
-        (side, cut), *widths = survey(peak, mainlobe_deg, range(columns))
-    else:  # A fixed main lobe is centred on the look direction, wherever the peak is.
-        ((side, cut),) = survey(beam.direction, mainlobe_deg, range(1))
-        widths = survey(peak, None, range(1, columns)) if wide else []
+        (side, cut), *widths = survey.largest(range(columns))
+    else:
+        ((side, cut),) = survey.largest(range(1))
+        widths = survey_through(peak, None).largest(range(1, columns)) if wide else []
     fnbw, hpbw = [_width(width) for width, _ in widths] or [None, None]
     if quick and wide:  # Few samples find the widest circles, but can merge two minima on them.
         fnbw = measure_cut(design, widths[0][1]).fnbw_deg
         hpbw = measure_cut(design, widths[1][1]).hpbw_deg
-    level = level_db(side / power)
-    return Pattern(level, fnbw, hpbw, pointing, peak, (level, level), power, cut)
+    sll_db = level_db(side / power)
+    return Pattern(sll_db, fnbw, hpbw, pointing, peak, (sll_db, sll_db), power, cut)
 
 
-def find_peak(design: Design, beam: Beam, nominal: Array | None = None) -> tuple[Floats, float]:
-    """Climb from the look direction to the main lobe's peak; return it and its power.
+def find_peak(
+    design: Design, beam: Beam, nominal: Array | None = None, start: Floats | None = None
+) -> tuple[Floats, float]:
+    """Climb from `start`, or the look direction, to the nearest peak; return it and its power.
 
     The power is that of the feed scaled to a largest amplitude of 1. The horizon is that of the
     `nominal` array, if one is given.
@@ -150,7 +202,7 @@ def find_peak(design: Design, beam: Beam, nominal: Array | None = None) -> tuple
     normal = judged_side(nominal or design.array, beam)
     turns = np.arange(8) * np.pi / 4
     stencil = np.column_stack([np.cos(turns), np.sin(turns)])
-    peak = beam.direction
+    peak = beam.direction if start is None else start
     power = float(np.abs(design.field_toward(peak[None])[0] / scale) ** 2)
     step = longest = 1 / (16 * max(design.array.reach, 1.0))
     for _ in range(2000):

@@ -94,7 +94,7 @@ class Scanned:
         pattern = measure_pattern(*self.at(point), quick=quick)
         if self.border is None or not pattern.peak_power:
             return pattern
-        level = self.level(point)
+        level = self.level(point) * self._ripple(point, pattern)
         sll_db = float(20 * np.log10(level)) if level else None
         return dataclasses.replace(pattern, sll_db=sll_db, sides_db=(sll_db, sll_db))
 
@@ -109,6 +109,20 @@ class Scanned:
 
     def highest_sidelobe(self, nominal: Pattern) -> Found:
         """Return the highest sidelobe of all conditions, given the `nominal` one's pattern."""
+        found = self._highest_sidelobe(nominal)
+        if self.border is None or found.point is NOMINAL:
+            return found
+        return Found(found.value * self._ripple(found.point), found.point)
+
+    def _ripple(self, point: Floats, pattern: Pattern | None = None) -> float:
+        """The field of the peak nearest to the look direction over the main lobe's highest."""
+        peak = (pattern or measure_pattern(*self.at(point), quick=True)).peak
+        if peak is None:
+            return 1.0
+        field, under = self.field(point), self.span.at(point[None])
+        return min(1.0, float(beam_peaks(field, under)[1][0] / field(under.toward(peak[None]))[0]))
+
+    def _highest_sidelobe(self, nominal: Pattern) -> Found:
         if self.stepped:
             return self._highest_on_steps()
         field, coverage = self.field(), self.coverage
@@ -137,6 +151,10 @@ class Scanned:
 
     def highest_toward(self, u: Floats) -> Found:
         """Return the highest level toward any of `u` (directions, 3), fixed in the sky."""
+        found = self._highest_toward(u)
+        return Found(found.value * self._ripple(found.point), found.point)
+
+    def _highest_toward(self, u: Floats) -> Found:
         span = self.span
 
         def levels(points: Floats, some: slice, point: Floats = NOMINAL) -> Floats:

@@ -1,4 +1,4 @@
-"""Samples on rays from the beam outward, along which a main lobe ends at its first minimum."""
+"""Samples on rays from the beam outward, on which a main lobe ends at its first deep minimum."""
 
 import dataclasses
 from dataclasses import dataclass
@@ -13,6 +13,8 @@ from ccaa_opt.problems.scanning.span import Conditions
 
 _NOISE = 2e-6
 """The share of the peak's field that single precision can add."""
+_HALF_POWER = 0.5**0.5
+"""A minimum above this share of the peak's field is only a dip in the main lobe."""
 _NEAR_TOP = 0.75
 """The top of a lobe is within this share of its highest sample."""
 _FEWEST_STEPS, _FEWEST_BEARINGS = 16, 32
@@ -81,7 +83,8 @@ class Rays:
         if self.outside is not None:
             return np.broadcast_to(self.outside, field.shape)
         change, noise = np.diff(field, axis=-1), _NOISE * field[..., :1, :1]
-        rises = (change > noise) & np.logical_or.accumulate(change < -noise, axis=-1)
+        below_half_power = field < np.maximum.accumulate(field, axis=-1) * _HALF_POWER
+        rises = (change > noise) & below_half_power[..., :-1]
         outside = np.zeros(field.shape, dtype=bool)
         np.logical_or.accumulate(rises, axis=-1, out=outside[..., 1:])
         return outside
