@@ -72,6 +72,7 @@ if TYPE_CHECKING:
     from ccaa_opt.studies.compare import load_comparison as load_comparison
     from ccaa_opt.studies.pareto import load_front as load_front
     from ccaa_opt.studies.pareto import pareto as pareto
+    from ccaa_opt.studies.parts.kit import check_part as check_part
     from ccaa_opt.studies.solve import solve as solve
     from ccaa_opt.studies.sweep import sweep as sweep
     from ccaa_opt.studies.tolerance import tolerance as tolerance
@@ -119,6 +120,7 @@ _MODULES = {
     "check_choice": "errors",
     "check_count": "errors",
     "check_number": "errors",
+    "check_part": "studies.parts.kit",
     "check_solver": "solvers.conformance",
     "compare": "studies.compare",
     "export": "io.export",

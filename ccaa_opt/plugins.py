@@ -172,6 +172,16 @@ def packages_of(parts: Iterable[object]) -> list[str]:
     return sorted(found)
 
 
+@contextmanager
+def offered(offer: Any) -> Iterator[None]:
+    """Make a part known within a block, as `register` does for good."""
+    _registered.insert(0, offer)
+    try:
+        yield
+    finally:
+        _registered.remove(offer)
+
+
 def _is_a(offer: object, base: type) -> bool:
     return issubclass(offer, base) if isinstance(offer, type) else isinstance(offer, base)
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ccaa_opt import late
 from ccaa_opt.antenna import lattices
 from ccaa_opt.antenna.elements import Element, Isotropic
+from ccaa_opt.antenna.elements.base import check_gain
 from ccaa_opt.antenna.geometry import Shape, checked_turns, shape_of
 from ccaa_opt.antenna.polarisation import Polarisation
 from ccaa_opt.antenna.rings import Rings, ring_sizes
@@ -87,6 +88,7 @@ class Array:
         if not isinstance(self.element, Isotropic):
             from ccaa_opt.antenna.elements.mounting import mounted
 
+            check_gain(self.element)
             object.__setattr__(self, "element", mounted(self))
             said = tuple(dict.fromkeys((*self.warnings, *self.element.warnings)))
             object.__setattr__(self, "warnings", said)

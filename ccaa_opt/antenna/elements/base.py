@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ccaa_opt.antenna.polarisation import POLARISATIONS, TOTAL, Polarisation
-from ccaa_opt.errors import check_choice
+from ccaa_opt.errors import InputError, check_choice
 from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.signatures import presented
 
@@ -121,6 +121,36 @@ class Element(ABC):
         """Whether the pattern is round about `axis`: within a degree, for a survey's errors."""
         own = self.symmetry_axis
         return own is not None and bool(np.linalg.norm(np.cross(own, axis)) < np.radians(1.0))
+
+
+def check_gain(element: Element) -> None:
+    """Raise `InputError` unless a plugin's element gives one real gain for each direction."""
+    if type(element).__module__.startswith("ccaa_opt."):
+        return
+    name = f"{type(element).__name__}.gain"
+    directions = np.random.default_rng(0).normal(size=(2, 4, 3))
+    directions /= np.linalg.norm(directions, axis=-1, keepdims=True)
+    for u in (directions[0, :1], directions[0], directions):
+        wanted = (
+            f"{name} must return one real number for each direction: for u of shape {u.shape}, a "
+            f"numpy array of shape {u.shape[:-1]}"
+        )
+        advice = "Index the last axis, as in u[..., 2]."
+        try:
+            with np.errstate(all="ignore"):
+                gain = element.gain(u.copy())
+        except (IndexError, ValueError) as error:
+            raise InputError(f"{wanted}. It raised {error!r}. {advice}") from error
+        if not isinstance(gain, np.ndarray):
+            raise InputError(f"{wanted}. It returned {gain!r:.40}. {advice}")
+        if gain.shape != u.shape[:-1] or np.iscomplexobj(gain):
+            raise InputError(f"{wanted}. It returned {gain.dtype} of shape {gain.shape}. {advice}")
+    wrong = ~(np.isfinite(gain) & (gain >= 0))
+    if wrong.any():
+        raise InputError(
+            f"{name} is {gain[wrong][0]:.3g} toward {directions[wrong][0].round(2)}. It must be "
+            "finite and 0 or more over the whole sphere: a power ratio, not a field and not in dB."
+        )
 
 
 def optional(default: Any) -> Any:

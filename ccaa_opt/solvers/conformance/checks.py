@@ -22,11 +22,11 @@ RANDOM_WINS = 0.01
 
 
 class Failed(Exception):
-    """The solver did not pass. The message says what was expected and how to mend it."""
+    """A check did not pass. The message says what was expected and how to mend it."""
 
 
 class NotApplicable(Exception):
-    """The check makes no sense for this solver."""
+    """The check makes no sense for this solver or part."""
 
 
 class Subject:

@@ -24,7 +24,7 @@ class Outcome:
 
     @property
     def ok(self) -> bool:
-        """Whether the solver conforms, as far as this check goes."""
+        """Whether the solver or the part conforms, as far as this check goes."""
         return self.status not in ("failed", "not run")
 
 

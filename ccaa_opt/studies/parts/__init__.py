@@ -1,0 +1,1 @@
+"""Conformance checks for a plugin's limits, objectives, elements and kinds of problem."""
