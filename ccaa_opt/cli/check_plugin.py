@@ -38,7 +38,8 @@ def command(
 
     report: list[tuple[str, Outcome]] = []
     with exit_if_frozen(patience), stdout_to_stderr(), progress_bar("Checking") as show:
-        parts, entries = parts_named(name), entries_named(name)
+        entries = entries_named(name)
+        parts = parts_named(name, own_name=not entries)
         if not (parts or entries):
             entries = [describe_solver(name)[0]]
         example = None if spec is None else load_problem(spec)

@@ -16,6 +16,7 @@ from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.io.results import result_from_dict
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.problems.base import Problem
 from ccaa_opt.solvers.conformance.checks import Failed
 from ccaa_opt.studies.solve import solve
 
@@ -155,8 +156,8 @@ def check_saved(example: Example) -> str:
     return "A saved result loads as the same problem."
 
 
-def _require_same(example: Example, copy: ArrayProblem, when: str, advice: str) -> None:
-    def figures(problem: ArrayProblem) -> Floats:
+def _require_same(example: Example, copy: Problem, when: str, advice: str) -> None:
+    def figures(problem: Problem) -> Floats:
         scores = problem.evaluate(example.x)
         return np.hstack([scores.objectives, scores.constraints])
 

@@ -88,15 +88,15 @@ def is_used(part: type, problem: ArrayProblem) -> bool:
     return _kind_of(part).uses(part, problem)
 
 
-def parts_named(name: str) -> list[type]:
-    """Return the plugins' parts whose own name, or that of their plugin or package, is `name`."""
+def parts_named(name: str, *, own_name: bool) -> list[type]:
+    """Return the parts of the plugin or package `name`, and with `own_name` those so named."""
     found = []
     for plugin in plugins.installed():
         whole = plugins.canonical(name) in map(plugins.canonical, (plugin.name, plugin.package))
         for kind in _KINDS:
             for offer in plugins.load(plugin).offers.get(kind.hook, ()):
                 is_part = isinstance(offer, type) and issubclass(offer, kind.base)
-                if is_part and (whole or name in _names(offer, kind).values()):
+                if is_part and (whole or (own_name and name in _names(offer, kind).values())):
                     found.append(offer)
     return found
 

@@ -37,7 +37,8 @@ def candidates(part: type[Requirement]) -> Iterator[Callable[[], ArrayProblem]]:
     """Yield functions that each try to make a small problem with this limit or objective."""
     settings: list[dict[str, Any]] = [{part.key: limit} for limit in _TRIAL_LIMITS if part.key]
     settings = settings or [{"cost" if part.figure == "cost" else "objective": part.name}]
-    for kind in (AmplitudeProblem, ComplexProblem, ThinningProblem, DualModeProblem):
+    kinds: tuple[Any, ...] = (AmplitudeProblem, ComplexProblem, ThinningProblem, DualModeProblem)
+    for kind in kinds:
         for array, beam in sample_arrays():
             for keys in settings:
                 yield partial(kind, array, beam, **{"max_fnbw_deg": _WIDTH_DEG[beam.region]} | keys)
