@@ -21,7 +21,7 @@ nav:
       - Real elements: elements.md
   - Solve it:
       - Native solvers: solvers.md
-      - Following and stopping a run: runs.md
+      - Following, stopping and timing a run: runs.md
       - Libraries: libraries.md
       - The papers' algorithms: algorithms.md
       - Fronts and comparisons: studies.md

@@ -1,9 +1,17 @@
-"""The clock of time limits. It stands still while kernels compile and while workers start."""
+"""The clock of time limits, and the checkpoints at which a long computation can be abandoned.
 
+The clock stands still while kernels compile and while workers start.
+"""
+
+import math
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+
+_CHECKS: ContextVar[tuple[Callable[[], None], ...]] = ContextVar("checks", default=())
+_OPTIONAL_SECONDS: ContextVar[float] = ContextVar("optional_seconds", default=math.inf)
 
 
 class _Clock:
@@ -40,3 +48,50 @@ class _Clock:
 
 
 CLOCK = _Clock()
+
+
+def checkpoint() -> None:
+    """Let whoever made this computation `abandonable` end it, by raising.
+
+    One pattern of a large array can take longer than a whole time limit, so the loops that compute
+    fields call this. It does nothing outside such a block.
+    """
+    for check in _CHECKS.get():
+        check()
+
+
+@contextmanager
+def abandonable(check: Callable[[], None]) -> Iterator[None]:
+    """Call `check` at every checkpoint that this thread passes within the block."""
+    token = _CHECKS.set((*_CHECKS.get(), check))
+    try:
+        yield
+    finally:
+        _CHECKS.reset(token)
+
+
+class _Abandoned(BaseException):
+    """An `optional` block has used up its time."""
+
+
+@contextmanager
+def hurried(seconds: float) -> Iterator[None]:
+    """Allow each `optional` block within this one so many seconds."""
+    token = _OPTIONAL_SECONDS.set(seconds)
+    try:
+        yield
+    finally:
+        _OPTIONAL_SECONDS.reset(token)
+
+
+@contextmanager
+def optional() -> Iterator[None]:
+    """Mark work that can be done without. It is left at a checkpoint if `hurried` says so."""
+    deadline = CLOCK.now() + _OPTIONAL_SECONDS.get()
+
+    def check() -> None:
+        if CLOCK.now() > deadline:
+            raise _Abandoned
+
+    with suppress(_Abandoned), abandonable(check):
+        yield

@@ -23,7 +23,9 @@ def command(
         str | None, typer.Option(metavar="NAME", help="See `ccaa-opt solvers`. Default: auto.")
     ] = None,
     budget: Annotated[int | None, typer.Option(help="Evaluations to spend.")] = None,
-    seconds: Annotated[float | None, typer.Option(help="A time limit for the search.")] = None,
+    seconds: Annotated[
+        float | None, typer.Option(help="A time limit. The final evaluation comes on top.")
+    ] = None,
     seed: Annotated[int | None, typer.Option(help="Default: 1.")] = None,
     bound: Annotated[bool, typer.Option("--bound", help="Add a proven lower bound.")] = False,
     out: Annotated[
@@ -38,10 +40,12 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Optimise the array of a spec. Flags override its [solver] table."""
+    from ccaa_opt.clock import hurried
     from ccaa_opt.io.spec import load_spec
     from ccaa_opt.io.writing import check_writable
     from ccaa_opt.solvers.interrupts import held_interrupt
-    from ccaa_opt.studies.solve import explained, solve
+    from ccaa_opt.studies.diagnosis import extra_seconds
+    from ccaa_opt.studies.solve import solve
 
     loaded = load_spec(spec)
     problem = loaded.problem()
@@ -50,18 +54,18 @@ def command(
         check_writable(out)
     # What a plugin prints must not get into the JSON.
     with redirect_stdout(sys.stderr), progress_bar("Solving") as show:
-        found = solve(
+        result = solve(
             problem,
             bound=bound,
+            diagnose=False,
             progress=lambda now: show(now.share, _status(now)),
             workers=workers,
             scheduler=scheduler,
             **settings,
         )
-        result = explained(found)
     pressed = Event()
-    with held_interrupt(pressed.set):
-        _hand_over(result, out, as_json)
+    with held_interrupt(pressed.set), hurried(extra_seconds(result.settings.get("seconds"))):
+        _hand_over(result, out, as_json, pressed)
     if result.interrupted or pressed.is_set():
         raise typer.Exit(INTERRUPTED)
     raise typer.Exit(0 if result.feasible else NOT_MET)
@@ -75,10 +79,19 @@ def _status(now: "Progress") -> str:
     )
 
 
-def _hand_over(result: "Result", out: Path | None, as_json: bool) -> None:
+def _hand_over(result: "Result", out: Path | None, as_json: bool, stop: Event) -> None:
+    """Save the result, diagnose any missed limit unless `stop` is set, and print it."""
+    from ccaa_opt.io.results import save_result
+    from ccaa_opt.studies.diagnosis import diagnosed
+
     try:
         if out is not None:
             result.save(out)
+        if not result.feasible:
+            with redirect_stdout(sys.stderr), progress_bar("Looking for limits that conflict"):
+                saved, result = result, diagnosed(result, stop)
+            if out is not None and result is not saved:
+                save_result(result, out)
     finally:  # If the disk is full, the design is at least shown.
         if as_json:
             print_json(result.to_dict())

@@ -13,6 +13,7 @@ from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from ccaa_opt.antenna.design import Design
+from ccaa_opt.clock import optional
 from ccaa_opt.antenna.geometry import direction
 from ccaa_opt.report.convergence import Convergence
 from ccaa_opt.report.figures import (
@@ -77,7 +78,8 @@ def _panels(result: Result) -> list[Draw]:
     along: list[Draw] = []
     if (scan := ScanViews.of(result.measured)) is not None:
         curves.append(partial(_draw_cut, view=scan.cut))
-        along = [partial(_draw_levels, levels=levels) for levels in scan.levels]
+        with optional():
+            along = [partial(_draw_levels, levels=levels) for levels in scan.levels]
     spare: list[Draw] = [_Polar(_draw_cut, view=views.cuts[0])]
     if views.cross_cut is not None:
         spare.insert(0, partial(_draw_cut, view=views.cross_cut))

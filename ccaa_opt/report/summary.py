@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from ccaa_opt.clock import optional
 from ccaa_opt.problems.scanning.wording import frequency
 
 if TYPE_CHECKING:
@@ -105,10 +106,16 @@ def figure_table(result: "Result") -> Rows:
         name = result.feed if "." in result.feed else result.feed[:1].upper() + result.feed[1:]
         return [f"{len(result.design.array)} elements", name], rows
     uniform = Design.fed(problem.array, problem.beam)
-    before = (problem.uniform, overall_metrics(uniform, problem.beam, problem.uniform))
+    plain = problem.plain.metrics
+    with optional():  # This adds a mask's margin, which is slow to find over a scan range.
+        plain = problem.uniform
+    before = (plain, overall_metrics(uniform, problem.beam, plain))
     rows = metric_rows(problem.beam, [before, (result.metrics, result.overall)])
     if problem.operation is not None:
-        rows += _worst_rows(problem.beam, [problem.worst(problem.plain), result.worst])
+        worst = [[row[0], "skipped", *row[1:]] for row in _worst_rows(problem.beam, [result.worst])]
+        with optional():
+            worst = _worst_rows(problem.beam, [problem.worst(problem.plain), result.worst])
+        rows += worst
     rows += [[label, "-", figure(extra[key])] for key, label in _DUAL_MODE_ROWS if key in extra]
     if extra and result.worst is not None and "score_db" in result.worst:
         rows.append(["Worst score (dB)", "-", figure(result.worst["score_db"])])

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ccaa_opt.clock import CLOCK
+from ccaa_opt.clock import CLOCK, abandonable
 from ccaa_opt.errors import InputError, SolverError
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.base import Problem, Scores, unsqueezed, unsqueezed_cost
@@ -18,6 +18,8 @@ Watcher = Callable[["Search", Floats, Scores], None]
 
 _ACCURACY = 0.02
 """Of the exact measurement, in dB."""
+_GRACE_SECONDS = 0.25
+"""How long after the time limit a batch that has begun may still be finished."""
 
 
 class SearchOver(BaseException):
@@ -77,6 +79,7 @@ class Search:
         self._began = CLOCK.now()
         self._starts_used = 0
         self._stride = 1
+        self._seconds_per_design: float | None = None
         self._changes = 0
         slack = 1e-9 * (self.upper - self.lower)
         self._floor, self._roof = self.lower - slack, self.upper + slack
@@ -138,7 +141,7 @@ class Search:
         """Return one cost for each row of `batch` (designs, variables); lower is better.
 
         Feasible beats infeasible, and less violation beats more. A cost may be infinite, but is
-        never NaN. A batch that passes the budget is scored up to it, and then the run ends.
+        never NaN. A batch that passes the budget or the time is scored up to it, and the run ends.
         """
         return self._count(batch)[1]
 
@@ -202,13 +205,46 @@ class Search:
         whole = self.budget is None or len(x) <= self.budget - self.evaluations
         if self.budget is not None and not whole:
             x = x[: self.budget - self.evaluations]
-        scores = self.problem._score(x)
+        scored = self._scored(x) if self.seconds is None else self._scored_in_time(x, self.seconds)
+        if not whole:
+            raise SearchOver
+        return scored
+
+    def _scored(self, x: Floats) -> tuple[Scores, Floats]:
+        with abandonable(self._check_overdue):
+            scores = self.problem._score(x)
         costs = self.problem.cost(scores)
         if len(x):
             self._record(x, scores, costs)
-        if not whole:
-            raise SearchOver
         return scores, costs
+
+    def _scored_in_time(self, x: Floats, seconds: float) -> tuple[Scores, Floats]:
+        """Score a batch in parts that fit the time left, so that the limit can end it midway."""
+        parts = []
+        while True:
+            began, pace = self.elapsed, self._seconds_per_design
+            count = (
+                1 if pace is None else max(1, int((seconds + _GRACE_SECONDS / 2 - began) / pace))
+            )
+            part, x = x[:count], x[count:]
+            parts.append(self._scored(part))
+            if len(part):
+                self._seconds_per_design = max(self.elapsed - began, 1e-9) / len(part)
+            if not len(x):
+                break
+            self.check()
+        if len(parts) == 1:
+            return parts[0]
+        scores = Scores(
+            np.vstack([each.objectives for each, _ in parts]),
+            np.vstack([each.constraints for each, _ in parts]),
+        )
+        return scores, np.concatenate([costs for _, costs in parts])
+
+    def _check_overdue(self) -> None:
+        overdue = self.seconds is not None and self.elapsed > self.seconds + _GRACE_SECONDS
+        if overdue or self.interrupted:
+            raise SearchOver
 
     def _inside(self, batch: ArrayLike) -> Floats:
         try:

@@ -1,11 +1,14 @@
 """From a finished search to a result: the exact measurement decides, not the estimate."""
 
 import dataclasses
+import math
 from collections.abc import Iterator
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
 
+from ccaa_opt.clock import hurried, optional
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.base import Problem
@@ -22,6 +25,8 @@ _NO_NUMBER = (
     "its bounds."
 )
 _NO_GAIN = 0.01
+_OPTIONAL_SECONDS = 0.25
+"""Under a time limit, how long other designs than the best may be evaluated for comparison."""
 _SHOULDERED = 4.0
 """An FNBW over the HPBW. That of a -100 dB Chebyshev line is 3.6."""
 
@@ -55,12 +60,15 @@ def result_of(problem: Problem, x: Floats, **run: Any) -> Result:
 
 def best_result(search: Search, **run: Any) -> Result:
     """Return the result of the design that is best by the exact measurement."""
-    with held_interrupt(lambda: setattr(search, "interrupted", True)):
+    left = math.inf if search.seconds is None else max(search.seconds - search.elapsed, _OPTIONAL_SECONDS)
+    with held_interrupt(lambda: setattr(search, "interrupted", True)), hurried(left):
         result = result_of(search.problem, _exactly_best(search), notes=search.notes, **run)
-        notes = (*result.notes, *_remarks(search, result))
+        notes = [*result.notes, *_time_remarks(search)]
+        with optional():
+            notes += _gain_remarks(search, result)
     return dataclasses.replace(
         result,
-        notes=notes,
+        notes=tuple(notes),
         evaluations=search.evaluations,
         bound_db=search.bound_db,
         history=tuple(search.history),
@@ -69,22 +77,44 @@ def best_result(search: Search, **run: Any) -> Result:
 
 
 def _exactly_best(search: Search) -> Floats:
-    """The best design, or the start if that is feasible and better."""
-    problem = search.problem
-    best = search.exactly_best() if isinstance(problem, ArrayProblem) else search.best
-    if search.start is None or not isinstance(problem, ArrayProblem):
+    """Choose among the best design, earlier ones and the start, by their exact figures.
+
+    The others can win only through an error of the estimate, so a time limit may cut the comparison
+    short. It does not if the estimate was wrong about feasibility, or if the user gave the start.
+    """
+    problem, best, start = search.problem, search.best, search.start
+    if not isinstance(problem, ArrayProblem):
         return best
-    scores = problem.evaluate_exactly([best, search.start])
-    costs = problem.cost(scores)
-    return search.start if scores.feasible[1] and costs[1] < costs[0] else best
+    feasible = problem.evaluate_exactly(best).feasible[0]
+    misjudged = bool(search.history) and search.history[-1][2] and not feasible
+    with nullcontext() if misjudged else optional():
+        best = search.exactly_best()
+    if start is not None:
+        is_users = not np.array_equal(start, problem.start)
+        with nullcontext() if misjudged or is_users else optional():
+            scores = problem.evaluate_exactly([best, start])
+            costs = problem.cost(scores)
+            best = start if scores.feasible[1] and costs[1] < costs[0] else best
+    return best
 
 
-def _remarks(search: Search, result: Result) -> Iterator[str]:
-    """Say when time ended the run, and when it gained nothing."""
-    timed_out = search.seconds is not None and search.elapsed >= search.seconds
+def _time_remarks(search: Search) -> Iterator[str]:
+    """Say when the time limit ended the run."""
+    if search.seconds is None or search.interrupted:
+        return
+    timed_out = search.elapsed >= search.seconds
     unspent = search.budget is not None and search.evaluations < search.budget
-    if not search.interrupted and (search.cut_short or (timed_out and unspent)):
+    if timed_out and not search.history:
+        yield (
+            f"The time limit of {search.seconds:g} s ended the search before it had scored one "
+            "design, so this is its start. Allow more time."
+        )
+    elif search.cut_short or (timed_out and unspent):
         yield f"The time limit of {search.seconds:g} s cut the search short. More may gain more."
+
+
+def _gain_remarks(search: Search, result: Result) -> Iterator[str]:
+    """Say when the run gained nothing."""
     problem = search.problem
     if isinstance(problem, ArrayProblem) and result.feasible:
         start = problem.assess(problem.start if search.start is None else search.start).scores
@@ -126,11 +156,12 @@ def _warnings(measured: Measured) -> Iterator[str]:
     yield from lobe_above_beam(metrics)
     yield from _shoulders(measured)
     yield from grating_lobe(measured.design, problem.beam)
-    if problem.uniform.directivity_dbi is not None and metrics.directivity_dbi is not None:
+    plain = problem.plain.metrics  # `uniform` would evaluate a mask over the whole scan range.
+    if plain.directivity_dbi is not None and metrics.directivity_dbi is not None:
         # Fewer elements are meant to give less: only the loss beyond that is worth a warning.
         kept = metrics.active if problem.variables.switched else len(measured.design.array)
         expected = 10 * np.log10(min(1.0, kept / len(problem.array)))
-        loss = problem.uniform.directivity_dbi - metrics.directivity_dbi
+        loss = plain.directivity_dbi - metrics.directivity_dbi
         if loss + expected > _LOST_DIRECTIVITY_DB:
             yield (
                 f"The design has {loss:.1f} dB less directivity than the uniformly fed array. "

@@ -23,6 +23,7 @@ from ccaa_opt.solvers.result import Result
 from ccaa_opt.solvers.search import Watcher
 from ccaa_opt.solvers.software import versions_of_run
 from ccaa_opt.studies.analyze import tapered
+from ccaa_opt.studies.diagnosis import diagnosed, extra_seconds, is_unlimited_auto
 from ccaa_opt.studies.outcome import best_result
 from ccaa_opt.studies.parallel import Scheduler, check_route, opened
 from ccaa_opt.studies.workers import RouteWorkers
@@ -40,6 +41,7 @@ def solve(
     options: Mapping[str, Any] | None = None,
     start: Start | None = None,
     bound: bool = False,
+    diagnose: bool | None = None,
     progress: Callable[[Progress], object] | None = None,
     stop: StopSignal | None = None,
     watch: Watcher | None = None,
@@ -67,6 +69,9 @@ def solve(
         as `{"taper": "taylor", "sll_db": -30}`.
     bound : bool, default False
         Whether to add a proven lower bound, where there is one.
+    diagnose : bool, optional
+        Whether to find out, by short further runs, which limits conflict if some are missed. The
+        answer is a note. By default that is done after `auto` without a budget or a time limit.
     progress : callable, optional
         Called with a `Progress` at each new stage, at each new best design, and about five times a
         second in between. It runs in the thread that called `solve`, so it should return quickly.
@@ -129,35 +134,19 @@ def solve(
 
         with interruptible(search):
             search.begin_stage("lower bound")
-            add_bound(search)
+            out_of_time = search.seconds is not None and elapsed >= search.seconds
+            add_bound(search, extra_seconds(search.seconds) if out_of_time else None)
     search.begin_stage("final evaluation")
     result = best_result(
         search, solver=chosen.name, seed=int(seed), versions=versions_of_run(chosen, problem)
     )
     given = {key: value for key, value in settings.items() if value is not None}
     result = dataclasses.replace(result, settings=given, seconds=elapsed)
-    return _with_note(result) if _is_unlimited_auto(result) else result
-
-
-def explained(result: Result) -> Result:
-    """Return `result`, with a note on which limits contradict each other if it misses some.
-
-    That takes some short runs of `auto`, so `solve` itself does it only for `auto` without limits.
-    """
-    return result if _is_unlimited_auto(result) else _with_note(result)
-
-
-def _with_note(result: Result) -> Result:
-    if result.feasible or result.interrupted:
-        return result
-    from ccaa_opt.solvers.native.conflicts import explain_miss
-
-    note = explain_miss(result.problem, tried_fully=_is_unlimited_auto(result))
-    return result if note is None else dataclasses.replace(result, notes=(*result.notes, note))
-
-
-def _is_unlimited_auto(result: Result) -> bool:
-    return result.solver == "auto" and not {"budget", "seconds"} & set(result.settings)
+    if diagnose or (diagnose is None and is_unlimited_auto(result)):
+        if not (result.feasible or result.interrupted):
+            search.begin_stage("diagnosis")
+        return diagnosed(result, stop)
+    return result
 
 
 def starting_vector(problem: Problem, start: Start) -> Floats:

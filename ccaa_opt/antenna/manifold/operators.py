@@ -13,6 +13,7 @@ from ccaa_opt import work
 from ccaa_opt.antenna.manifold import grid
 from ccaa_opt.antenna.manifold.sums import array_factor, steering_matrix
 from ccaa_opt.antenna.manifold.transform import Transform, spanned
+from ccaa_opt.clock import checkpoint
 from ccaa_opt.ndarrays import Complexes, Floats
 
 STORED_ENTRIES = 20_000_000
@@ -173,6 +174,7 @@ class Gridded:
         fields = np.empty((len(weights), self._directions), dtype=np.complex64)
         turned = np.empty(self._directions, dtype=np.complex64)
         for field, each in zip(fields, weights, strict=True):
+            checkpoint()
             self._grid.read((first * each.real.astype(np.float32)) @ second.T, field)
             if np.iscomplexobj(each):
                 self._grid.read((first * each.imag.astype(np.float32)) @ second.T, turned)

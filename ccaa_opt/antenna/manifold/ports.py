@@ -18,6 +18,7 @@ from ccaa_opt.antenna.manifold.operators import Operator
 from ccaa_opt.antenna.manifold.samples import Samples
 from ccaa_opt.antenna.manifold.sums import steering_matrix
 from ccaa_opt.antenna.polarisation import spherical
+from ccaa_opt.clock import checkpoint
 from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Complexes, Floats, Ints
 
@@ -52,6 +53,7 @@ class PortManifold(Manifold):
 
     def _fields(self, samples: Samples, a: Floats) -> Complexes:
         """Each port's pattern (samples, 2, ports) at each sample's frequency."""
+        checkpoint()
         ratios = np.unique(samples.ratio) if self.ports.dispersive else np.ones(1)
         if len(ratios) == 1:
             return self.ports.at_frequency(float(ratios[0])).fields(samples.u, a)

@@ -7,6 +7,7 @@ import numpy as np
 from ccaa_opt import work
 from ccaa_opt.antenna.compiled import kernel
 from ccaa_opt.antenna.manifold.transform import Transform
+from ccaa_opt.clock import checkpoint
 from ccaa_opt.ndarrays import Complexes, Floats
 
 _SIN = tuple((-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(9))[::-1]
@@ -21,6 +22,7 @@ _FEW_TERMS, _FEW_POINTS, _EXACT = 1e7, 150, 1e-12
 
 def array_factor(positions: Floats, weights: Complexes | Floats, u: Floats) -> Complexes:
     """Return the array factor (...) toward the vectors `u` (..., 3)."""
+    checkpoint()
     on = weights != 0
     count, flat = int(on.sum()), np.array(u, dtype=np.float64, order="C").reshape(-1, 3)
     if count * len(flat) > _FEW_TERMS and min(count, len(flat)) > _FEW_POINTS:
@@ -55,6 +57,7 @@ def array_factors(positions: Floats, weights: Complexes | Floats, u: Floats) -> 
 
 def steering_matrix(positions: Floats, u: Floats) -> Complexes:
     """Return each element's term of the array factor, (directions, elements)."""
+    checkpoint()
     turns = np.ascontiguousarray(u @ positions.T, dtype=np.float64)
     out = np.empty(turns.shape, dtype=np.complex128)
     _phasors(turns.reshape(-1), out.reshape(-1))

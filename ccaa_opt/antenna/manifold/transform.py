@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ccaa_opt import work
+from ccaa_opt.clock import checkpoint
 from ccaa_opt.ndarrays import Complexes, Floats
 
 _OVERSAMPLING = 2.0
@@ -42,6 +43,7 @@ class Transform:
 
     def __call__(self, weights: Complexes | Floats) -> Complexes:
         """Return the sums (directions,) of `weights` (elements,)."""
+        checkpoint()
         # A plan holds its own scratch space, so each thread has one.
         if (thread := threading.get_ident()) not in self._plans:
             self._plans[thread] = self._plan()

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ccaa_opt.antenna.compiled import kernel, kernel_part
+from ccaa_opt.clock import checkpoint
 from ccaa_opt.ndarrays import Complexes, Floats, Ints
 
 # The columns that describe one cut. An absent edge lies a whole turn away; an absent sidelobe is 0.
@@ -60,6 +61,7 @@ class Sampling:
 
 def find_lobes(factors: Complexes, sampling: Sampling) -> Floats:
     """Describe every cut of `factors` (designs, directions), as (designs, cuts, COLUMNS)."""
+    checkpoint()
     fields: Floats = factors.view(factors.real.dtype)
     out = np.empty((len(fields), len(sampling.index), COLUMNS))
     power = np.empty(sampling.index.shape[1], dtype=fields.dtype)
