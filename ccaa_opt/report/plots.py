@@ -13,8 +13,8 @@ from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from ccaa_opt.antenna.design import Design
-from ccaa_opt.clock import optional
 from ccaa_opt.antenna.geometry import direction
+from ccaa_opt.clock import optional
 from ccaa_opt.report.convergence import Convergence
 from ccaa_opt.report.figures import (
     colour_bar,

@@ -19,7 +19,7 @@ Watcher = Callable[["Search", Floats, Scores], None]
 _ACCURACY = 0.02
 """Of the exact measurement, in dB."""
 _GRACE_SECONDS = 0.25
-"""How long after the time limit a batch that has begun may still be finished."""
+"""How long after the time limit or a stop a batch that has begun may still be finished."""
 
 
 class SearchOver(BaseException):
@@ -79,6 +79,7 @@ class Search:
         self._began = CLOCK.now()
         self._starts_used = 0
         self._stride = 1
+        self._due = math.inf if seconds is None else seconds
         self._seconds_per_design: float | None = None
         self._changes = 0
         slack = 1e-9 * (self.upper - self.lower)
@@ -242,8 +243,9 @@ class Search:
         return scores, np.concatenate([costs for _, costs in parts])
 
     def _check_overdue(self) -> None:
-        overdue = self.seconds is not None and self.elapsed > self.seconds + _GRACE_SECONDS
-        if overdue or self.interrupted:
+        if self.interrupted:
+            self._due = min(self._due, self.elapsed)
+        if self._due < math.inf and self.elapsed > self._due + _GRACE_SECONDS:
             raise SearchOver
 
     def _inside(self, batch: ArrayLike) -> Floats:

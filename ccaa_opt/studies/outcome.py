@@ -60,7 +60,11 @@ def result_of(problem: Problem, x: Floats, **run: Any) -> Result:
 
 def best_result(search: Search, **run: Any) -> Result:
     """Return the result of the design that is best by the exact measurement."""
-    left = math.inf if search.seconds is None else max(search.seconds - search.elapsed, _OPTIONAL_SECONDS)
+    left = (
+        math.inf
+        if search.seconds is None
+        else max(search.seconds - search.elapsed, _OPTIONAL_SECONDS)
+    )
     with held_interrupt(lambda: setattr(search, "interrupted", True)), hurried(left):
         result = result_of(search.problem, _exactly_best(search), notes=search.notes, **run)
         notes = [*result.notes, *_time_remarks(search)]

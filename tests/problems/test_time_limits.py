@@ -83,7 +83,10 @@ def test_the_diagnosis_keeps_to_its_share_of_the_time(work):
 
 
 def test_a_stop_ends_the_diagnosis_and_keeps_the_result():
-    problem, stop = co.AmplitudeProblem(LINE, max_fnbw_deg=8, min_efficiency=0.95), threading.Event()
+    problem, stop = (
+        co.AmplitudeProblem(LINE, max_fnbw_deg=8, min_efficiency=0.95),
+        threading.Event(),
+    )
 
     def follow(now):
         if now.stage == "diagnosis":
@@ -93,7 +96,9 @@ def test_a_stop_ends_the_diagnosis_and_keeps_the_result():
     assert stop.is_set() and not result.feasible and result.notes == ()
 
 
-def test_the_command_saves_before_it_diagnoses_and_then_adds_the_note(program, tmp_path, monkeypatch):
+def test_the_command_saves_before_it_diagnoses_and_then_adds_the_note(
+    program, tmp_path, monkeypatch
+):
     spec, saved, seen = tmp_path / "spec.toml", tmp_path / "out" / "result.json", []
     spec.write_text(CONFLICT)
     real = diagnosis.diagnosed
