@@ -107,6 +107,7 @@ class Design:
         if (ratios := self.active_reflection()) is not None:
             levels = (20 * np.log10(np.abs(ratios) + 1e-15)).tolist()
             columns["active_reflection_db"] = [None if np.isnan(x) else x for x in levels]
+            columns["active_vswr"] = list(map(vswr, columns["active_reflection_db"]))
         return columns
 
 
@@ -127,7 +128,7 @@ def steering_matrix(
         ) from None
     if component is not None:
         check_choice("component", component, _COMPONENTS)
-    elif not array.element.shared and array.element.judged.total:
+    elif not (array.element.shared or array.element.scalar) and array.element.judged.total:
         raise InputError(
             "These elements have different patterns, so their total field is not linear in the "
             'weights. Give component = "theta" or "phi".'
@@ -144,6 +145,13 @@ def steering_matrix(
     # The elements' fields differ from the first one's only by the lengths of their paths.
     paths = direction(theta, phi) @ (array.positions - array.positions[0]).T
     return np.asarray(field(np.eye(1, len(array))[0])[..., None] * np.exp(2j * np.pi * paths))
+
+
+def vswr(reflection_db: float | None) -> float | None:
+    """Return the VSWR of a reflection. There is none where all of the wave, or more, comes back."""
+    if reflection_db is None or (size := 10 ** (reflection_db / 20)) >= 1:
+        return None
+    return float((1 + size) / (1 - size))
 
 
 def polar(weights: Complexes) -> dict[str, list[float]]:

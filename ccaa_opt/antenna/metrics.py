@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ccaa_opt.antenna.beam import Beam
-from ccaa_opt.antenna.design import Design
+from ccaa_opt.antenna.design import Design, vswr
 from ccaa_opt.antenna.elements.terminals import Terminals, look_power
 from ccaa_opt.antenna.patterns.cross import cross_pol_db
 from ccaa_opt.antenna.patterns.directivity import directivity_dbi
 from ccaa_opt.antenna.patterns.measurement import Pattern, measure_pattern
+from ccaa_opt.antenna.polarisation import LINEAR_DB
 from ccaa_opt.errors import check_number
 from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.threads import one_blas_thread
@@ -43,6 +44,10 @@ class Metrics:
     """That of the worst port that is on, if the ports have a network."""
     realised_gain_dbi: float | None = None
     """Toward the look direction, for the power that is incident on the ports."""
+    active_vswr: float | None = None
+    """The VSWR of `active_reflection_db`. None if that is 0 dB or more, or without a network."""
+    axial_ratio_db: float | None = None
+    """Toward the look direction. None for a linear polarisation, whose ratio is infinite."""
 
 
 def measure(design: Design, beam: Beam, mainlobe_deg: float | None = None) -> Metrics:
@@ -61,6 +66,8 @@ def metrics_of(design: Design, beam: Beam, pattern: Pattern) -> Metrics:
         return Metrics(None, None, None, None, None, 0, None, None)
     feed = design.weights / np.abs(design.weights).max() / design.array.steering(beam.direction)
     ports = Terminals(design.array, beam.direction)
+    at_ports, axial_ratio = ports.figures(feed), float(ports.axial_ratio_db(feed))
+    elliptical = axial_ratio < LINEAR_DB and not design.array.scale.is_sound
     return Metrics(
         sll_db=pattern.sll_db,
         fnbw_deg=pattern.fnbw_deg,
@@ -71,7 +78,9 @@ def metrics_of(design: Design, beam: Beam, pattern: Pattern) -> Metrics:
         dynamic_range_db=round(float(dynamic_range_db(feed)), 12),
         pointing_deg=pattern.pointing_deg,
         cross_pol_db=cross_pol_db(design, beam, pattern),
-        **ports.figures(feed),
+        active_vswr=vswr(at_ports["active_reflection_db"]),
+        axial_ratio_db=axial_ratio if elliptical else None,
+        **at_ports,
     )
 
 

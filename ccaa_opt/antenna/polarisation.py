@@ -13,6 +13,15 @@ from ccaa_opt.ndarrays import Complexes, Floats
 _PAIRS = {"theta": "phi", "x": "y", "rhcp": "lhcp"}
 CROSS = _PAIRS | {second: first for first, second in _PAIRS.items()}
 POLARISATIONS = ("theta", "phi", "x", "y", "rhcp", "lhcp")
+LUDWIG_PARTS: dict[str, tuple[complex, complex]] = {
+    "x": (1.0, 0.0),
+    "y": (0.0, 1.0),
+    "rhcp": (0.5**0.5, -1j * 0.5**0.5),
+    "lhcp": (0.5**0.5, 1j * 0.5**0.5),
+}
+"""The x and y components of each polarisation's unit vector."""
+LINEAR_DB = 100.0
+"""An axial ratio of this size or more is that of a linear polarisation."""
 _ON_THE_AXIS = 1e-12
 
 
@@ -47,7 +56,7 @@ class Polarisation:
         x = np.where(height > _ON_THE_AXIS, a[..., 0] - u[..., 0] * lean, -a[..., 0])
         if self.name == "x":
             return x
-        return np.asarray((x + (-1j if self.name == "rhcp" else 1j) * y) / 2**0.5)
+        return np.asarray(LUDWIG_PARTS[self.name][0] * x + LUDWIG_PARTS[self.name][1] * y)
 
     def jones(self, u: Floats, a: Floats) -> Complexes:
         """Return its components (..., 2) along `a` and along `u x a`."""
@@ -65,3 +74,21 @@ def spherical(u: Floats, pole_deg: float = 0.0) -> tuple[Floats, Floats]:
     safe = np.where(off, sine, 1.0)
     c, s = np.where(off, x / safe, np.cos(pole)), np.where(off, y / safe, np.sin(pole))
     return np.stack([z * c, z * s, -sine], axis=-1), np.stack([-s, c, np.zeros_like(c)], axis=-1)
+
+
+def axial_ratio_db(field: Complexes) -> Floats:
+    """Return the major axis of the polarisation ellipse over its minor axis, in dB.
+
+    Parameters
+    ----------
+    field : (..., 2) complex
+        The field along any two unit vectors that are square to each other and to the direction.
+
+    Returns
+    -------
+    (...) float
+        From 0 for a circular polarisation to `LINEAR_DB` for a linear one, or for no field.
+    """
+    right, left = (np.abs(field[..., 0] + hand * field[..., 1]) for hand in (1j, -1j))
+    minor_over_major = np.abs(right - left) / (right + left + 1e-300)
+    return np.asarray(np.minimum(-20 * np.log10(minor_over_major + 1e-300), LINEAR_DB) + 0.0)

@@ -9,6 +9,8 @@ from ccaa_opt.errors import InputError, check_choice, check_number
 from ccaa_opt.ndarrays import Floats
 
 SPEED_OF_LIGHT = 299_792_458.0
+FASTEST_SOUND = 100_000.0
+"""In metres a second. A slower wave is sound, whose field is a scalar pressure."""
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 
 _LARGEST = 1e100
@@ -32,6 +34,11 @@ class Scale:
             raise InputError(
                 f"Lengths in {self.units} need frequency_hz, to be turned into wavelengths."
             )
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether the wave is sound, which has no polarisation."""
+        return self.wave_speed < FASTEST_SOUND
 
     @property
     def wavelengths(self) -> float:

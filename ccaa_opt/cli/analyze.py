@@ -50,6 +50,8 @@ def command(
     try:
         problem = loaded.judge()
     except InputError as error:  # An array that cannot be searched can still be measured.
+        if not loaded.tables.get("problem"):
+            raise
         width = loaded.tables["problem"].get("mainlobe_deg")
         problem = GivenLimits(loaded.array, loaded.beam, mainlobe_deg=width)
         unchecked.append(f"The limits are not checked. {error}")

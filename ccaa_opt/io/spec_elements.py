@@ -29,21 +29,25 @@ def element_of(tables: Mapping[str, Any], folder: Path, layout: Array) -> Elemen
     if kind not in ("file", "embedded"):
         element: Element = class_of("element", kind)(**keys)
         return element
-    from ccaa_opt.io.ports import embedded
+    from ccaa_opt.io.ports import shared
 
-    files = {"path", "files", "network", "mode"} | ({"polarisation"} if kind == "file" else set())
+    files = {"path", "files", "network", "mode", "set", "polarisation"}
     if "data" in keys and (both := sorted(files & set(keys))):
         raise InputError(f"data holds the patterns, as a result saved them. Remove {both[0]}.")
     if kind == "embedded":
         return _embedded(keys, tables["array"], folder, layout)
     if "data" in keys:
-        return embedded.restored(hertz=layout.frequency_hz, **keys)
+        return shared.restored(hertz=layout.frequency_hz, **keys)
     if "path" not in keys:
         raise InputError("[element] of kind 'file' needs the key 'path'.")
-    turned = "facing" in keys or layout.normals is not None or layout.roll_deg is not None
-    vector = turned or beam.get("polarisation", "total") != "total" or "band_hz" in beam
-    path = beside(folder, keys.pop("path"))
-    return embedded.read_shared(path, layout.frequency_hz, vector, **keys)
+    use = shared.Use(
+        layout.scale,
+        turned="facing" in keys or layout.normals is not None or layout.roll_deg is not None,
+        polarisation=beam.get("polarisation", "total"),
+        band="band_hz" in beam,
+        axial_ratio="max_axial_ratio_db" in tables.get("problem", {}),
+    )
+    return shared.read_shared(beside(folder, keys.pop("path")), use, keys.pop("set", None), **keys)
 
 
 def _embedded(
@@ -75,7 +79,7 @@ def _embedded(
             f"{lists.missing_numbers(listed.ports)} Give one for each element."
         )
     network = beside(folder, keys.pop("network")) if "network" in keys else None
-    return embedded.read_embedded(listed, network, **keys)
+    return embedded.read_embedded(listed, network, keys.pop("set", None), **keys)
 
 
 def _in_order(listed: "PortList", layout: Array) -> "PortList":

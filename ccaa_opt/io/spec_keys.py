@@ -61,9 +61,9 @@ _FIXED: dict[str, dict[str, dict[str, str]]] = {
         "file": _SCALE | {"path": TEXT},
     },
     "element": {
-        "file": {"path": TEXT, "facing": TEXT, "polarisation": TEXT, "data": TABLE},
+        "file": {"path": TEXT, "facing": TEXT, "polarisation": TEXT, "set": COUNT, "data": TABLE},
         "embedded": {"files": PATHS, "phase_reference": TEXT, "network": TEXT, "mode": COUNT}
-        | {"incident_power_w": NUMBER, "dipole": TABLE, "data": TABLE},
+        | {"incident_power_w": NUMBER, "set": COUNT, "dipole": TABLE, "data": TABLE},
     },
     "beam": {
         "": {"theta_deg": NUMBER, "phi_deg": NUMBER, "region": TEXT, "half_space": FLAG}

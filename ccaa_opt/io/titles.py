@@ -6,6 +6,7 @@ from ccaa_opt.antenna.sizes import MAX_ELEMENTS
 
 MAX_ROWS = MAX_ELEMENTS
 HFSS_MODE = re.compile(r":\d+$")  # "Port1:1" is the first mode of Port1
+HFSS_TERMINAL = re.compile(r"_T(\d{1,9})(?:_\d+)?$")  # "Patch_T1" is the first terminal of Patch
 
 
 def _coordinate(names: str) -> str:
@@ -23,6 +24,14 @@ POSITIONS = {
     "x": _coordinate("x|east|easting"),
     "y": _coordinate("y|north|northing"),
     "z": _coordinate("z|up|height|alt|altitude"),
+}
+AZIMUTH = r"phi|φ|az(i|im|imuth)?( angle)?"
+ELEVATION = r"el(e|ev|evation)?( angle)?"
+SPHERICAL = {
+    "radius": "r|rho|radius|range|distance",
+    "theta": "theta|θ|colatitude|inclination|(polar|zenith)( angle)?",
+    "elevation": ELEVATION,
+    "phi": AZIMUTH,
 }
 ORIENTATIONS = {f"n{axis}": rf"n ?{axis}|normal ?{axis}|{axis} normal" for axis in "xyz"} | {
     "roll": "roll( angle)?"
@@ -48,7 +57,7 @@ EXCITATION_LETTERS = ({"i": "real", "q": "imaginary"},)
 TURNS = ("phi", "theta", "gamma")  # of an element, in CST's array file
 # Our own further columns, HFSS's terminations, and the dish diameters of CASA and its relatives.
 _BESIDE = (
-    r"difference \w+|(worst )?active reflection|"
+    r"difference \w+|(worst )?active (reflection|vswr)|"
     r"resistance|reactance|(dish )?diam(eter)?|sub ?array|row|column|\w+ code"
 )
 BESIDE_A_LAYOUT = "|".join([_BESIDE, *TURNS, *list(EXCITATIONS.values())[:-2], "terminated|i|q"])

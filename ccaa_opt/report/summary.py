@@ -26,7 +26,9 @@ _ROWS = (
 _REAL_ELEMENT_ROWS = {
     "realised_gain_dbi": "Realised gain (dBi)",
     "active_reflection_db": "Active reflection, worst port (dB)",
+    "active_vswr": "Active VSWR, worst port",
     "cross_pol_db": "Cross-polar level (dB)",
+    "axial_ratio_db": "Axial ratio (dB)",
 }
 _DUAL_MODE_ROWS = (
     ("elevation_sll_db", "Sum SLL, elevation (dB)"),
@@ -46,6 +48,7 @@ _WORST_ROWS = {
     "mask_margin_db": "Worst mask margin (dB)",
     "realised_gain_dbi": "Worst realised gain (dBi)",
     "active_reflection_db": "Worst active reflection (dB)",
+    "axial_ratio_db": "Worst axial ratio (dB)",
 }
 _MOST_DIGITS = 6
 _RAISED = {

@@ -57,7 +57,7 @@ def test_the_total_field_of_two_components_is_solved_to_its_optimum():
 
 
 def test_a_line_of_differing_elements_is_judged_on_its_loudest_roll():
-    normals = [[0, np.sin(a), np.cos(a)] for a in np.radians([10, 70] * 4)]
+    normals = [[0, np.sin(a), np.cos(a)] for a in np.radians([12, 70] * 4)]
     positions = np.outer(np.arange(8) * 0.6, [1, 0, 0])
     design = co.Design(co.Array.points(positions, normals=normals, element=co.Cosine()), np.ones(8))
     cone, roll = np.radians(np.arange(0, 180.1, 0.25))[:, None], np.radians(np.arange(-90, 91, 2))

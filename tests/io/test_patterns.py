@@ -105,7 +105,8 @@ def test_one_cut_is_symmetric_about_z_and_ends_at_the_horizon(save):
         ("theta,field\n0,1\n1.57,0.5\n", "may be radians"),
         ("theta,field\n0,0\n90,0\n", "zero everywhere"),
         ("theta,field\n90,1\n", "Give a range of theta"),
-        ("az,el,gain_db\n0,0,1\n", "expected the columns theta"),
+        ("u,v,gain_db\n0,0,1\n", "expected the columns theta"),
+        ("az,el,gain_db\n0,0,1\n0,180,1\n", "If it is the angle from \\+z, name it theta"),
     ],
     ids=lambda value: value[-30:],
 )

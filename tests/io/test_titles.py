@@ -90,7 +90,7 @@ def test_units_may_stand_in_a_second_comment(save):
     ("text", "message"),
     [
         ("# lat lon height\n" + rows("{x} {y} {z}"), "line 1.*not known: 'lat', 'lon'"),
-        ("# r phi z\n# from the survey\n" + rows("{x} {y} {z}"), "line 1.*'r, phi, z'"),
+        ("# r psi z\n# from the survey\n" + rows("{x} {y} {z}"), "line 1.*'r, psi, z'"),
         ("% kachel quer laengs\n" + rows("{number} {x} {y}"), "'kachel, quer, laengs'"),
         ("#a,b,c\n" + rows("{x},{y},{z}"), "'a, b, c'"),
         ("# Nr. Ost Nord\n" + rows("{number};{x};{y}"), "not known: 'Ost', 'Nord'"),

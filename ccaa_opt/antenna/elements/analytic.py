@@ -1,11 +1,13 @@
 """Element patterns in closed form that stand for no particular hardware."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ccaa_opt.antenna.elements.base import Element, optional
 from ccaa_opt.antenna.geometry import Z
+from ccaa_opt.antenna.polarisation import LUDWIG_PARTS, spherical
 from ccaa_opt.errors import check_number
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.signatures import presented
@@ -63,7 +65,17 @@ class Cosine(Element):
 @presented()
 @dataclass(frozen=True)
 class Sector(Element):
-    """The element of 3GPP TR 38.901, table 7.3-1. It looks along z, and its y is up."""
+    """The element of 3GPP TR 38.901, table 7.3-1. It looks along its own z, and its y is up.
+
+    Parameters
+    ----------
+    facing : {None, "outward"}
+        "outward" turns each element's own z away from the array's z axis.
+    polarisation : str
+        "y" is the element without slant of section 7.3.2: its field is purely E-theta about the
+        up axis. "x" is purely E-phi about that axis, and "rhcp" and "lhcp" combine the two.
+        "theta" and "phi" are about the element's own z, as for any other element.
+    """
 
     kind = "3gpp"
 
@@ -81,3 +93,12 @@ class Sector(Element):
         elevation, azimuth = np.arcsin(u[..., 1].clip(-1, 1)), np.arctan2(u[..., 0], u[..., 2])
         down_db = 12 * (elevation**2 + azimuth**2) / np.radians(65.0) ** 2
         return np.asarray(10 ** ((8 - np.minimum(down_db, 30)) / 10))
+
+    def components(self, u: Floats, a: Floats, b: Floats) -> tuple[Any, Any]:
+        if self.polarisation not in LUDWIG_PARTS:
+            return super().components(u, a, b)
+        # The standard's x, y and z are the element's boresight, its own x and its own y.
+        down, across = (v[..., [1, 2, 0]] for v in spherical(u[..., [2, 0, 1]]))
+        horizontal, vertical = LUDWIG_PARTS[self.polarisation]
+        field = (horizontal * across - vertical * down) * np.sqrt(self.gain(u))[..., None]
+        return (field * a).sum(axis=-1), (field * b).sum(axis=-1)

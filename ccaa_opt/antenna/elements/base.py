@@ -27,6 +27,8 @@ class Element(ABC):
     """That of its own field, in its own axes."""
     judged: Polarisation = TOTAL
     """The component of the field that `gain` gives."""
+    scalar: bool = False
+    """Whether the ports' field is sound pressure, held in the first of the two components."""
     warnings: tuple[str, ...] = ()
 
     @abstractmethod
@@ -50,6 +52,13 @@ class Element(ABC):
         """Return both `components`, (..., 2)."""
         return np.asarray(np.stack(self.components(u, a, np.cross(u, a)), axis=-1) + 0j)
 
+    def pressure(self, u: Floats) -> Floats | Complexes:
+        """Return the response to sound from unit vectors `u` (..., 3). Its square is `gain`.
+
+        An element whose lobes differ in sign or phase overrides this.
+        """
+        return np.sqrt(self.gain(u))
+
     def common_phase(self, u: Floats) -> Complexes | float:
         """Return a factor of modulus 1 that the solvers' fields leave out, as it turns fast."""
         return 1.0
@@ -72,6 +81,11 @@ class Element(ABC):
     @property
     def source(self) -> "Element":
         """The element as it was given."""
+        return self
+
+    @property
+    def with_components(self) -> "Element":
+        """The element to use where its polarisation matters, if this one holds only magnitudes."""
         return self
 
     @property

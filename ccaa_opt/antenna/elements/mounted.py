@@ -208,6 +208,6 @@ def polarised(element: Element, judged: Polarisation) -> Element:
             'element has none. Give the [element] a kind, such as "dipole" or "cosine".'
         )
     if not isinstance(element, Turned):
-        return Turned(element, np.eye(3), judged)
+        return Turned(element.with_components, np.eye(3), judged)
     plain = judged.total and np.array_equal(element.frame, np.eye(3))
     return element.element if plain else replace(element, judged=judged)

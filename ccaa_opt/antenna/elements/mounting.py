@@ -8,6 +8,7 @@ from ccaa_opt.antenna.elements import Dipole, Element, Isotropic
 from ccaa_opt.antenna.elements.coupling import Coupled
 from ccaa_opt.antenna.elements.embedded import Embedded, EmbeddedPorts
 from ccaa_opt.antenna.elements.mounted import Ports, Turned
+from ccaa_opt.antenna.elements.opposed import opposed_polarisations
 from ccaa_opt.antenna.elements.oriented import Oriented, frames_of, outward
 from ccaa_opt.antenna.geometry import Z
 from ccaa_opt.errors import InputError
@@ -34,7 +35,11 @@ def mounted(array: "Array") -> Element:
         made = Coupled.of(source, array.positions, frames)
     elif frames is not None:
         alike = not source.facing and np.allclose(frames, frames[0], rtol=0, atol=1e-9)
-        made = Turned(source, frames[0]) if alike else Oriented(source, frames)
+        source, sound = source.with_components, array.scale.is_sound
+        made = Turned(source, frames[0]) if alike else Oriented(source, frames, scalar=sound)
+        # Elements that face outward all have their own y up, unless they are rolled.
+        if not (alike or sound or (source.facing and array.roll_deg is None)):
+            made.warnings += opposed_polarisations(source, frames, array.positions, array.roll_deg)
     if isinstance(element, Ports) and isinstance(made, Ports):
         return made.viewed(judged=element.judged, cones=element.cones)
     return made

@@ -12,6 +12,8 @@ from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Complexes, Floats
 
 _OFF_THE_AXIS = 1e-9
+_NEARLY_UPRIGHT_DEG = 10.0
+"""Within this angle of the z axis, "up" changes too fast with the normal to orient an element."""
 _NUDGE = 1e-9 * np.array([0.36, 0.48, 0.8])
 """Of two elements that stand back to back, only one then radiates along their common horizon."""
 _FRAME_DIGITS = 10
@@ -32,12 +34,12 @@ def outward(positions: Floats) -> Floats:
 def frames_of(normals: Floats, roll_deg: Floats) -> Floats:
     """Return each element's own x, y and z as rows, (elements, 3, 3).
 
-    Its z is the normal, and its y as near to up as can be, or the array's y if the normal is
-    upright. The roll then turns x toward y.
+    Its z is the normal, and its y points as near to up as it can. Within 10 degrees of +z or -z,
+    its y follows the array's y instead. The roll then turns x toward y.
     """
     z = unit(normals)
     x = np.cross(Z, z)
-    upright = np.linalg.norm(x, axis=1, keepdims=True) < _OFF_THE_AXIS
+    upright = np.abs(z[:, 2:]) > np.cos(np.radians(_NEARLY_UPRIGHT_DEG + 1e-9))
     x = unit(np.where(upright, np.cross([0.0, 1.0, 0.0], z), x))
     y, roll = np.cross(z, x), np.radians(roll_deg)[:, None]
     c, s = np.cos(roll), np.sin(roll)
@@ -45,10 +47,11 @@ def frames_of(normals: Floats, roll_deg: Floats) -> Floats:
 
 
 class Oriented(Ports):
-    """The element `source` in each of `frames` (elements, 3, 3)."""
+    """The element `source` in each of `frames` (elements, 3, 3). Sound is a `scalar` field."""
 
-    def __init__(self, source: Element, frames: Floats) -> None:
+    def __init__(self, source: Element, frames: Floats, *, scalar: bool = False) -> None:
         super().__init__(source, len(frames))
+        self.scalar = scalar
         keys = frames.round(_FRAME_DIGITS).reshape(-1, 9) + 0.0
         _, first, labels = np.unique(keys, axis=0, return_index=True, return_inverse=True)
         self.frames, self._labels = frames, labels.ravel()
@@ -61,8 +64,11 @@ class Oriented(Ports):
         return self.source.dispersive or isinstance(self.source, Dipole)
 
     def _distinct(self, u: Floats, a: Floats) -> tuple[Complexes, Complexes]:
-        """Both components (directions, distinct frames)."""
+        """Return the field along `a` and along `u x a`, (directions, distinct frames) each."""
         u = u + _NUDGE if self.abrupt else u
+        if self.scalar:
+            pressure = self.source.pressure(np.moveaxis(u @ self._axes, 0, -1)) + 0j
+            return pressure, np.zeros_like(pressure)
         own = (np.moveaxis(v @ self._axes, 0, -1) for v in (u, a, np.cross(u, a)))
         return self.source.components(*own)
 
@@ -81,4 +87,4 @@ class Oriented(Ports):
         return out
 
     def _retuned(self, ratio: float) -> Self:
-        return type(self)(self.source.at_frequency(ratio), self.frames)
+        return type(self)(self.source.at_frequency(ratio), self.frames, scalar=self.scalar)

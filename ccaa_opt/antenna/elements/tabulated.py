@@ -25,6 +25,9 @@ class TabulatedElement(Element):
 
     kind = "table"
 
+    complex_pattern: Element | None = None
+    """The pattern with its complex components, if the magnitudes came from a file that has them."""
+
     def __init__(
         self,
         theta_deg: ArrayLike,
@@ -52,6 +55,17 @@ class TabulatedElement(Element):
         if not (np.isfinite(values).all() and (values >= 0).all() and values.any()):
             raise InputError("field must hold finite magnitudes, none negative and not all 0.")
         self.theta_deg, self.phi_deg, self.field = theta, phi, values
+
+    @property
+    def with_components(self) -> Element:
+        return self.complex_pattern or self
+
+    def components(self, u: Floats, a: Floats, b: Floats) -> tuple[Any, Any]:
+        if self.complex_pattern is None:
+            return super().components(u, a, b)
+        first, second = self.complex_pattern.components(u, a, b)
+        scale = np.sqrt(self.gain(u) / (np.abs(first) ** 2 + np.abs(second) ** 2 + 1e-300))
+        return first * scale, second * scale
 
     @property
     def radius(self) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.elements.mounted import Ports
+from ccaa_opt.antenna.polarisation import axial_ratio_db, spherical
 from ccaa_opt.ndarrays import Complexes, Floats
 
 _NOTHING = 1e-30
@@ -71,8 +72,22 @@ class Terminals:
         levels = np.log10(np.abs(waves @ matrix.T) + 1e-300) - np.log10(np.abs(waves) + ~on)
         return np.asarray(20 * levels.max(axis=-1, where=on, initial=-15.0))
 
+    @cached_property
+    def _fields(self) -> Complexes:
+        """Both components (elements, 2) of each element's field toward `look`, for a feed of 1."""
+        element, u = self.array.element, self.look[None]
+        a, squint = spherical(u)[0], self._phases / self.array.steering(self.look)
+        both = element.fields(u, a)[0].T if isinstance(element, Ports) else element.vector(u, a)
+        return np.asarray(both * squint[:, None])
+
+    def axial_ratio_db(self, feeds: Complexes | Floats) -> Floats:
+        """Return the axial ratio toward `look`. It is `LINEAR_DB` for a linear polarisation."""
+        if not self.array.element.shared:
+            return axial_ratio_db(feeds @ self._fields)
+        return np.full(feeds.shape[:-1], axial_ratio_db(self._fields[0]))
+
     def figures(self, feed: Complexes) -> dict[str, float | None]:
-        """Return those two figures of one feed, by their names."""
+        """Return the active reflection and the realised gain of one feed, by their names."""
         names = ("active_reflection_db", "realised_gain_dbi")
         return {n: None if (v := getattr(self, n)(feed)) is None else float(v) for n in names}
 

@@ -122,6 +122,17 @@ class FieldElement(Element):
         both = tuning.fields(flat, a.reshape(-1, 3))[..., 0] * turn
         return both[:, 0].reshape(u.shape[:-1]), both[:, 1].reshape(u.shape[:-1])
 
+    def pressure(self, u: Floats) -> Complexes:
+        """Return the total field, with the phase of the component that is stronger in the file."""
+        both = self.vector(u, spherical(u)[0])
+        return np.asarray(
+            np.linalg.norm(both, axis=-1) * np.exp(1j * np.angle(both[..., self._stronger]))
+        )
+
+    @cached_property
+    def _stronger(self) -> int:
+        return int(np.abs(self.tuning.table.values).sum(axis=(0, 1, 2, 4)).argmax())
+
     @property
     def dispersive(self) -> bool:
         return self.tuning.table.hertz is not None

@@ -80,6 +80,8 @@ class PortManifold(Manifold):
 
     def _co_polar(self, u: Floats, a: Floats, fields: Complexes) -> Complexes:
         """Its components (samples, 2): smooth, and in phase with those toward the beam."""
+        if self.ports.scalar:
+            return np.tile([1.0 + 0j, 0.0], (len(u), 1))
         look, vector = self._beam
         # Carried along the great circles from the look direction, as in Ludwig's third definition.
         lean = (u @ vector) / np.maximum(1 + u @ look, 1e-9)

@@ -17,6 +17,9 @@ from ccaa_opt.ndarrays import Complexes, Floats
 _OVERSAMPLING = 2.0
 _MOST_CELLS = 4e7
 """Of the grid that is transformed: 640 MB."""
+_ROUNDING = 4 * float(np.finfo(np.float64).eps)
+"""The least error for each cell along the grid's longest side. FINUFFT refuses a tolerance that
+rounding would not let it reach, and may make its grid larger than we estimate."""
 _PLANNING = threading.Lock()
 
 
@@ -28,14 +31,16 @@ class Transform:
     """
 
     def __init__(self, positions: Floats, u: Floats, error: float) -> None:
-        self._error, self._plans = error, dict[int, Any]()
+        self._plans = dict[int, Any]()
         self._positions, self._u = positions, u
         middle, toward = positions.mean(axis=0), u.mean(axis=0)
         spans = (spanned(positions - middle, u - toward, side, error) for side in (0, 1))
         self._points, self._targets = min(spans, key=lambda pair: len(pair[0]))
         taps = math.ceil(-math.log10(error)) + 1
         turns = np.ptp(self._points, axis=1) * np.ptp(self._targets, axis=1)
-        cells = np.prod(_OVERSAMPLING * np.maximum(_OVERSAMPLING * turns + taps, 2 * taps))
+        sides = _OVERSAMPLING * np.maximum(_OVERSAMPLING * turns + taps, 2 * taps)
+        cells = np.prod(sides)
+        self._error = max(error, _ROUNDING * float(sides.max()))
         each = work.TRANSFORM_POINT + work.TRANSFORM_TAP * taps ** len(turns)
         cost = work.CALL + work.TRANSFORM_CELL * cells + each * (len(positions) + len(u))
         self.work = float(cost) if cells <= _MOST_CELLS else math.inf

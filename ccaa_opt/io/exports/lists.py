@@ -5,7 +5,7 @@ import io
 
 from ccaa_opt.antenna.design import Design, polar
 from ccaa_opt.io.exports.outgoing import Outgoing
-from ccaa_opt.io.titles import HFSS_MODE
+from ccaa_opt.io.titles import HFSS_MODE, HFSS_TERMINAL
 from ccaa_opt.io.writing import columns_text, escape_cell
 
 
@@ -34,9 +34,15 @@ def write_csv(outgoing: Outgoing) -> str:
 
 
 def write_hfss(outgoing: Outgoing) -> str:
-    """The table of Edit Sources for a modal solution, whose magnitudes are powers in watts."""
+    """Return the table of Edit Sources.
+
+    The magnitudes of a modal design are powers in watts. If the elements are named like terminals,
+    such as `Patch_T1`, the design is a terminal one, and its magnitudes are volts.
+    """
     design = outgoing.design
     names = design.array.names or [""] * len(design.array)
+    # Terminals can be renamed, so one that is recognised decides, unless another name is modal.
+    in_volts = any(map(HFSS_TERMINAL.search, names)) and not any(map(HFSS_MODE.search, names))
     feed = polar(design.weights)
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
@@ -44,8 +50,9 @@ def write_hfss(outgoing: Outgoing) -> str:
     rows = zip(names, feed["amplitude"], feed["phase_deg"], strict=True)
     for number, (name, amplitude, phase_deg) in enumerate(rows, 1):
         port = escape_cell(name or f"Port{number}")
-        mode = "" if HFSS_MODE.search(port) else ":1"
-        writer.writerow([port + mode, f"{amplitude**2:.14g}", f"{phase_deg:.14g}deg"])
+        mode = "" if in_volts or HFSS_MODE.search(port) else ":1"
+        magnitude = amplitude if in_volts else amplitude**2
+        writer.writerow([port + mode, f"{magnitude:.14g}", f"{phase_deg:.14g}deg"])
     return buffer.getvalue()
 
 

@@ -12,6 +12,7 @@ from ccaa_opt.io import titles
 from ccaa_opt.io.arrays import Columns, Values, array_table
 from ccaa_opt.io.formats import Source
 from ccaa_opt.io.layouts.earth import is_on_earth, to_east_north_up
+from ccaa_opt.io.layouts.spherical import in_cartesian
 from ccaa_opt.io.tables import Column, Schema, Table, parse_table, warn_of_unused
 from ccaa_opt.io.tables.schema import split_title
 from ccaa_opt.io.tables.units import DEGREES, LENGTHS, METRES, unit_name
@@ -60,6 +61,7 @@ def read_arrays(source: Source) -> Layout:
 
 def layout_of(table: Table, unit: str = "") -> Layout:
     """Return the layout in a table. `unit` holds where the table states none."""
+    table = in_cartesian(table)
     for column in table.others:
         key = "" if column.is_zero else split_title(column.heading)[0]
         if "z" not in table.columns and _HEIGHT_LIKE.fullmatch(key):
@@ -146,10 +148,14 @@ def _unnamed(columns: list[Column]) -> dict[str, Column]:
 
 
 _SCHEMA = Schema(
-    roles=titles.LABELS | titles.SUBARRAY | titles.POSITIONS | titles.ORIENTATIONS,
-    required=({"x", "y"},),
+    roles=titles.LABELS
+    | titles.SUBARRAY
+    | titles.POSITIONS
+    | titles.SPHERICAL
+    | titles.ORIENTATIONS,
+    required=({"x", "y"}, {"radius", "phi"}),
     unnamed=_unnamed,
-    expected="the columns x, y and optionally z and name",
+    expected="the columns x, y and optionally z and name, or r, theta and phi",
     max_rows=titles.MAX_ROWS,
     harmless=titles.BESIDE_A_LAYOUT,
     letters=titles.POSITION_LETTERS,

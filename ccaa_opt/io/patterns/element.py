@@ -7,12 +7,11 @@ import numpy as np
 from ccaa_opt.antenna.elements import TabulatedElement
 from ccaa_opt.antenna.geometry import direction
 from ccaa_opt.errors import InputError
-from ccaa_opt.io.patterns.samples import SAME_FIELD, Samples
+from ccaa_opt.io.patterns.samples import SAME_FIELD, Samples, snapped
 from ccaa_opt.io.text import warn
 from ccaa_opt.ndarrays import Floats, Ints
 
 _MAX_ANGLES = 7_201
-_SNAP_DEG = 0.03  # pi, to three decimals, is this far from 180 degrees
 _TURNED_STEPS_DEG = (2.0, 1.0, 0.5)  # each divides 90, so that the array's axes are sampled
 
 
@@ -78,9 +77,7 @@ def _axis(name: str, angles: Floats, lines: Ints, path: Path) -> tuple[Floats, I
     if (worst := np.abs(angles).max()) > 720:
         line = lines[np.abs(angles).argmax()]
         raise InputError(f"{path}, line {line}: {name} of {worst:g} degrees is past two turns.")
-    right = 90 * (angles / 90).round()
-    snapped = np.where(np.abs(angles - right) < _SNAP_DEG, right, angles.round(6))
-    axis, places = np.unique(snapped, return_inverse=True)
+    axis, places = np.unique(snapped(angles), return_inverse=True)
     if len(axis) > _MAX_ANGLES:
         raise InputError(
             f"{path}: {len(axis):,} values of {name} are over the limit of {_MAX_ANGLES:,}. "

@@ -16,18 +16,40 @@ from ccaa_opt.io.patterns.quantities import (
 )
 from ccaa_opt.io.patterns.samples import SAME_FIELD
 from ccaa_opt.io.tables import Column
+from ccaa_opt.io.tables.columns import complex_number
 from ccaa_opt.io.text import LARGEST, warn
 from ccaa_opt.ndarrays import Floats
 
-_Level = tuple[Quantity, Column]
+Level = tuple[Quantity, Column]
 _SCALES = {"kv": 1e3, "mv": 1e-3, "uv": 1e-6, "mv/m": 1e-3, "mw": 1e-3}
 _OFFSETS_DB = {"dbd": 2.15, "dbm": -30.0, "dbmv/m": -60.0, "dbuv/m": -120.0}
 _LARGEST_DB = 2000.0
 
 
+def levels_of(trace: Sequence[Column]) -> list[Level]:
+    """Return each column with its meaning. One of complex numbers becomes its two parts."""
+    levels = []
+    for column in trace:
+        if (quantity := quantity_of(column.heading)) is None:
+            continue
+        if not column.cells[0].endswith(("i", "j", "j)")):
+            levels.append((quantity, column))
+            continue
+        values = [complex_number(cell.replace(" ", "")) for cell in column.cells]
+        if None in values:
+            levels.append((quantity, column))
+            continue
+        for form, part in (("real", np.real), ("imaginary", np.imag)):
+            cells = list(map(repr, part(np.array(values)).tolist()))
+            levels.append((replace(quantity, form=form), replace(column, cells=cells)))
+    return levels
+
+
 def total_field(traces: Sequence[Sequence[Column]]) -> Floats:
     """Return the field of each trace, one after another. A trace may have several columns."""
-    found = [_total([(q, c) for c in trace if (q := quantity_of(c.heading))]) for trace in traces]
+    found = [
+        _total([each for each in levels_of(trace) if each[0].form != "phase"]) for trace in traces
+    ]
     first = found[0][0]
     for level, _ in found:
         if level[0].name != first[0].name:
@@ -35,14 +57,14 @@ def total_field(traces: Sequence[Sequence[Column]]) -> Floats:
                 f"{level[1].source}: the traces {first[1].title} and {level[1].title} are "
                 "different quantities, so they are no one pattern. Export one quantity."
             )
-    if first[0].part == "co" and len(traces[0]) == 1:
+    if first[0].part == "co" and not any(q.part == "cross" for q, _ in levels_of(traces[0])):
         warn(f"{first[1].source}: the co-polar {first[1].title} is taken as the whole pattern.")
     if len(found) > 1 and "normaliz" in first[1].heading.lower():
         warn(f"{first[1].source}: the traces are normalised, and are taken to share one scale.")
     return np.concatenate([field for _, field in found])
 
 
-def _total(levels: list[_Level]) -> tuple[_Level, Floats]:
+def _total(levels: list[Level]) -> tuple[Level, Floats]:
     """Return the total field, from its own column or else from a whole set of components."""
     totals = [(q, c) for q, c in levels if q.part == "total" and q.form == "level"]
     kind = next((quantity.kind for quantity, _ in totals), "")
@@ -51,7 +73,7 @@ def _total(levels: list[_Level]) -> tuple[_Level, Floats]:
     filled = [level for level in totals if not level[1].is_zero or not parts]
     if not filled:
         return _summed(parts or levels, unfilled=bool(totals))
-    fields = [_field(*level) for level in filled]
+    fields = [field_of(*level) for level in filled]
     shapes = [field / (field.max() or 1.0) for field in fields]
     for (_, column), shape in zip(filled, shapes, strict=True):
         if np.abs(shape - shapes[0]).max() > SAME_FIELD:
@@ -62,17 +84,17 @@ def _total(levels: list[_Level]) -> tuple[_Level, Floats]:
     return filled[0], fields[0]
 
 
-def _summed(parts: list[_Level], unfilled: bool) -> tuple[_Level, Floats]:
+def _summed(parts: list[Level], unfilled: bool) -> tuple[Level, Floats]:
     for name in dict.fromkeys(quantity.name for quantity, _ in parts):
         for pair in (*PAIRS, ("total",), *[("co",)] * (len(parts) == 1)):
-            chosen = [_component(parts, name, part) for part in pair]
+            chosen = [columns_of(parts, name, part) for part in pair]
             if not all(chosen):
                 continue
             levels = [level for component in chosen for level in component]
             for quantity, column in levels:
                 if unfilled and column.is_zero and quantity.unit in DECIBEL_UNITS:
                     raise column.error(0, "fills the column, and may be 0 dB or no field at all.")
-            fields = np.array([_field(*level) for level in levels])
+            fields = np.array([field_of(*level) for level in levels])
             return levels[0], np.hypot.reduce(fields, axis=0)
     column = parts[0][1]
     raise InputError(
@@ -81,7 +103,7 @@ def _summed(parts: list[_Level], unfilled: bool) -> tuple[_Level, Floats]:
     )
 
 
-def _component(levels: list[_Level], name: str, part: str) -> list[_Level]:
+def columns_of(levels: list[Level], name: str, part: str) -> list[Level]:
     """Return the column of a component's level, or those of its real and imaginary parts."""
     for forms in (["level"], ["imaginary", "real"]):
         found = [(q, c) for q, c in levels if (q.name, q.part) == (name, part) and q.form in forms]
@@ -90,8 +112,11 @@ def _component(levels: list[_Level], name: str, part: str) -> list[_Level]:
     return []
 
 
-def _field(quantity: Quantity, column: Column) -> Floats:
-    """Return the magnitudes of the field, on a scale that all columns of the quantity share."""
+def field_of(quantity: Quantity, column: Column) -> Floats:
+    """Return the field, on a scale that all columns of the quantity share.
+
+    A level gives magnitudes. A real or an imaginary part keeps its sign.
+    """
     known = (*DECIBEL_UNITS, *FIELD_UNITS, *POWER_UNITS, "linear")
     # The table's unit stands if the title has none: it then comes from a row of units.
     stated = quantity.unit or (column.unit if column.unit in known else "")
@@ -118,5 +143,5 @@ def _field(quantity: Quantity, column: Column) -> Floats:
         raise column.error(
             0, "may be decibels, a power or a field. Name the column gain_db, gain_linear or field."
         )
-    sizes: Floats = np.abs(values) * _SCALES.get(unit, 1.0)
+    sizes: Floats = values * _SCALES.get(unit, 1.0)
     return np.sqrt(sizes) if kind == "power" else sizes

@@ -30,7 +30,7 @@ _PARTS = {
     "co": "co|copol(ar)?",
     "cross": "cross|cx|xpol|crosspol(ar)?",
     "horizontal": "horiz(ontal)?",
-    "vertical": "vert(ical)?",
+    "vertical": "vert(i|ical)?",
     **{axis: axis for axis in ("l3x", "l3y", "x", "y", "z")},
 }
 _POWER = r"(reali[sz]ed|system)?gain|grlz|dir(ectivity)?|power|level|p(?!hi)"

@@ -6,13 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ccaa_opt.errors import InputError
+from ccaa_opt.errors import InputError, check_count
 from ccaa_opt.io.text import quoted, warn
 from ccaa_opt.ndarrays import Complexes, Floats, Ints
 
 MAX_SAMPLES = 1_100_000  # the whole sphere in steps of a quarter of a degree
 SAME_FIELD = 0.05  # of the peak
 
+_SNAP_DEG = 0.03  # pi, to three decimals, is this far from 180 degrees
 _SAME_FREQUENCY = 0.01
 _OTHER_UNIT = 100.0  # a ratio of frequencies that is likelier a missing MHz or GHz
 
@@ -29,6 +30,10 @@ class Samples:
     axes: Floats | None = None
     """As in `FarField`."""
     name: str = ""
+    components: "FarField | None" = None
+    """The two components at the same samples, if a table has them beside its total."""
+    phase_deg: Floats | None = None
+    """The phase of the total, (S,), if a table has one. It is that of a sound pressure."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +50,10 @@ class FarField:
     """The x, y and z of the angles and components, as rows (3, 3), if they are not the array's."""
     name: str = ""
     """What tells it from other patterns at the same frequency."""
+    only: tuple[str, ...] = ()
+    """If the file lacks the phases: the polarisations whose levels are right nevertheless."""
+    assumption: str = ""
+    """What had to be assumed about the components, as the end of a sentence about the file."""
 
     def magnitude(self) -> Samples:
         """Return the total field, without its phase and polarisation."""
@@ -52,6 +61,42 @@ class FarField:
         return Samples(
             self.theta_deg, self.phi_deg, total, self.lines, self.frequency_hz, self.axes, self.name
         )
+
+
+def components_of(pattern: Samples | FarField) -> FarField | None:
+    """Return the complex components of a pattern, if its file has them."""
+    return pattern if isinstance(pattern, FarField) else pattern.components
+
+
+def snapped(angles_deg: Floats) -> Floats:
+    """Round angles, so that those which were written in radians land on the right angles."""
+    right = 90 * (angles_deg / 90).round()
+    return np.where(np.abs(angles_deg - right) < _SNAP_DEG, right, angles_deg.round(6))
+
+
+def one_set(
+    patterns: Sequence[Samples | FarField], number: object, path: Path
+) -> list[Samples | FarField]:
+    """Return one pattern for each frequency: that of set `number`, counted from 1.
+
+    A file has several sets if it repeats a frequency, or repeats its cuts and names no frequency.
+    `number` may be None only for a file of one set.
+    """
+    by_frequency: dict[float | None, list[Samples | FarField]] = {}
+    for pattern in patterns:
+        by_frequency.setdefault(pattern.frequency_hz, []).append(pattern)
+    hertz, most = max(by_frequency.items(), key=lambda item: len(item[1]))
+    if number is None and len(most) > 1:
+        names = ", ".join(quoted(each.name) for each in most[:5] if each.name)
+        held = f"patterns at {hertz:g} Hz" if hertz else "sets of cuts"
+        raise InputError(
+            f"{path} holds several {held}{names and f' ({names})'}. Choose one in [element], from "
+            f"set = 1 to set = {len(most)}."
+        )
+    place = 0 if number is None else check_count("set", number) - 1
+    if place >= len(most):
+        raise InputError(f"{path} has no set = {place + 1}: its last is set = {len(most)}.")
+    return [each[place] for each in by_frequency.values() if place < len(each)]
 
 
 def nearest_pattern(
@@ -65,13 +110,6 @@ def nearest_pattern(
             "Give the array a frequency_hz to choose one."
         )
     best = min(offered, key=lambda hertz: abs(hertz - (wanted_hz or 0.0)))
-    chosen = [each for each in patterns if (each.frequency_hz or 0.0) == best]
-    if len(chosen) > 1:
-        names = ", ".join(quoted(each.name) for each in chosen[:5] if each.name)
-        raise InputError(
-            f"{path} holds several patterns at {best:g} Hz{names and f' ({names})'}. "
-            "Export only one."
-        )
     if len(offered) > 1 and wanted_hz and best * _OTHER_UNIT < wanted_hz:
         raise InputError(
             f"{path} has frequencies up to {offered[-1]:g} Hz, far below the array's "
@@ -79,4 +117,4 @@ def nearest_pattern(
         )
     if best and wanted_hz and abs(best - wanted_hz) > _SAME_FREQUENCY * wanted_hz:
         warn(f"{path} has no pattern at {wanted_hz:g} Hz, so that at {best:g} Hz is used.")
-    return chosen[0]
+    return next(each for each in patterns if (each.frequency_hz or 0.0) == best)

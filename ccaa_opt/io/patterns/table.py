@@ -1,23 +1,30 @@
-"""Patterns in tables: theta, phi and a gain or a field, in one column or in one for each trace."""
+"""Patterns in tables: two angles and a gain or a field, in one column or in one for each trace.
+
+The angles are theta and phi, or elevation and azimuth. Azimuth is phi, and theta is 90 degrees
+less the elevation.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ccaa_opt.errors import InputError
+from ccaa_opt.io import titles
 from ccaa_opt.io.formats import Source
+from ccaa_opt.io.patterns.components import with_components
 from ccaa_opt.io.patterns.levels import total_field
 from ccaa_opt.io.patterns.quantities import conditions, quantity_of
-from ccaa_opt.io.patterns.samples import MAX_SAMPLES, SAME_FIELD, Samples
+from ccaa_opt.io.patterns.samples import MAX_SAMPLES, SAME_FIELD, FarField, Samples
 from ccaa_opt.io.patterns.unsupported import refuse_unsupported
 from ccaa_opt.io.tables import Column, Schema, Table, parse_table, warn_of_unused
 from ccaa_opt.io.tables.units import DEGREES, HERTZ
 from ccaa_opt.io.text import quoted
-from ccaa_opt.ndarrays import Floats
+from ccaa_opt.ndarrays import Floats, Ints
 
-_AXES = ("theta", "phi", "frequency")
-_LARGEST_RADIANS = 6.3
+_AXES = ("theta", "elevation", "phi", "frequency")
+_Pattern = TypeVar("_Pattern", Samples, FarField)
 
 
 def read_table(source: Source) -> list[Samples]:
@@ -28,11 +35,13 @@ def read_table(source: Source) -> list[Samples]:
     levels = [c for c in table.others if _SCHEMA.role(c.heading)]
     if unnamed := table.columns.get("level"):
         levels = [replace(unnamed, heading="gain")]
-    traces = list(_traces(levels))
+    phases = [c for c in table.others if _is_phase(c.heading)]
+    traces = [each for each in _traces([*levels, *phases]) if each[1][0] in levels]
     axes = {axis: _along(axis, table, [fixed for fixed, _ in traces]) for axis in _AXES}
-    if (theta := axes["theta"]) is None:
+    if (theta := _theta(axes["theta"], axes["elevation"], table)) is None:
         raise InputError(f"{source.path} does not give theta. Expected {_SCHEMA.expected}.")
-    field = total_field([columns for _, columns in traces])
+    columns = [columns for _, columns in traces]
+    field = total_field(columns)
     phi, hertz = axes["phi"], axes["frequency"]
     lines = np.tile(levels[0].lines, len(traces))
     if unnamed and phi is not None and _varies_at_the_pole(theta, field):
@@ -41,13 +50,34 @@ def read_table(source: Source) -> list[Samples]:
             "starts a pattern that has several levels at theta = 0, if theta is the first column. "
             f"Add a header with {_SCHEMA.expected}.",
         )
+    whole = with_components(Samples(theta, phi, field, lines), columns, axes["theta"] is None)
     if hertz is None:
-        return [Samples(theta, phi, field, lines)]
+        return [whole]
     order = np.argsort(hertz, kind="stable")
-    return [
-        Samples(theta[i], None if phi is None else phi[i], field[i], lines[i], float(hertz[i[0]]))
-        for i in np.split(order, np.flatnonzero(np.diff(hertz[order])) + 1)
-    ]
+    groups = np.split(order, np.flatnonzero(np.diff(hertz[order])) + 1)
+    return [_at_frequency(whole, rows, float(hertz[rows[0]])) for rows in groups]
+
+
+def _at_frequency(pattern: _Pattern, rows: Ints, hertz: float) -> _Pattern:
+    """Return those `rows` of a whole table's samples that are of one frequency."""
+    changes: dict[str, Any] = {"frequency_hz": hertz}
+    for name, value in vars(pattern).items():
+        if isinstance(value, np.ndarray):
+            changes[name] = value[rows]
+        elif isinstance(value, FarField):
+            changes[name] = _at_frequency(value, rows, hertz)
+    return replace(pattern, **changes)
+
+
+def _theta(theta: Floats | None, elevation: Floats | None, table: Table) -> Floats | None:
+    if theta is not None or elevation is None:
+        return theta
+    if elevation.min() >= 0 and 90.1 < elevation.max() < 180.1:
+        raise InputError(
+            f"{table.path}: the elevation runs from {elevation.min():g} to {elevation.max():g} "
+            "degrees, and should lie between -90 and 90. If it is the angle from +z, name it theta."
+        )
+    return 90 - elevation
 
 
 def _traces(levels: list[Column]) -> Iterator[tuple[dict[str, Column], list[Column]]]:
@@ -84,17 +114,7 @@ def _along(axis: str, table: Table, fixed: list[dict[str, Column]]) -> Floats | 
         return np.repeat([each.scaled(scales)[0] for each in titled], len(titled[0].lines))
     if not column:
         return None
-    return np.tile(column.scaled(HERTZ) if axis == "frequency" else _angles(column), len(fixed))
-
-
-def _angles(column: Column) -> Floats:
-    degrees = column.scaled(DEGREES)
-    if 0 < np.abs(degrees).max() < _LARGEST_RADIANS and not column.numbers(DEGREES)[1][0]:
-        raise column.error(
-            int(np.abs(degrees).argmax()),
-            "is the largest angle, so they may be radians. Put (deg) or (rad) in the header.",
-        )
-    return degrees
+    return np.tile(column.scaled(HERTZ) if axis == "frequency" else column.degrees(), len(fixed))
 
 
 def _varies_at_the_pole(theta_deg: Floats, field: Floats) -> bool:
@@ -115,16 +135,22 @@ def _is_level(title: str) -> bool:
     return quantity is not None and quantity.form != "phase"
 
 
+def _is_phase(title: str) -> bool:
+    quantity = quantity_of(title)
+    return quantity is not None and quantity.form == "phase"
+
+
 _SCHEMA = Schema(
     roles={
         "level": _is_level,
         "theta": "theta|θ",
-        "phi": "phi|φ",
+        "elevation": titles.ELEVATION,
+        "phi": titles.AZIMUTH,
         "frequency": "freq(uency)?",
     },
-    required=({"theta", "level"}, {"phi", "level"}),
+    required=({"theta", "level"}, {"elevation", "level"}, {"phi", "level"}),
     unnamed=_unnamed,
-    expected="the columns theta, phi, and gain_db or field",
+    expected="the columns theta and phi, or azimuth and elevation, and gain_db or field",
     max_rows=MAX_SAMPLES,
     harmless=r"(.* )?(phase|c?ang|arg)\b.*|ax(ial)? ratio.*",
     repeated="level",

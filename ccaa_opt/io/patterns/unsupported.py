@@ -11,7 +11,6 @@ _KNOWN = {
     ),
     r"^(revnum|patcut):,": "an NSMA (.adf) file",
     r"^\+{4}[ \t]*+$": "a GRASP grid (.grd)",
-    r"numerical electromagnetics code|-- radiation patterns --": "the listing of a NEC run",
     r"^begin_<parameters>": "a Remcom (.uan) file",
     r"^#[ \t]*+[kmg]?hz[ \t]++[syz][ \t]++(ri|ma|db)\b": "a Touchstone file, which has no pattern",
 }
@@ -23,5 +22,5 @@ def refuse_unsupported(source: Source) -> None:
         if re.search(mark, source.head, re.MULTILINE | re.IGNORECASE):
             raise InputError(
                 f"{source.path} is {name}. The format is not supported. Give a table of theta, phi "
-                "and gain_db, or an .ffd, .ffs, .ffe or .cut file."
+                "and gain_db, an .ffd, .ffs, .ffe or .cut file, or a NEC listing."
             )

@@ -1,4 +1,4 @@
-"""The `[element]` tables that are read from files: embedded patterns, and a shared one."""
+"""Embedded patterns and their network, read from the files of the ports."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -6,24 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from ccaa_opt.antenna.elements import Dipole, Element, TabulatedElement
+from ccaa_opt.antenna.elements import Dipole
 from ccaa_opt.antenna.elements.embedded import Embedded
 from ccaa_opt.antenna.elements.tables import Fields
-from ccaa_opt.antenna.elements.tuning import FieldElement
-from ccaa_opt.errors import InputError, check_choice
-from ccaa_opt.io.formats import read_file
-from ccaa_opt.io.patterns import FarField, read_far_fields, read_pattern
+from ccaa_opt.errors import check_choice
+from ccaa_opt.io.patterns import read_far_fields
 from ccaa_opt.io.ports.fields import check_alike, table_of
 from ccaa_opt.io.ports.lists import Port, PortList
 from ccaa_opt.io.ports.touchstone import read_network
 from ccaa_opt.ndarrays import Floats
 
 
-def read_embedded(listed: PortList, network: Path | None, **keys: Any) -> Embedded:
-    """Read the `listed` ports' files. `keys` are keywords of `Embedded`."""
+def read_embedded(
+    listed: PortList, network: Path | None, set_number: object = None, **keys: Any
+) -> Embedded:
+    """Read the `listed` ports' files, or one set of each. `keys` are keywords of `Embedded`."""
     ports, tables = listed.ports, list[Fields]()
     for port in ports:
-        tables.append(table_of(read_far_fields(port.file), port.file))
+        tables.append(table_of(read_far_fields(port.file, set_number), port.file))
         check_alike(tables[-1], port.file, tables[0], ports[0].file, len(ports))
     first = tables[0]
     values = np.stack([table.values[..., 0] for table in tables], axis=1)
@@ -42,25 +42,6 @@ def wire_of(keys: dict[str, Any]) -> Dipole:
     for key in keys:
         check_choice("A key of dipole", key, ("length", "axis", "wire_radius"))
     return Dipole(**keys)
-
-
-def read_shared(path: Path, hertz: float | None, vector: bool, **keys: Any) -> Element:
-    """Read one pattern for all elements: its complex components if `vector`, and it has them."""
-    if vector and "polarisation" not in keys:
-        patterns = read_file(path, "pattern")
-        if all(isinstance(pattern, FarField) for pattern in patterns):
-            return FieldElement.of(table_of(patterns, path), hertz, **keys)
-    table = read_pattern(path, hertz)
-    return TabulatedElement(table.theta_deg, table.phi_deg, table.field, **keys) if keys else table
-
-
-def restored(data: dict[str, Any], hertz: float | None, facing: str | None = None) -> Element:
-    """Return the shared pattern that a result saved."""
-    try:
-        table = Fields.from_spec(data)
-    except (KeyError, TypeError, ValueError) as error:
-        raise InputError(f"The element's saved data are not whole: {error}") from None
-    return FieldElement.of(table, hertz, facing)
 
 
 def _watts(ports: Sequence[Port], hertz: Floats | None) -> Floats:

@@ -11,6 +11,8 @@ from ccaa_opt.antenna.elements.tuning import FieldElement
 from ccaa_opt.antenna.geometry import direction
 from ccaa_opt.errors import InputError
 from ccaa_opt.io.patterns import FarField
+from ccaa_opt.io.patterns.bases import from_ludwig
+from ccaa_opt.io.patterns.samples import snapped
 from ccaa_opt.ndarrays import Complexes, Floats
 
 _DIGITS = 5
@@ -21,8 +23,6 @@ def table_of(patterns: Sequence[FarField], path: Path) -> Fields:
     """Return one file's patterns as the table of one port."""
     patterns = sorted(patterns, key=lambda each: each.frequency_hz or 0.0)
     hertz = [each.frequency_hz or 0.0 for each in patterns]
-    if len(set(hertz)) < len(hertz):
-        raise InputError(f"{path} holds several patterns at one frequency. Export one to a file.")
     try:
         each = [_in_the_arrays_axes(pattern) for pattern in patterns]
         if not all(_same_grid(table, each[0]) for table in each):
@@ -74,7 +74,7 @@ def _in_the_arrays_axes(pattern: FarField) -> Fields:
 
 def _gridded(pattern: FarField) -> tuple[Floats, Floats, Complexes]:
     """A negative theta lies across the z axis, where both unit vectors point the other way."""
-    theta, phi = pattern.theta_deg.round(_DIGITS), pattern.phi_deg
+    theta, phi = snapped(pattern.theta_deg).round(_DIGITS), snapped(pattern.phi_deg)
     values = complexes("The field", np.column_stack([pattern.e_theta, pattern.e_phi]))
     if theta.min() < 0 or theta.max() > 180:
         theta, phi = np.r_[-theta, theta].round(_DIGITS) % 360, np.r_[phi + 180, phi]
@@ -84,6 +84,10 @@ def _gridded(pattern: FarField) -> tuple[Floats, Floats, Complexes]:
     phis, columns = np.unique((phi % 360).round(_DIGITS) % 360, return_inverse=True)
     check_values(2 * len(thetas) * len(phis))
     grid = np.full((len(thetas), len(phis), 2), np.nan, dtype=np.complex64)
+    for pole, turn in ((0, 1), (180, -1)):  # One row gives the field at a pole for every phi.
+        for i in np.flatnonzero(theta == pole)[:1]:
+            field = np.tile(values[i], (len(phis), 1))
+            grid[rows[i]] = from_ludwig(field, turn * (phis - phi[i]))
     grid[rows, columns] = values
     if (gaps := np.isnan(grid[..., 0])).any():
         row, column = np.argwhere(gaps)[0]

@@ -4,6 +4,7 @@ import glob
 import json
 import math
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -15,11 +16,12 @@ from ccaa_opt.errors import InputError, check_count
 from ccaa_opt.io.layouts import Layout
 from ccaa_opt.io.tables.units import HERTZ
 from ccaa_opt.io.text import peek, quoted, read_bytes, read_text
+from ccaa_opt.io.titles import HFSS_TERMINAL
 
 _MAP = re.compile(r"\s*source name\s+file name", re.IGNORECASE)
 _METADATA = re.compile(r"\s*\{")
 _MODE = re.compile(r":(\d{1,9})$")
-_SUFFIXES = (".ffd", ".ffs", ".ffe")
+_SUFFIXES = (".ffd", ".ffs", ".ffe", ".cut")
 
 
 @dataclass(frozen=True)
@@ -49,8 +51,8 @@ class PortList:
         return Layout(np.array([port.metres for port in self.ports]), "m", names)
 
     def of_mode(self, mode: object, path: Path) -> "PortList":
-        """Keep the ports whose names end in `:mode`. Those that stay must not share a position."""
-        modes = [int(m[1]) if (m := _MODE.search(port.name or "")) else 1 for port in self.ports]
+        """Keep one port of each cell, by its `mode`. Without one, no two may share a position."""
+        modes = _modes(self.ports)
         offered, ports = " or ".join(map(str, sorted(set(modes)))), self.ports
         if mode is not None:
             wanted = check_count("mode", mode)
@@ -63,6 +65,23 @@ class PortList:
                 fix = f"Choose one by mode = {offered}." if " or " in offered else "Remove one."
                 raise InputError(f"{path}: the ports {both} share a position. {fix}")
         return replace(self, ports=ports)
+
+
+def _modes(ports: Sequence[Port]) -> list[int]:
+    """Number the ports that share each position, from 1.
+
+    A modal design's names end in their mode, such as `:2`. Where that does not tell a cell's ports
+    apart, terminals go by their numbers, such as `_T2`, and other ports by their order.
+    """
+    modes = [int(m[1]) if (m := _MODE.search(port.name or "")) else 1 for port in ports]
+    if len({(port.metres, mode) for port, mode in zip(ports, modes, strict=True)}) == len(ports):
+        return modes
+    terminals = [int(m[1]) if (m := HFSS_TERMINAL.search(p.name or "")) else 0 for p in ports]
+    seen: Counter[object] = Counter()
+    for i in sorted(range(len(ports)), key=terminals.__getitem__):
+        seen[ports[i].metres] += 1
+        modes[i] = seen[ports[i].metres]
+    return modes
 
 
 def is_port_list(path: Path) -> bool:

@@ -12,6 +12,7 @@ import numpy as np
 from ccaa_opt.antenna.elements.tables import Network, complexes
 from ccaa_opt.errors import InputError
 from ccaa_opt.io.ports.lists import PortList
+from ccaa_opt.io.ports.touchstone_text import mended
 from ccaa_opt.io.text import LARGE_MEGABYTES, read_text, warn
 from ccaa_opt.ndarrays import Floats
 
@@ -38,6 +39,7 @@ def read_network(path: Path, listed: PortList, wanted_hz: Floats | None) -> Netw
 
 
 def _parsed(path: Path, listed: PortList) -> Any:
+    from skrf import network
     from skrf.io.touchstone import Touchstone
 
     text = read_text(path, LARGE_MEGABYTES)
@@ -48,11 +50,14 @@ def _parsed(path: Path, listed: PortList) -> Any:
                 f"{path} is a network of {size:.20} ports, but there are patterns of "
                 f"{listed.exported}."
             )
+    text, normalised = mended(text, path)
     file = io.StringIO(text)
     file.name = path.name
     try:
         with warnings.catch_warnings(action="ignore"):
             parsed = Touchstone(file)
+            if normalised and len(parsed.f):
+                parsed.s = getattr(network, f"{normalised}2s")(parsed.s, 1.0)
     except Exception as error:  # The parser lets every kind through for a damaged file.
         raise InputError(
             f"{path} cannot be read as a Touchstone file ({error!s:.200}). It may be cut short, "

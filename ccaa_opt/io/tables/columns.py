@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ccaa_opt.errors import InputError
-from ccaa_opt.io.tables.units import folded, is_unit, unit_name
+from ccaa_opt.io.tables.units import DEGREES, folded, is_unit, unit_name
 from ccaa_opt.io.text import quoted
 from ccaa_opt.io.writing import unescape_cell
 from ccaa_opt.ndarrays import Floats
@@ -23,6 +23,7 @@ _COMPLEX = re.compile(
     rf"\(?(?:([-+]?{_DIGITS})(?=[-+]))?\+?([-+]?)(?:({_DIGITS})\*?[ij]|(?<=[-+])[ij]\*?({_DIGITS})?)\)?",
     re.ASCII,
 )
+_LARGEST_RADIANS = 6.3
 _THOUSANDS = re.compile(r"\D?[1-9]\d{0,2},\d{3}(?!\d)")
 
 
@@ -132,6 +133,16 @@ class Column:
         if not np.isfinite(values).all():
             raise self.error(int(np.abs(values).argmax()), "is too large.")
         return values
+
+    def degrees(self) -> Floats:
+        """Return angles in degrees. Small ones without a unit may be radians, and are refused."""
+        degrees = self.scaled(DEGREES)
+        if 0 < np.abs(degrees).max() < _LARGEST_RADIANS and not self.numbers(DEGREES)[1][0]:
+            raise self.error(
+                int(np.abs(degrees).argmax()),
+                "is the largest angle, so they may be radians. Put (deg) or (rad) in the header.",
+            )
+        return degrees
 
     def _parse(self) -> tuple[Floats, list[str]]:
         if "_" not in "".join(self.cells):  # which `float` would take for a digit separator
