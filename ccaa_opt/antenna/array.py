@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
 import numpy as np
@@ -23,6 +24,7 @@ from ccaa_opt.antenna.sizes import (
     check_distances,
     check_size,
 )
+from ccaa_opt.antenna.slips import likely_cause
 from ccaa_opt.antenna.units import Scale, numbers, one_each
 from ccaa_opt.errors import InputError, check_count, check_number
 from ccaa_opt.ndarrays import Complexes, Floats
@@ -62,6 +64,8 @@ class Array:
     """(elements, 3): where each element's own z points."""
     roll_deg: Floats | None = field(default=None, repr=False)
     """(elements,): how far each element is turned about that."""
+    input_files: tuple[Path, ...] = field(default=(), repr=False, kw_only=True)
+    """The spec that described this array and the files that it names. Saving never replaces one."""
     double_precision: bool = field(default=False, repr=False, kw_only=True)
     """Whether the fields of whole batches are computed in double precision, and not in single."""
 
@@ -83,8 +87,15 @@ class Array:
         check_aperture(float(np.abs(positions).max()), 1e9, "A distance from the origin")
         long = self.shape.straight and isinstance(self.element, Isotropic)
         limit = MAX_LINE_APERTURE if long else MAX_APERTURE
-        check_aperture(2 * self.shape.radius, limit, "An aperture")
-        check_distances(positions, self.names)
+        try:
+            check_aperture(2 * self.shape.radius, limit, "An aperture")
+            check_distances(positions, self.names)
+        except InputError as error:
+            # The spacing is estimated from the size, as elements may coincide.
+            spacing = (
+                2 * self.shape.radius / (len(self) if self.shape.straight else len(self) ** 0.5)
+            )
+            raise InputError(f"{error}{likely_cause(self.scale, spacing or 0.5)}") from None
         if not isinstance(self.element, Isotropic):
             from ccaa_opt.antenna.elements.mounting import mounted
 

@@ -35,8 +35,8 @@ def command(
 
     The feed is checked against the limits in [problem]. The exit status is 0 if it misses one.
     """
+    from ccaa_opt.io.results import check_result_folder
     from ccaa_opt.io.spec import load_spec
-    from ccaa_opt.io.writing import check_writable
     from ccaa_opt.problems.given import GivenLimits
     from ccaa_opt.studies.analyze import analyze
 
@@ -46,7 +46,7 @@ def command(
         raise InputError("--sll-db and --nbar describe a taper: add --taper NAME.")
     loaded, unchecked = load_spec(spec), []
     if out is not None:
-        check_writable(out)
+        check_result_folder(out, loaded.array.input_files)
     try:
         problem = loaded.judge()
     except InputError as error:  # An array that cannot be searched can still be measured.

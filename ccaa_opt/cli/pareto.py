@@ -70,7 +70,7 @@ def command(
     problem = loaded.problem()
     settings = _settings(loaded, solver, budget=budget, seed=seed)
     if out is not None:
-        check_front_folder(out)
+        check_front_folder(out, loaded.array.input_files)
     with redirect_stdout(sys.stderr), progress_bar(settings["solver"]) as show:
         front = pareto(
             problem,

@@ -41,8 +41,8 @@ def command(
 ) -> None:
     """Optimise the array of a spec. Flags override its [solver] table."""
     from ccaa_opt.clock import hurried
+    from ccaa_opt.io.results import check_result_folder, keep_start
     from ccaa_opt.io.spec import load_spec
-    from ccaa_opt.io.writing import check_writable
     from ccaa_opt.solvers.interrupts import held_interrupt
     from ccaa_opt.studies.diagnosis import extra_seconds
     from ccaa_opt.studies.solve import solve
@@ -51,7 +51,7 @@ def command(
     problem = loaded.problem()
     settings = loaded.solver(solver, budget=budget, seconds=seconds, seed=seed)
     if out is not None:
-        check_writable(out)
+        check_result_folder(out, loaded.array.input_files)
     # What a plugin prints must not get into the JSON.
     with redirect_stdout(sys.stderr), progress_bar("Solving") as show:
         result = solve(
@@ -65,6 +65,8 @@ def command(
         )
     pressed = Event()
     with held_interrupt(pressed.set), hurried(extra_seconds(result.settings.get("seconds"))):
+        if out is not None and "path" in settings.get("start", {}) and not result.interrupted:
+            keep_start(out, settings["start"]["path"])
         _hand_over(result, out, as_json, pressed)
     if result.interrupted or pressed.is_set():
         raise typer.Exit(INTERRUPTED)

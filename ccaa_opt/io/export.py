@@ -5,9 +5,11 @@ from os import PathLike
 from pathlib import Path
 
 from ccaa_opt.antenna.design import Design
+from ccaa_opt.antenna.slips import frequency_doubt
 from ccaa_opt.errors import InputError, check_choice
 from ccaa_opt.io.exports.outgoing import Outgoing
 from ccaa_opt.io.formats import writer
+from ccaa_opt.io.keeping import check_not_inputs
 from ccaa_opt.io.results import result_of
 from ccaa_opt.io.text import warn
 from ccaa_opt.io.writing import write_atomically
@@ -32,6 +34,7 @@ def export(
     result = result_of(result)
     design = _with_feed(result.design, feed)
     problem, hertz = result.antenna.problem, _frequency_hz(design, frequency_hz)
+    check_not_inputs([Path(out)], problem.array.input_files)
     outgoing = Outgoing(design, problem.beam, hertz, problem.limits.hardware)
     write_atomically(Path(out), write(outgoing))
     if design.difference is not None and format.lower() != "csv":
@@ -55,4 +58,6 @@ def _frequency_hz(design: Design, frequency_hz: float | None) -> float | None:
             f"The design is for {own.frequency_hz:g} Hz. Its lengths are scaled to give the same "
             f"pattern at {scale.frequency_hz:g} Hz."
         )
+    if frequency_hz is not None and (doubt := frequency_doubt(scale)):
+        warn(doubt)
     return scale.frequency_hz

@@ -3,7 +3,8 @@
 import dataclasses
 import functools
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any
@@ -14,9 +15,10 @@ from pydantic import BaseModel, Field, ValidationError
 from ccaa_opt.antenna.design import Design, polar
 from ccaa_opt.antenna.metrics import Metrics
 from ccaa_opt.errors import InputError
+from ccaa_opt.io.keeping import check_not_inputs, keep_earlier
 from ccaa_opt.io.spec import Spec
 from ccaa_opt.io.text import LARGE_MEGABYTES, LARGEST, read_text
-from ccaa_opt.io.writing import columns_text, write_together
+from ccaa_opt.io.writing import check_writable, columns_text, write_together
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.checks import Check
@@ -27,6 +29,7 @@ from ccaa_opt.solvers.software import versions
 
 FORMAT = 1
 RESULT_FILE, FRONT_FILE, STUDY_FILE = "result.json", "front.json", "study.json"
+_RESULT_FILES = (RESULT_FILE, "elements.csv", "result.png")
 _RESULTS_WITHIN = {"front": "points/N.json", "comparison": "runs/PROBLEM/SOLVER/seed-N.json"}
 _NO_RUN = {"solver": "", "seed": 0, "evaluations": 0, "seconds": 0.0, "interrupted": False} | {
     "bound_db": None,
@@ -159,6 +162,10 @@ def save_result(result: Result, folder: Path, picture: bytes | None = None) -> N
             f"{folder} holds the result of a run, which this analysis would overwrite. Choose "
             "another folder."
         )
+    inputs = result.antenna.problem.array.input_files
+    if isinstance(result, Analysis) and result.feed_file is not None:
+        inputs += (result.feed_file,)
+    check_result_folder(folder, inputs)
     saved = result_to_dict(result)
     columns = saved["elements"] | {
         f"difference_{k}": v for k, v in saved.get("difference", {}).items()
@@ -167,7 +174,28 @@ def save_result(result: Result, folder: Path, picture: bytes | None = None) -> N
         folder / RESULT_FILE: json_text(saved),
         folder / "elements.csv": columns_text(columns),
     }
+    if not (folder / RESULT_FILE).is_file():
+        _keep(folder, f"{folder} holds files of the same names that belong to no result")
+    elif result.interrupted:
+        _keep(folder, "This run was interrupted")
     write_together(files | ({} if picture is None else {folder / "result.png": picture}))
+
+
+def check_result_folder(folder: Path, inputs: Collection[Path]) -> None:
+    """Raise `InputError` unless a result can be saved in `folder` without replacing any input."""
+    check_not_inputs((folder / name for name in _RESULT_FILES), inputs)
+    check_writable(folder)
+
+
+def keep_start(folder: Path, start: Path) -> None:
+    """Keep a copy of the result in `folder`, if it is the `start` of the run to be saved there."""
+    with suppress(OSError):
+        if (folder / RESULT_FILE).samefile(start / RESULT_FILE if start.is_dir() else start):
+            _keep(folder, "This run started from the result that it replaces")
+
+
+def _keep(folder: Path, reason: str) -> None:
+    keep_earlier(folder, [folder / name for name in _RESULT_FILES], reason)
 
 
 def _holds_a_run(path: Path) -> bool:

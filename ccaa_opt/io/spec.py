@@ -15,7 +15,7 @@ from ccaa_opt.antenna.units import METRES
 from ccaa_opt.errors import InputError, check_choice
 from ccaa_opt.io.spec_elements import beside, element_of
 from ccaa_opt.io.spec_keys import check_tables, class_of, kinds
-from ccaa_opt.io.text import quoted, read_text, recorded_warnings
+from ccaa_opt.io.text import quoted, read_text, recorded_reads, recorded_warnings
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.given import GivenLimits
 from ccaa_opt.solvers.calls import split_call
@@ -46,13 +46,18 @@ class Spec:
         """Check `tables`, and build the array and the beam."""
         with _naming(path):
             check_tables(tables)
-        with recorded_warnings() as heard:
+        with recorded_warnings() as heard, recorded_reads() as read:
             with _naming(path, "array"):
                 array = _array(dict(tables["array"]), path.parent, tables.get("element", {}))
             with _naming(path, "element"):
                 element = element_of(tables, path.parent, array)
                 if heard or "element" in tables:
                     array = replace(array, element=element, warnings=tuple(heard))
+        # A saved result holds a spec too, but may be saved over itself.
+        own = [] if path.suffix == ".json" else [path.absolute()]
+        masks = [beside(path.parent, name).absolute() for name in _mask_files(tables)]
+        # The array is this spec's own, and building it again would repeat its checks.
+        object.__setattr__(array, "input_files", tuple(dict.fromkeys([*own, *read, *masks])))
         with _naming(path, "beam"):
             return cls(path, tables, array, Beam(**tables.get("beam", {})))
 
@@ -90,7 +95,7 @@ class Spec:
         """Build what a given feed is held to: the problem, or the limits of one without a kind."""
         if "kind" in (keys := self._problem_keys()):
             return self.problem()
-        with _naming(self.path, "problem"):
+        with _naming(self.path, "problem" if keys else "beam"):
             return GivenLimits(self.array, self.beam, **keys)
 
     def solver(self, name: str | None = None, **overrides: Any) -> dict[str, Any]:
@@ -128,6 +133,14 @@ def load_spec(path: str | PathLike[str]) -> Spec:
 def load_problem(path: str | PathLike[str]) -> ArrayProblem:
     """Read the problem of a spec file."""
     return load_spec(path).problem()
+
+
+def _mask_files(tables: Mapping[str, Any]) -> list[str]:
+    """Return the paths of a mask's tables, which are not read until the problem is built."""
+    zones = tables.get("problem", {}).get("mask")
+    zones = zones if isinstance(zones, list) else [zones]
+    names = [zone.get("path") for zone in zones if isinstance(zone, dict)]
+    return [name for name in names if isinstance(name, str)]
 
 
 def _toml_hint(text: str, error: Exception) -> str:

@@ -27,6 +27,7 @@ _CODE_PAGES = [*_ALPHABETS, "gbk", "cp932", "cp949", "cp950"]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _SAMPLE = 1 << 16
 _LISTENERS: ContextVar[tuple[list[str], ...]] = ContextVar("listeners", default=())
+_READERS: ContextVar[tuple[list[Path], ...]] = ContextVar("readers", default=())
 
 # `surrogateescape` keeps byte b as the character 0xDC00 + b.
 _STRAY_AS_WESTERN = {
@@ -57,7 +58,20 @@ def read_bytes(path: Path, megabytes: int = MAX_MEGABYTES) -> bytes:
         raise InputError(f"{str(path)!r} is not a valid path.") from None
     if len(data) > limit:
         raise InputError(f"{path}: the file's size is over the limit of {megabytes} MB.")
+    for paths in _READERS.get():
+        paths.append(path.absolute())
     return data
+
+
+@contextmanager
+def recorded_reads() -> Iterator[list[Path]]:
+    """Yield a list that gets the path of each file that is read."""
+    paths: list[Path] = []
+    token = _READERS.set((*_READERS.get(), paths))
+    try:
+        yield paths
+    finally:
+        _READERS.reset(token)
 
 
 def decode(data: bytes, path: Path) -> str:

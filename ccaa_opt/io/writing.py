@@ -7,14 +7,17 @@ import re
 import secrets
 import shutil
 import tempfile
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from ccaa_opt.errors import InputError
 
+SUMMARY = re.compile(r"(grand |sub)?totals?:?|sum(me)?:?|mean:?|average:?", re.IGNORECASE)
+"""The label of a last row that sums up the others."""
 # A spreadsheet runs a cell that starts with = + - or @. The other marks start a comment.
-_ACTIVE_CELL = re.compile(r"'*\s*(?:[-=+@#%]|//|```)")
+_ACTIVE_CELL = re.compile(rf"'*\s*(?:[-=+@#%]|//|```|(?:{SUMMARY.pattern})$)", re.IGNORECASE)
 
 
 def write_atomically(path: Path, data: str | bytes) -> None:
@@ -67,9 +70,18 @@ def columns_text(columns: Mapping[str, Iterable[object]]) -> str:
     return csv_text(list(columns), zip(*columns.values(), strict=True))
 
 
+def clean_name(text: str) -> str:
+    """Return a name on one line, without padding or control characters, its accents composed."""
+    visible = re.sub(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f\ufeff]", "", text)
+    return unicodedata.normalize("NFC", " ".join(visible.split()))
+
+
 def escape_cell(text: str) -> str:
-    """Put an apostrophe before text that a spreadsheet would take for a formula."""
-    text = text.replace("\r", "\n")  # the csv module would leave a lone return unquoted
+    """Return text as a cell of one line that every reader takes for text.
+
+    An apostrophe goes before what would pass for a formula, a comment, or a row of totals.
+    """
+    text = clean_name(text)
     return "'" + text if _ACTIVE_CELL.match(text) else text
 
 

@@ -18,7 +18,7 @@ _COLOURS = {1.0: BLACK, -1.0: PINK}
 
 @dataclass(frozen=True, eq=False)
 class MaskLine:
-    """The strictest ceiling or floor along a trace, on its scale. It is NaN outside the zones."""
+    """The strictest ceiling or floor along a trace. It is NaN outside the zones."""
 
     label: str
     colour: str
@@ -27,15 +27,18 @@ class MaskLine:
     level_db: Floats
 
 
-def mask_lines(measured: Measured, trace: Trace) -> tuple[MaskLine, ...]:
-    """Return what the problem's mask holds in the cut of `trace`."""
+def mask_lines(measured: Measured, trace: Trace) -> tuple[tuple[MaskLine, ...], float]:
+    """Return the lines of the problem's mask in the cut of `trace`, below the pattern's peak.
+
+    The second result is what must be added to the trace, in dB, to put it on the same scale.
+    """
     problem: ArrayProblem = measured.problem
     if not (zones := [each.zone for each in mask_zones(problem)]):
-        return ()
+        return (), 0.0
     reading = problem.measure(measured.design)
     angles = np.linspace(trace.angle_deg[0], trace.angle_deg[-1], _POINTS)
     u = trace.cut.directions(np.radians(angles - trace.look_deg))[0]
-    found = []
+    found, shift_db = [], float(offset_db(reading, False)[0])
     for sign, label in _NAMES.items():
         levels = [
             sign * (zone.levels(line, u, reading.look) - offset_db(reading, line.absolute)[0])
@@ -45,5 +48,5 @@ def mask_lines(measured: Measured, trace: Trace) -> tuple[MaskLine, ...]:
         ]
         level = sign * np.fmin.reduce([np.full(_POINTS, np.nan), *levels])
         if np.isfinite(level).any():
-            found.append(MaskLine(label, _COLOURS[sign], sign > 0, angles, level))
-    return tuple(found)
+            found.append(MaskLine(label, _COLOURS[sign], sign > 0, angles, level + shift_db))
+    return tuple(found), shift_db

@@ -9,7 +9,7 @@ from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.geometry import angle_deg, direction, unit
-from ccaa_opt.antenna.patterns.cuts import single_cut
+from ccaa_opt.antenna.patterns.cuts import Cuts, single_cut
 from ccaa_opt.antenna.patterns.measurement import measure_pattern
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
@@ -19,6 +19,8 @@ from ccaa_opt.threads import one_blas_thread
 
 IN_PLANE_DEG = 0.05
 MOST_PLANES = 4
+_GRID_FILL = 0.3
+"""A round triangular lattice fills 0.39 of the crossings of its rows and columns."""
 _SIDELOBE_SHARE, _SIDELOBE_DROP_DB = 1 / 4, 0.25
 """A cut shows a sidelobe if it passes within this share of its width, and so far below its top."""
 
@@ -58,6 +60,33 @@ def crossing(plane: Beam) -> Beam:
     return replace(plane, region="azimuth" if plane.region == "elevation" else "elevation")
 
 
+def grid_axes(array: Array) -> list[int]:
+    """Return the two axes (0 for x, 1 for y, 2 for z) of a grid's rows and columns.
+
+    A layout counts as a grid if it fills a good part of its rows and columns, so a triangular
+    lattice, a round outline and a grid from a file do too. Any other layout gives an empty list.
+    """
+    counts = [len(np.unique(axis.round(4))) for axis in array.positions.T]
+    axes = [i for i, count in enumerate(counts) if count > 1]
+    filled = len(array) >= _GRID_FILL * np.prod(counts) and not array.shape.straight
+    return axes if filled and len(axes) == 2 and array.ring_plan is None else []
+
+
+def principal_plane(beam: Beam, fixed: int) -> Beam | None:
+    """Return the cut through the beam on which the direction cosine along axis `fixed` is constant.
+
+    There is none among the azimuth and elevation cuts if the beam is steered along that axis.
+    """
+    look = beam.direction
+    if fixed == 2:
+        return replace(beam, region="azimuth") if abs(look[2]) < 1 - 1e-9 else None
+    if abs(look[fixed]) > 1e-9:
+        return None
+    if abs(look[2]) > 1 - 1e-12:
+        return replace(beam, phi_deg=90.0 if fixed == 0 else 0.0, region="elevation")
+    return replace(beam, region="elevation")
+
+
 def holds(plane: Beam, u: Floats, within_deg: float = IN_PLANE_DEG) -> bool:
     """Whether unit vector `u` lies on the circle of a cut."""
     if plane.region == "azimuth":
@@ -80,11 +109,11 @@ def shows(plane: Beam, design: Design, sidelobe: Floats) -> bool:
     return bool(there >= top * 10 ** (-_SIDELOBE_DROP_DB / 20))
 
 
-def plane_trace(design: Design, beam: Beam, plane: Beam) -> Trace:
-    """Sample any cut, unmarked, below the peak of the main lobe at `beam`."""
+def plane_trace(design: Design, beam: Beam, plane: Beam, cut: Cuts | None = None) -> Trace:
+    """Sample the cut of `plane`, or another `cut`, relative to the peak of the lobe at `beam`."""
     with one_blas_thread():
         peak = measure_pattern(design, beam, quick=True).peak_power
-    trace = cut_trace(design, plane, single_cut(design.array, plane), peak=peak)
+    trace = cut_trace(design, plane, cut or single_cut(design.array, plane), peak=peak)
     return replace(trace, sidelobe=None, sidelobe_at=None)
 
 

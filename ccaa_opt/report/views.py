@@ -10,6 +10,7 @@ import numpy as np
 from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.geometry import direction
+from ccaa_opt.antenna.patterns.cuts import cone_cut
 from ccaa_opt.antenna.patterns.estimate import NO_BEAM_DB, NO_SIDELOBE_DB
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.dual_mode import DualModeProblem
@@ -17,11 +18,13 @@ from ccaa_opt.problems.requirements.mask import mask_zones
 from ccaa_opt.report.masks import MaskLine, mask_lines
 from ccaa_opt.report.planes import (
     crossing,
+    grid_axes,
     main_plane,
     nulls_on,
     plane_title,
     plane_trace,
     planes_through,
+    principal_plane,
     shows,
 )
 from ccaa_opt.report.sky import Sky, sample_sky
@@ -133,16 +136,39 @@ class PatternViews:
 
     @cached_property
     def cuts(self) -> tuple[CutView, ...]:
-        """A view of each of `planes`. A dual-mode design adds its difference and elevation cuts."""
+        """A view of each of `planes`, and of a grid's two principal planes.
+
+        A dual-mode design adds its difference and elevation cuts.
+        """
         views = [self.cut(plane) for plane in self.planes]
-        return (*views, *self._dual_mode_cuts(views[0]))
+        views += self._dual_mode_cuts(views[0])
+        return (*views, *self._principal_cuts([view.title for view in views]))
+
+    def _principal_cuts(self, shown: list[str]) -> Iterator[CutView]:
+        """Yield the cuts through the beam along a grid's rows and columns, unless already shown."""
+        design, problem = self.measured.design, self.measured.problem
+        beam, axes = problem.beam, grid_axes(design.array)
+        for along, fixed in zip(axes, axes[::-1], strict=True):
+            if (plane := principal_plane(beam, fixed)) is not None:
+                if plane_title(plane) not in shown:
+                    yield self.cut(plane)
+            elif abs(beam.direction[fixed]) < 1 - 1e-9:
+                cone = cone_cut(design.array, beam, np.eye(3)[fixed])
+                before, after = (
+                    plane_trace(each, beam, replace(beam, region="all"), cone)
+                    for each in (problem.plain.design, design)
+                )
+                curves = (Curve(before, "Uniform", GREY), Curve(after, self.name, BLUE))
+                title = f"Principal cut along {'xyz'[along]}, through the beam"
+                yield with_mask(CutView(title, curves, None), self.measured)
 
     @cached_property
     def cross_cut(self) -> CutView | None:
         """The other principal cut, if the array has two and `cuts` lacks it."""
         other = crossing(self.planes[0])
         shown = plane_title(other) in (view.title for view in self.cuts)
-        return None if shown or self.measured.design.array.shape.straight else self.cut(other)
+        array = self.measured.design.array
+        return None if shown or array.shape.straight or grid_axes(array) else self.cut(other)
 
     def cut(self, plane: Beam) -> CutView:
         """Return the design and the uniformly fed array in one plane, each below its own peak."""
@@ -164,8 +190,8 @@ class PatternViews:
         )
         nulls = nulls_on(after, plane, problem)
         judged = (plane == beam or beam.region == "all") and not shaped
-        mask = mask_lines(self.measured, after)
-        return CutView(plane_title(plane), curves, sll_db if judged else None, nulls, mask)
+        view = CutView(plane_title(plane), curves, sll_db if judged else None, nulls)
+        return with_mask(view, self.measured)
 
     def _dual_mode_cuts(self, azimuth: CutView) -> Iterator[CutView]:
         design, problem, extra = self.measured.design, self.measured.problem, self.measured.extra
@@ -215,6 +241,28 @@ class PatternViews:
         if level is not None and not problem.shaped and self.worst_sidelobe is not None:
             marks.insert(0, (_label("Worst sidelobe", level), self.worst_sidelobe))
         return marks
+
+
+def with_mask(view: CutView, measured: Measured) -> CutView:
+    """Add the problem's mask to a cut, at the levels that its zones state.
+
+    Those are relative to the highest point of the pattern. If a ripple puts that outside the lobe
+    of the look direction, the design's curve and its marks are lowered to the same reference.
+    """
+    mask, shift_db = mask_lines(measured, view.trace)
+    at = view.trace.sidelobe_at
+    trace = replace(
+        view.trace,
+        level_db=view.trace.level_db + shift_db,
+        sidelobe_at=at and (at[0], at[1] + shift_db),
+    )
+    return replace(
+        view,
+        curves=(view.curves[0], replace(view.curves[1], trace=trace)),
+        sll_db=None if view.sll_db is None else view.sll_db + shift_db,
+        nulls=tuple((angle, width, depth + shift_db) for angle, width, depth in view.nulls),
+        mask=mask,
+    )
 
 
 def headline(result: Result) -> str:

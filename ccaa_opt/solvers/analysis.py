@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
@@ -19,6 +20,8 @@ class Analysis(Result):
     """Where the feed came from: "uniform", a taper with its level, or a file's name."""
     difference: Mapping[str, float] = field(default_factory=dict)
     """For a feed with a null on the beam: its figures as a difference pattern."""
+    feed_file: Path | None = None
+    """The file that the weights were read from. Saving never replaces it."""
     x: Floats = field(default_factory=lambda: np.empty(0))
     solver: str = ""
     seed: int = 0

@@ -165,7 +165,11 @@ class Result:
         return dict(late.call("result_to_dict", self))
 
     def save(self, folder: str | PathLike[str]) -> None:
-        """Write `result.json`, `elements.csv` and the picture `result.png` into `folder`."""
+        """Write `result.json`, `elements.csv` and the picture `result.png` into `folder`.
+
+        A file that the spec reads is never replaced. If this run was interrupted, a result that is
+        already in `folder` is first copied to a new folder `earlier-N` there.
+        """
         picture = None
         try:
             picture = late.call("rendered", self.plot(), "png")

@@ -26,9 +26,16 @@ from ccaa_opt.problems.limits import LimitKeys, Limits
 from ccaa_opt.problems.scanning.grating import grating_lobe
 from ccaa_opt.solvers.analysis import Analysis
 from ccaa_opt.solvers.result import Measured
+from ccaa_opt.studies.design_warnings import design_warnings
+from ccaa_opt.studies.input_warnings import input_warnings
 
 _MUCH_WORSE_DB = 3.0
 _ACCURACY_DB = 0.02
+_DUAL_MODE_UNCHECKED = (
+    "Only the sum pattern in azimuth is analysed, so these limits of the dual-mode problem are not "
+    "checked: squint_deg, the difference null, max_elevation_fnbw_deg, the pointing in elevation, "
+    "and the efficiency and dynamic range of the difference weights."
+)
 
 
 def analyze(
@@ -49,6 +56,8 @@ def analyze(
     which are the keywords of a problem. A problem in place of `array` brings its own.
     """
     problem = _judge(array, beam, limits)
+    unchecked = [_DUAL_MODE_UNCHECKED] if isinstance(array, DualModeProblem) else []
+    feed_file = Path(weights).absolute() if isinstance(weights, str | PathLike) else None
     array, beam = problem.array, problem.beam
     shape: dict[str, Any] = {k: v for k, v in (("sll_db", sll_db), ("nbar", nbar)) if v is not None}
     name = "uniform" if weights is None and phase_deg is None else "given feed"
@@ -84,7 +93,8 @@ def analyze(
         measured=measured,
         feed=name,
         difference=difference,
-        warnings=(*array.warnings, *heard, *_warnings(measured, bool(difference))),
+        feed_file=feed_file,
+        warnings=(*array.warnings, *heard, *unchecked, *_warnings(measured, bool(difference))),
     )
 
 
@@ -112,6 +122,8 @@ def _judge(given: Array | ArrayProblem, beam: Beam | None, limits: LimitKeys) ->
 
 def _warnings(measured: Measured, difference: bool) -> Iterator[str]:
     beam, metrics = measured.problem.beam, measured.metrics
+    yield from input_warnings(measured)
+    yield from design_warnings(measured)
     if not (difference or measured.problem.shaped):
         yield from hidden_sidelobes(beam, metrics, measured.overall)
         yield from lobe_above_beam(metrics)

@@ -18,6 +18,8 @@ from ccaa_opt.solvers.interrupts import held_interrupt
 from ccaa_opt.solvers.result import Measured, Result
 from ccaa_opt.solvers.search import Search
 from ccaa_opt.studies.analyze import hidden_sidelobes, lobe_above_beam, measured_of
+from ccaa_opt.studies.design_warnings import design_warnings
+from ccaa_opt.studies.input_warnings import input_warnings
 
 _LOST_DIRECTIVITY_DB = 3.0
 _NO_NUMBER = (
@@ -53,7 +55,7 @@ def result_of(problem: Problem, x: Floats, **run: Any) -> Result:
         objective=float(found.scores.objectives[0, 0]),
         violations=found.violations,
         measured=measured,
-        warnings=(*problem.array.warnings, *_warnings(measured)),
+        warnings=(*problem.array.warnings, *input_warnings(measured), *_warnings(measured)),
         **run,
     )
 
@@ -154,6 +156,7 @@ def _default_limits(problem: Problem) -> Iterator[str]:
 def _warnings(measured: Measured) -> Iterator[str]:
     problem, metrics = measured.problem, measured.metrics
     needs_cut = measured.design.difference is not None
+    yield from design_warnings(measured)
     if problem.shaped:  # Its ripple passes for sidelobes, and it is meant to spread its power.
         return
     yield from hidden_sidelobes(problem.beam, metrics, measured.overall, needs_cut=needs_cut)

@@ -166,3 +166,108 @@ def test_a_beam_in_a_rings_plane_is_judged_on_both_sides_if_they_differ(tilt):
         for half_space in (None, not tilt)
     )
     assert default == stated
+
+
+SOUND = {"units": "m", "frequency_hz": 2000, "wave_speed": 343}
+
+
+def test_sound_is_a_plain_sum_however_the_microphones_face():
+    rng = np.random.default_rng(3)
+    normals, u = (v / np.linalg.norm(v, axis=1)[:, None] for v in rng.normal(size=(2, 24, 3)))
+    turned = {"normals": normals, "roll_deg": rng.uniform(0, 360, 24)}
+    array = co.Array.points(0.05 * normals, element=co.Cosine(2), **turned, **SOUND)
+    weights = rng.normal(size=24) + 1j * rng.normal(size=24)
+    terms = (u @ normals.T).clip(0) ** 2 * np.exp(2j * np.pi * u @ array.positions.T)
+    design = co.Design.fed(array, co.Beam(polarisation="x"), weights)
+    assert design.field_toward(u) == pytest.approx(terms @ weights)
+    assert not array.warnings
+
+
+def test_a_solved_ring_of_microphones_has_the_pattern_of_a_plain_sum():
+    theta = np.arange(0, 181.0)
+    cardioid = (1 + np.cos(np.radians(theta[:, None]))) / 2
+    element = co.TabulatedElement(theta, [0], cardioid, facing="outward")
+    ring = co.Array.rings([12], [0.17], element=element, **SOUND)
+    result = co.solve(co.AmplitudeProblem(ring, co.Beam(0, 0, "elevation"), mainlobe_deg=60))
+    off = np.linspace(-90, 90, 1801)
+    u = np.column_stack([np.sin(np.radians(off)), 0 * off, np.cos(np.radians(off))])
+    along = u @ ring.positions.T
+    field = (1 + along / np.linalg.norm(ring.positions[0])) * np.exp(2j * np.pi * along)
+    plain = sll_db(field @ result.design.weights, off, 60)
+    assert result.metrics.sll_db == pytest.approx(plain, abs=0.02) and plain < -15
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_microphones_table_keeps_the_sign_of_its_back_lobe(tmp_path):
+    rows = (f"{t},{abs(np.cos(np.radians(t)))},{180 * (t > 90)}" for t in range(0, 181, 10))
+    (tmp_path / "eight.csv").write_text("\n".join(["theta,field,phase_deg", *rows]))
+    (tmp_path / "spec.toml").write_text(
+        'array = {kind = "rings", counts = 2, radii = 0.25, wave_speed = 343}\n'
+        'element = {kind = "file", path = "eight.csv", facing = "outward"}\n'
+        'problem = {kind = "amplitude"}\nbeam = {theta_deg = 90}'
+    )
+    design = co.Design(co.load_problem(tmp_path / "spec.toml").array, [1, 1])
+    along = np.sin(np.radians([90, 50, 20]))
+    true = 2 * along * np.sin(np.pi / 2 * along)
+    assert abs(design.field([90, 50, 20], 0)) == pytest.approx(true, abs=1e-3)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_nearly_flat_panel_radiates_like_a_flat_one(side):
+    places = co.Array.grid([4, 4], 0.5).positions
+    normals = np.random.default_rng(1).uniform(-0.1, 0.1, (16, 3)) * [1, 1, 0] + [0, 0, side]
+    bent = co.Array.points(places, normals=normals, element=co.Cosine())
+    assert abs(co.Design(bent, np.ones(16)).field(90 - 90 * side, 0)) == pytest.approx(16, rel=0.01)
+    assert not bent.warnings
+
+
+@pytest.mark.parametrize(
+    ("tilt_deg", "roll_deg", "element", "warned"),
+    [
+        (15, None, co.Cosine(), True),
+        (0, [0, 180, 0, 180], co.Cosine(), True),
+        (15, [-90, -180, -270, 0], co.Cosine(), False),
+        (0, [0, 90, 180, 270], co.Cosine(polarisation="rhcp"), False),
+        (15, None, co.Dipole(axis="z"), False),
+        (90, None, co.Cosine(), False),
+    ],
+)
+def test_polarisations_that_cancel_are_named(tilt_deg, roll_deg, element, warned):
+    places, tilt = co.Array.rings([4], [0.5]).positions, np.radians(tilt_deg)
+    normals = 2 * places * np.sin(tilt) + [0, 0, np.cos(tilt)]
+    array = co.Array.points(places, normals=normals, roll_deg=roll_deg, element=element)
+    assert any("180 degrees apart" in each for each in array.warnings) == warned
+    if warned:
+        assert abs(co.Design(array, np.ones(4)).field(0, 0)) < 1e-6
+
+
+@pytest.mark.parametrize(("polarisation", "empty"), [("y", 1), ("x", 0)])
+def test_the_3gpp_element_is_purely_theta_or_phi_about_its_up_axis(polarisation, empty):
+    one = co.Array.points(
+        [[0, 0]], normals=[[1, 2, 0]], element=co.Sector(polarisation=polarisation)
+    )
+    theta, phi = np.random.default_rng(1).uniform(1, [179, 360], (50, 2)).T
+    design = co.Design(one, [1])
+    both = np.abs(design.vector_field(theta, phi))
+    assert both[empty].max() < 1e-12
+    assert both[1 - empty] == pytest.approx(abs(design.field(theta, phi)))
+
+
+def test_the_axial_ratio_of_crossed_dipoles():
+    """In quadrature, their ellipse has the axes 1 and cos(theta)."""
+    pair = co.Array.points([[0, 0], [0, 0.01]], roll_deg=[0, 90], element=co.Dipole(0.001))
+    for theta, ratio in ((0, 1), (60, 2)):
+        found = co.measure(co.Design(pair, [1, -1j]), co.Beam(theta, 0, "elevation"))
+        assert found.axial_ratio_db == pytest.approx(20 * np.log10(ratio), abs=1e-4)
+    assert co.measure(co.Design(pair, [1, 1]), co.Beam(0, 0, "elevation")).axial_ratio_db is None
+
+
+def test_the_active_vswr_is_that_of_the_active_reflection():
+    fields = short_dipoles([[0, 0, 0]] * 2, [[1, 0, 0]] * 2, THETA[:, None], PHI)
+    network = [[0.1, 0.2], [0.2, 0.1]]
+    ports = co.Embedded(THETA, PHI, *fields, phase_reference="element", network=network)
+    line, beam = co.Array.linear(2, 0.5, element=ports), co.Beam(region="elevation")
+    analysis = co.analyze(line, beam, [1, 0.5])
+    assert analysis.design.elements()["active_vswr"] == pytest.approx([1.5, 3])
+    assert analysis.metrics.active_vswr == pytest.approx(3)
+    assert co.analyze(line, beam, [1, 0.1]).metrics.active_vswr is None

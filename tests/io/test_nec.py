@@ -75,7 +75,7 @@ def scattered(count, offset=0.0):
     return co.Array.points(offset - 1.5 * cube - jitter, element=co.Dipole(0.1, (1, 2, 3)))
 
 
-@pytest.mark.parametrize(("hertz", "offset"), [(3e3, 0), (1.3e9, -7e6), (3e12, 0)])
+@pytest.mark.parametrize(("hertz", "offset"), [(3e5, 0), (1.3e9, -7e6), (3e12, 0)])
 def test_cards_fit_in_80_columns_and_keep_the_geometry(tmp_path, hertz, offset):
     array = scattered(6, offset)
     _, deck = exported(tmp_path, array, co.Beam(40, 70, region="elevation"), hertz=hertz)

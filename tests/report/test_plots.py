@@ -97,7 +97,7 @@ def test_every_cut_shows_both_patterns_at_their_true_angles_in_the_plane_it_name
     problem = co.AmplitudeProblem(panel, co.Beam(*look), nulls=[null])
     result = fixed(problem, np.random.default_rng(1).uniform(0.5, 1, 20))
     marks = {}
-    for view in PatternViews.of(result).cuts:
+    for view in (each for each in PatternViews.of(result).cuts if "Principal" not in each.title):
         phi = float(view.title.removeprefix("Elevation cut at φ = ")[:-1])
         designs = (co.Design.fed(panel, problem.beam), result.design)
         for curve, design in zip(view.curves, designs, strict=True):
@@ -196,3 +196,28 @@ def test_a_picture_is_saved_in_the_format_of_its_ending(tmp_path):
     assert (tmp_path / "new" / "a.pdf").read_bytes().startswith(b"%PDF")
     with pytest.raises(co.InputError, match="ending"):
         save_picture(Figure(), tmp_path / "a.doc")
+
+
+@pytest.mark.parametrize("beam", [co.Beam(), co.Beam(0, 45, "elevation"), co.Beam(25, 40)])
+def test_a_grid_always_shows_its_two_principal_planes(beam):
+    """Only in these does a uniform square have the first sidelobe of a line, at -12.8 dB."""
+    grid = co.Array.grid([8, 8], 0.5)
+    views = PatternViews.of(co.analyze(grid, beam, taper="chebyshev", sll_db=-20))
+    along = []
+    for view in views.cuts:
+        u = view.trace.cut.sampled(8)[0]
+        for axis in np.flatnonzero(np.ptp(u[:, :2], axis=0) < 1e-9):
+            level = view.curves[0].trace.level_db
+            tops = np.sort(level[1:-1][(level[1:-1] > level[:-2]) & (level[1:-1] > level[2:])])
+            assert tops[-2] == pytest.approx(-12.8, abs=0.05)
+            along.append(axis)
+    assert sorted(along) == [0, 1]
+
+
+def test_a_floor_is_drawn_at_the_level_that_it_states():
+    line, beam = co.Array.linear(16, 0.5), co.Beam(region="elevation")
+    weights = 1 + 2 * co.Design.fed(line, co.Beam(30)).weights  # It peaks far from the beam.
+    analysis = co.analyze(line, beam, weights, mask=[{"theta_deg": [-2, 2], "min_db": -9}])
+    (view,) = PatternViews.of(analysis).cuts
+    assert np.nanmax(view.mask[0].level_db) == pytest.approx(-9)
+    assert view.trace.level_db.max() == pytest.approx(0, abs=0.01)

@@ -35,7 +35,8 @@ class Dipole(Element):
     impedance_ohm: float = optional(50.0)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "length", check_number("length", self.length, 0, 100, above=True))
+        length = check_number("length, which is in wavelengths,", self.length, 0, 100, above=True)
+        object.__setattr__(self, "length", length)
         self._check_keys()
         check_number("impedance_ohm", self.impedance_ohm, 0, 1e6, above=True)
         if self.wire_radius is not None:

@@ -73,6 +73,15 @@ def single_cut(array: Array, beam: Beam) -> Cuts:
     return Cuts(centre, forward, sideways[None], arcs)
 
 
+def cone_cut(array: Array, beam: Beam, axis: Floats) -> Cuts:
+    """Return the circle through the look direction about the unit vector `axis`."""
+    centre = axis * (axis @ beam.direction)
+    forward, sideways = beam.direction - centre, np.cross(axis, beam.direction)[None]
+    return Cuts(
+        centre, forward, sideways, _arcs(centre, forward, sideways, judged_side(array, beam))
+    )
+
+
 def great_circles(array: Array, beam: Beam, through: Floats, bearings: Floats) -> Cuts:
     """Return the great circles that leave the direction `through` on `bearings`, in radians."""
     down, across = tangents(through)

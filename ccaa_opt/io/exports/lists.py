@@ -6,7 +6,7 @@ import io
 from ccaa_opt.antenna.design import Design, polar
 from ccaa_opt.io.exports.outgoing import Outgoing
 from ccaa_opt.io.titles import HFSS_MODE, HFSS_TERMINAL
-from ccaa_opt.io.writing import columns_text, escape_cell
+from ccaa_opt.io.writing import clean_name, columns_text, escape_cell
 
 
 def _lengths(design: Design, wavelength: float) -> list[list[float]]:
@@ -49,10 +49,10 @@ def write_hfss(outgoing: Outgoing) -> str:
     writer.writerow(["Source", "Magnitude", "Phase"])
     rows = zip(names, feed["amplitude"], feed["phase_deg"], strict=True)
     for number, (name, amplitude, phase_deg) in enumerate(rows, 1):
-        port = escape_cell(name or f"Port{number}")
+        port = clean_name(name) or f"Port{number}"
         mode = "" if in_volts or HFSS_MODE.search(port) else ":1"
         magnitude = amplitude if in_volts else amplitude**2
-        writer.writerow([port + mode, f"{magnitude:.14g}", f"{phase_deg:.14g}deg"])
+        writer.writerow([escape_cell(port + mode), f"{magnitude:.14g}", f"{phase_deg:.14g}deg"])
     return buffer.getvalue()
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from ccaa_opt.errors import InputError
 from ccaa_opt.io.text import quoted, warn
+from ccaa_opt.io.writing import clean_name
 from ccaa_opt.ndarrays import Floats
 
 
@@ -46,8 +47,9 @@ class Feed:
 
     def _order_by_name(self, own: Sequence[str], names: Sequence[str]) -> list[int] | None:
         """Return the row of each of the layout's names, or None if the two share no name."""
-        own, names = ([name.removesuffix(":1") for name in side] for side in (own, names))
-        if own == names:
+        own, names = ([clean_name(n).removesuffix(":1") for n in side] for side in (own, names))
+        # Reading closes up complex numbers, and so any name that looks like one.
+        if [name.replace(" ", "") for name in own] == [name.replace(" ", "") for name in names]:
             return list(range(len(own)))
         rows = {name: row for row, name in enumerate(own)}
         if rows.keys().isdisjoint(names):

@@ -38,7 +38,7 @@ def read_table(source: Source) -> Feed:
     if is_workbook(source.data):
         return _feed_of(parse_table(source.data, source.path, _SCHEMA))
     text = _SPACED_PARTS.sub(r"\1", source.text)
-    if "# type: complex" in source.head:  # Octave's text files have (real,imaginary)
+    if "\n# type: complex" in "\n" + source.head:  # Octave's text files have (real,imaginary)
         text = re.sub(r"\(([^(),]++),([^(),]++)\)", r"\1+\2j", text)
     if listed := _LIST.fullmatch(text):
         # Python's commas and MATLAB's semicolons both part the entries of a vector.

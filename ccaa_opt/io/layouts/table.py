@@ -19,7 +19,7 @@ from ccaa_opt.io.tables.units import DEGREES, LENGTHS, METRES, unit_name
 from ccaa_opt.io.text import LARGEST, quoted, warn
 from ccaa_opt.ndarrays import Floats
 
-CASA = re.compile(r"coordsys\s*=\s*(\w+)", re.IGNORECASE)
+CASA = re.compile(r"^[^\S\n]*+\"?#.*?coordsys\s*=\s*(\w+)", re.IGNORECASE | re.MULTILINE)
 _CASA_SYSTEMS = ("LOC", "ENU", "UTM", "XYZ")
 _EARTH_TITLE = re.compile("ecef|etrs|itrf", re.IGNORECASE)
 _HEIGHT_LIKE = re.compile(r"h|u|down|depth|elev(ation)?|vertical")

@@ -44,8 +44,8 @@ FORMATS = (
             ("GRASP", ".cut", read_cut, is_cut),
         )
     ),
-    FileFormat("NEC", "pattern", read_listing, sniff=is_listing),
-    FileFormat("table", "pattern", read_table),
+    # NEC's listings have no suffix of their own. Reading them last lets a plugin's reader go first.
+    FileFormat("table", "pattern", lambda f: read_listing(f) if is_listing(f) else read_table(f)),
 )
 
 

@@ -1,5 +1,6 @@
 """From samples in a file's own angles to a grid of theta 0 to 180 and a full turn of phi."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,11 @@ from ccaa_opt.io.text import warn
 from ccaa_opt.ndarrays import Floats, Ints
 
 _MAX_ANGLES = 7_201
+_COARSE_STEP_DEG = 10.0
+"""Straight lines between samples further apart cost a dipole over 0.02 dB of its directivity."""
+_FINE_STEP_DEG = 5.0
+_FEWEST_STEPS = 6
+"""A table with fewer steps is a sketch, whose straight lines are meant."""
 _TURNED_STEPS_DEG = (2.0, 1.0, 0.5)  # each divides 90, so that the array's axes are sampled
 
 
@@ -49,8 +55,36 @@ def to_element(samples: Samples, path: Path) -> TabulatedElement:
     if theta_deg[0] > 0 or theta_deg[-1] not in (90, 180):
         span = f"{theta_deg[0]:g} to {theta_deg[-1]:g}"
         warn(f"{path} covers theta {span} degrees. The field is taken as zero elsewhere.")
-    element = TabulatedElement(theta_deg, phi_deg, field)
+    element = TabulatedElement(*_refined(theta_deg, phi_deg, field))
     return element if samples.axes is None else _turned(element, samples.axes, path)
+
+
+def _refined(theta_deg: Floats, phi_deg: Floats, field: Floats) -> tuple[Floats, Floats, Floats]:
+    """Put samples between those of a coarse, even grid, on cubics that never overshoot.
+
+    The element joins its samples by straight lines, which cut the corners of a coarse pattern.
+    """
+    from scipy.interpolate import pchip_interpolate
+
+    if (thetas := _finer(theta_deg)) is not None:
+        theta_deg, field = thetas, pchip_interpolate(theta_deg, field, thetas)
+    if (
+        np.ptp(field, axis=1).any()
+        and (phis := _finer(np.r_[phi_deg, phi_deg[0] + 360])) is not None
+    ):
+        turns = np.r_[phi_deg - 360, phi_deg, phi_deg + 360]
+        phi_deg, field = phis[:-1], pchip_interpolate(turns, np.tile(field, 3), phis[:-1], axis=1)
+    return theta_deg, phi_deg, np.maximum(field, 0.0)
+
+
+def _finer(angles: Floats) -> Floats | None:
+    """Return `angles` with more between them, or None unless they are coarse, even and many."""
+    steps = np.diff(angles)
+    if len(steps) < _FEWEST_STEPS or np.ptp(steps) > 0.1 or steps[0] <= _COARSE_STEP_DEG + 0.1:
+        return None
+    parts = math.ceil(round(steps[0] / _FINE_STEP_DEG, 1))
+    places = np.arange(len(steps) * parts + 1) / parts
+    return np.asarray(np.interp(places, np.arange(len(angles)), angles))
 
 
 def _turned(element: TabulatedElement, axes: Floats, path: Path) -> TabulatedElement:

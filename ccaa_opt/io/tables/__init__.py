@@ -1,8 +1,9 @@
 """The one table reader, for text files and workbooks as people save them."""
 
-from ccaa_opt.io.tables.columns import Column, Table, clean_name
+from ccaa_opt.io.tables.columns import Column, Table
 from ccaa_opt.io.tables.reader import parse_table, unknown_columns, warn_of_unused
 from ccaa_opt.io.tables.schema import Schema
+from ccaa_opt.io.writing import clean_name
 
 __all__ = [
     "Column",

@@ -49,7 +49,7 @@ def columns_across(
 
 
 def _start_with_titles(rows: Sequence[Sequence[str]], schema: Schema) -> bool:
-    if len({len(row) for row in rows}) > 1:
+    if len({len(row) for row in rows}) > 1 or schema.is_header(rows[0][1:]):
         return False
     titles = [row[0] for row in rows]
     return schema.is_header(titles) and all(

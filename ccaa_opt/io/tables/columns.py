@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +11,7 @@ import numpy as np
 from ccaa_opt.errors import InputError
 from ccaa_opt.io.tables.units import DEGREES, folded, is_unit, unit_name
 from ccaa_opt.io.text import quoted
-from ccaa_opt.io.writing import unescape_cell
+from ccaa_opt.io.writing import clean_name, unescape_cell
 from ccaa_opt.ndarrays import Floats
 
 _MINUS = str.maketrans(dict.fromkeys("\u2212\u2010\u2012\u2013\u2014", "-") | {"\u200b": ""})
@@ -54,12 +53,6 @@ def complex_number(cell: str) -> complex | None:
 def is_number(cell: str) -> bool:
     """Tell whether a cell holds a number: real, with or without a unit, or complex."""
     return split_number(cell) is not None or complex_number(cell) is not None
-
-
-def clean_name(text: str) -> str:
-    """Return a name with its padding and control characters gone, and its accents composed."""
-    visible = re.sub(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f]", "", text)
-    return unicodedata.normalize("NFC", " ".join(visible.split()))
 
 
 @dataclass(frozen=True)

@@ -54,7 +54,7 @@ def find_header(lines: Sequence[Line], schema: Schema) -> Header | None:
     plain = [line for line in top if not line.is_comment]
     found = None
     for i, line in enumerate(plain):
-        if found and re.match(r"\W*\d", line.text):
+        if found and (re.match(r"\W*\d", line.text) or _is_row_of(found, line)):
             break
         if header := _as_header(line, plain[i + 1 :], schema):
             found = header
@@ -62,6 +62,12 @@ def find_header(lines: Sequence[Line], schema: Schema) -> Header | None:
             if all(schema.roles_of(header.titles[:_FIRST_TITLES])):
                 break
     return found or _commented_header(top, plain, schema)
+
+
+def _is_row_of(header: Header, line: Line) -> bool:
+    """Tell whether a line is data under `header`, whatever words its name holds."""
+    cells = split_line(line.text, header.separator)
+    return len(cells) == len(header.titles) > 2 and sum(map(is_number, cells)) >= 2
 
 
 def with_numbered_titles(lines: list[Line]) -> list[Line]:

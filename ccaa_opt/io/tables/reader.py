@@ -13,12 +13,12 @@ from ccaa_opt.io.tables.rows import Line
 from ccaa_opt.io.tables.schema import LABELS, Schema, split_title
 from ccaa_opt.io.tables.workbook import is_workbook, read_sheets
 from ccaa_opt.io.text import decode, quoted, warn
+from ccaa_opt.io.writing import SUMMARY
 
 _MAX_LINE = 1_000_000  # characters: a feed in one row, or a report with a column for each cut
 
 _CONTENT = re.compile(r'[^\s,;|"]')
 _RULE = re.compile(r"[\s|:+]*+[-=]{3}[-=\s|:+]*+")
-_SUMMARY = re.compile(r"(grand |sub)?totals?:?|sum(me)?:?|mean:?|average:?", re.IGNORECASE)
 
 
 def parse_table(content: bytes | str, path: Path, schema: Schema) -> Table:
@@ -60,7 +60,7 @@ def _parse(text: str, path: Path, source: str, schema: Schema) -> Table:
         if label := next((column for column in columns if not column.is_numeric), None):
             roles["name"] = label
     for column in columns:
-        if _SUMMARY.fullmatch(column.cells[-1]):
+        if SUMMARY.fullmatch(column.cells[-1]):
             raise column.error(-1, "marks a row that sums up the others. Remove that row.")
     used = [column for role, column in roles.items() if role not in LABELS]
     used += [column for column in others if schema.role(column.heading)]

@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -13,6 +13,7 @@ import numpy as np
 from ccaa_opt import late
 from ccaa_opt.antenna.metrics import Metrics
 from ccaa_opt.errors import InputError, check_count, check_number
+from ccaa_opt.io.keeping import check_not_inputs, keep_earlier
 from ccaa_opt.io.results import FRONT_FILE, STUDY_FILE, json_text, result_from_dict
 from ccaa_opt.io.spec import Spec
 from ccaa_opt.io.writing import check_writable, csv_text, write_atomically
@@ -113,9 +114,16 @@ class Front:
         }
 
     def save(self, folder: str | PathLike[str]) -> None:
-        """Write `front.json`, `front.csv`, the picture, and each point as `points/N.json`."""
+        """Write `front.json`, `front.csv`, the picture, and each point as `points/N.json`.
+
+        If this front is interrupted or empty, one that is already in `folder` is first copied to a
+        new folder `earlier-N` there. A file that the spec reads is never replaced.
+        """
         folder, saved = Path(folder), self.to_dict()
-        check_front_folder(folder)
+        check_front_folder(folder, cast("ParetoProblem", self.problem).problem.array.input_files)
+        if self.interrupted or not self.points:
+            reason = "This run was interrupted" if self.interrupted else "This front is empty"
+            keep_earlier(folder, _front_files(folder), reason)
         write_atomically(folder / FRONT_FILE, json_text(saved))
         write_atomically(folder / "front.csv", self._csv())
         for number, point in enumerate(self.points, start=1):
@@ -167,8 +175,15 @@ def objectives_of(problem: Problem) -> tuple[Objective, ...]:
     return tuple(Objective(name, name) for name in problem.objective_names)
 
 
-def check_front_folder(folder: Path) -> None:
+def _front_files(folder: Path) -> list[Path]:
+    """Return the files in `folder` that saving a front may replace or delete."""
+    names = (FRONT_FILE, "front.csv", "front.png", "front.pdf")
+    return [*(folder / name for name in names), *folder.glob("points/*.json")]
+
+
+def check_front_folder(folder: Path, inputs: Collection[Path] = ()) -> None:
     """Raise `InputError` unless a front can be saved in `folder` without harm to other files."""
+    check_not_inputs(_front_files(folder), inputs)
     check_writable(folder)
     foreign = not (folder / FRONT_FILE).exists() and any(folder.glob("points/*.json"))
     if foreign or (folder / STUDY_FILE).exists():
