@@ -153,6 +153,11 @@ class Stacked(co.Requirement):
                 f"cost = 'stacked' scores a sum and a difference feed, and kind = {problem.kind!r} "
                 "has one feed. Use kind = 'dual-mode', or another cost."
             )
+        if problem.beam.scan_deg or problem.beam.band_hz:
+            raise co.InputError(
+                "cost = 'stacked' is defined for one look direction and one frequency. Remove "
+                "scan_deg and band_hz, or remove cost."
+            )
         if problem.limits.max_fnbw_deg is None:
             raise co.InputError(
                 "cost = 'stacked' aims at a first-null beamwidth, and this problem has none. "

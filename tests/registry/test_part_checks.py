@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import ccaa_opt as co
-from ccaa_opt_papers.costs import Diwo, RingThinning
+from ccaa_opt_papers.costs import Diwo, RingThinning, Stacked
 
 RNG = np.random.default_rng(0)
 
@@ -98,7 +98,7 @@ def failures(*arguments):
 
 
 @pytest.mark.parametrize(
-    "part", [Step, Diwo, RingThinning, Cardioid(0.2), co.Dipole, problem_of(), co.SpacingProblem]
+    "part", [Step, Diwo, RingThinning, Stacked, Cardioid(0.2), problem_of(), co.RingLayoutProblem]
 )
 def test_a_sound_part_passes(part):
     assert [outcome for outcome in co.check_part(part) if not outcome.ok] == []

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ccaa_opt.problems.array_problem import ArrayProblem
-from ccaa_opt.solvers.conformance.checks import Failed
+from ccaa_opt.solvers.conformance.checks import Failed, NotApplicable
 from ccaa_opt.studies.parts import common
 from ccaa_opt.studies.parts.common import Batched, Example
 
@@ -25,11 +25,11 @@ def uses(part: type[ArrayProblem], problem: ArrayProblem) -> bool:
 
 def _batched(example: Example) -> Batched:
     variables = example.problem.variables
-    # Where elements move, a batch has as many places as its fullest design.
-    places = variables.feeds(example.x).shape[1] if variables.moves else len(variables.array)
+    if variables.moves:
+        raise NotApplicable("Each design has a layout of its own, whose size may vary.")
     advice = "`x` is (designs, variables), and each design needs a weight for every element."
     inputs = np.vstack([example.x, *variables.bounds])
-    return Batched("feeds", variables.feeds, inputs, (places,), advice)
+    return Batched("feeds", variables.feeds, inputs, (len(variables.array),), advice)
 
 
 def _bounds(example: Example) -> str:
