@@ -25,6 +25,7 @@ nav:
       - Libraries: libraries.md
       - The papers' algorithms: algorithms.md
       - Fronts and comparisons: studies.md
+      - Benchmarking: benchmarking.md
       - Plugins: plugins.md
   - Hand it over:
       - Pictures and reports: reports.md

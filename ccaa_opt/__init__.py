@@ -29,10 +29,10 @@ if TYPE_CHECKING:
     from ccaa_opt.errors import check_number as check_number
     from ccaa_opt.hooks import CONTRACT_VERSION as CONTRACT_VERSION
     from ccaa_opt.hooks import hookimpl as hookimpl
-    from ccaa_opt.io.export import export as export
     from ccaa_opt.io.formats import FileFormat as FileFormat
     from ccaa_opt.io.results import load_result as load_result
     from ccaa_opt.io.spec import load_problem as load_problem
+    from ccaa_opt.io.suites import load_suite as load_suite
     from ccaa_opt.plugins import register as register
     from ccaa_opt.problems.array_problem import ArrayProblem as ArrayProblem
     from ccaa_opt.problems.base import Problem as Problem
@@ -70,6 +70,7 @@ if TYPE_CHECKING:
     from ccaa_opt.studies.analyze import analyze as analyze
     from ccaa_opt.studies.compare import compare as compare
     from ccaa_opt.studies.compare import load_comparison as load_comparison
+    from ccaa_opt.studies.export import export as export
     from ccaa_opt.studies.pareto import load_front as load_front
     from ccaa_opt.studies.pareto import pareto as pareto
     from ccaa_opt.studies.parts.kit import check_part as check_part
@@ -123,7 +124,7 @@ _MODULES = {
     "check_part": "studies.parts.kit",
     "check_solver": "solvers.conformance",
     "compare": "studies.compare",
-    "export": "io.export",
+    "export": "studies.export",
     "get_solver": "solvers.registry",
     "hookimpl": "hooks",
     "in_double_precision": "solvers.adapters.differences",
@@ -132,6 +133,7 @@ _MODULES = {
     "load_front": "studies.pareto",
     "load_problem": "io.spec",
     "load_result": "io.results",
+    "load_suite": "io.suites",
     "measure": "antenna.metrics",
     "pareto": "studies.pareto",
     "register": "plugins",

@@ -15,6 +15,8 @@ ABOVE = {
     "rendered": "report.figures",
     "plot_result": "report.plots",
     "plot_comparison": "report.study_plots",
+    "plot_ranks": "report.ranking_plots",
+    "plot_targets": "report.ranking_plots",
     "plot_fronts": "report.study_plots",
     "save_pictures": "report.study_plots",
     "plot_sweep": "report.robustness",

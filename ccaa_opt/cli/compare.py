@@ -18,21 +18,47 @@ from ccaa_opt.cli.console import (
     progress_bar,
 )
 from ccaa_opt.cli.route import SchedulerOption, WorkersOption
+from ccaa_opt.errors import InputError
 
 if TYPE_CHECKING:
     from ccaa_opt.studies.compare import Comparison
 
 
 def command(
-    specs: Annotated[list[Path], typer.Argument(metavar="SPEC...", help="One spec or several.")],
     solver: Annotated[
-        list[str], typer.Option(metavar="NAME", help="Repeat it. See `ccaa-opt solvers`.")
+        list[str],
+        typer.Option(
+            metavar="NAME",
+            help='Repeat it. It may set options: "npso(population=30)". See `ccaa-opt solvers`.',
+        ),
     ],
+    specs: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[SPEC]...", help="Specs, or problems such as papers/amplitude-25."),
+    ] = None,
+    suite: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Add a suite's problems. See `ccaa-opt suites`."),
+    ] = None,
+    control: Annotated[
+        str | None, typer.Option(metavar="SOLVER", help="Test each other solver against this one.")
+    ] = None,
+    objective: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Repeat it to compare fronts, as `pareto` finds them."),
+    ] = None,
+    fnbw: Annotated[
+        tuple[float, float] | None,
+        typer.Option(metavar="LOW HIGH", help="The range of the fronts' FNBW."),
+    ] = None,
+    points: Annotated[int | None, typer.Option(help="The most points of a front.")] = None,
     seeds: Annotated[int, typer.Option(metavar="N", help="Run the seeds 1 to N.")] = 10,
     budget: Annotated[
         int | None, typer.Option(help="Evaluations for each run. Default: the spec's, or 12000.")
     ] = None,
-    bound: Annotated[bool, typer.Option(help="Find the proven lower bound, for the gap.")] = True,
+    bound: Annotated[
+        bool, typer.Option(help="Find the proven lower bound, or the convex front.")
+    ] = True,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
     out: Annotated[
@@ -42,15 +68,23 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Compare solvers over seeds, at one budget, with rank tests."""
+    from ccaa_opt.io.suites import find_problem, load_suite
     from ccaa_opt.studies.compare import compare
 
+    named = [find_problem(Path(name)) or load_suite(name) for name in suite or ()]
+    if not specs and not named:
+        raise InputError("Name a spec to compare on, or a suite, as in --suite papers.")
     with redirect_stdout(sys.stderr), progress_bar("compare") as show:
         comparison = compare(
-            specs,
+            [*(specs or ()), *named],
             solver,
             seeds=seeds,
             budget=budget,
             bound=bound,
+            control=control,
+            objectives=objective or None,
+            fnbw_deg=fnbw,
+            points=points,
             out=out,
             workers=workers,
             scheduler=scheduler,
@@ -81,13 +115,13 @@ def command(
 
 def _faults(comparison: "Comparison") -> list[str]:
     failures = Counter(
-        (run.solver, run.problem, run.error) for run in comparison.runs if run.result is None
+        (run.solver, run.problem, run.error) for run in comparison.runs if run.outcome is None
     )
     faults = [
         f"Failed: {solver} on {problem}, in {count} of {len(comparison.plan.seeds)} runs: {error}"
         for (solver, problem, error), count in failures.items()
     ]
-    ended = dict.fromkeys(run.problem for run in comparison.runs if run.result is not None)
+    ended = dict.fromkeys(run.problem for run in comparison.runs if run.outcome is not None)
     met = {run.problem for run in comparison.runs if run.score is not None}
     return faults + [
         f"No run on {problem} met its limits. Relax them, or try a larger budget."

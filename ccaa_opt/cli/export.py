@@ -11,9 +11,12 @@ from ccaa_opt.errors import InputError
 
 def command(
     result: ResultArgument,
-    out: Annotated[Path, typer.Option(help="The file to write.")],
+    out: Annotated[Path, typer.Option(help="The file to write, or for ioh the folder.")],
     format: Annotated[
-        str, typer.Option(help="csv, codes, hfss, cst, feko, nec, acoular or oskar.")
+        str,
+        typer.Option(
+            help="csv, codes, hfss, cst, feko, nec, acoular or oskar; for a comparison, ioh."
+        ),
     ] = "csv",
     frequency_hz: Annotated[
         float | None, typer.Option(help="Give lengths at this frequency. Default: the design's.")
@@ -21,9 +24,9 @@ def command(
     feed: Annotated[str, typer.Option(help="Of a dual-mode result: sum or difference.")] = "sum",
     as_json: JsonFlag = False,
 ) -> None:
-    """Write a design for a beamformer, a spreadsheet, a field solver, acoular or OSKAR."""
-    from ccaa_opt.io.export import export
+    """Write a design for a beamformer or another program, or a comparison for IOHprofiler."""
     from ccaa_opt.io.text import recorded_warnings
+    from ccaa_opt.studies.export import export
 
     if out.resolve() in (result.resolve(), (result / "result.json").resolve()):
         raise InputError(f"--out {out} would overwrite the result itself. Choose another file.")

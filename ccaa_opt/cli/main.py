@@ -43,6 +43,7 @@ COMMANDS = (
     "analyze",
     "pareto",
     "compare",
+    "suites",
     "reproduce",
     "tolerance",
     "sweep",

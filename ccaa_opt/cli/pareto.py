@@ -53,6 +53,14 @@ def command(
     points: Annotated[
         int | None, typer.Option(help="The most points. Default: 50, and 17 in a sweep.")
     ] = None,
+    start: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FROM",
+            help="Start from a saved front or result, from tapers, or from a short sweep: PATH, "
+            "tapers or sweep. Repeat it for several.",
+        ),
+    ] = None,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
     out: Annotated[
@@ -68,7 +76,7 @@ def command(
 
     loaded = load_spec(spec)
     problem = loaded.problem()
-    settings = _settings(loaded, solver, budget=budget, seed=seed)
+    settings = _settings(loaded, solver, budget=budget, seed=seed, start=start or None)
     if out is not None:
         check_front_folder(out, loaded.array.input_files)
     with redirect_stdout(sys.stderr), progress_bar(settings["solver"]) as show:

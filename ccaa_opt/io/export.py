@@ -24,12 +24,7 @@ def export(
     *,
     feed: str = "sum",
 ) -> None:
-    """Write the design of a result, or of the path of a saved one, to `out`.
-
-    `format` is "csv", "codes", "hfss", "cst", "feko", "nec", "acoular" or "oskar". Lengths are
-    those at `frequency_hz`, which defaults to the array's own. A dual-mode CSV holds both feeds;
-    the other formats hold the one that `feed` names: "sum" or "difference".
-    """
+    """Write the design of a result, or of the path of a saved one. See `ccaa_opt.export`."""
     write = writer(format)
     result = result_of(result)
     design = _with_feed(result.design, feed)

@@ -15,6 +15,7 @@ from ccaa_opt.antenna.units import METRES
 from ccaa_opt.errors import InputError, check_choice
 from ccaa_opt.io.spec_elements import beside, element_of
 from ccaa_opt.io.spec_keys import check_tables, class_of, kinds
+from ccaa_opt.io.suites import find_problem
 from ccaa_opt.io.text import quoted, read_text, recorded_reads, recorded_warnings
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.given import GivenLimits
@@ -120,8 +121,10 @@ class Spec:
 
 
 def load_spec(path: str | PathLike[str]) -> Spec:
-    """Read and check a spec file."""
+    """Read and check a spec file. Where there is no such file, it may name a suite's problem."""
     path = Path(path)
+    if (named := find_problem(path)) is not None:
+        return Spec.of(named.spec, Path(named.full_name))
     text = read_text(path)
     try:
         tables = tomllib.loads(text)
@@ -131,7 +134,7 @@ def load_spec(path: str | PathLike[str]) -> Spec:
 
 
 def load_problem(path: str | PathLike[str]) -> ArrayProblem:
-    """Read the problem of a spec file."""
+    """Read the problem of a spec file, or of a suite: `"papers/amplitude-25"`."""
     return load_spec(path).problem()
 
 

@@ -182,7 +182,7 @@ def _of_comparison(comparison: Comparison) -> _Contents:
     shown, warnings = {}, comparison.warnings
     for summary in comparison.summary:
         runs = comparison.runs_on(summary.problem)[summary.solver]
-        if failed := [run for run in runs if run.result is None]:
+        if failed := [run for run in runs if run.outcome is None]:
             warnings.append(
                 f"{summary.solver} failed in {len(failed)} of {len(runs)} runs on "
                 f"{summary.problem}. The first: {failed[0].error}"

@@ -8,13 +8,15 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from ccaa_opt.antenna.lattices import scattered
 from ccaa_opt.ndarrays import Floats
-from ccaa_opt.report.figures import label_axes, new_figure, save_picture
+from ccaa_opt.report.figures import colour_bar, label_axes, new_figure, save_picture
 from ccaa_opt.report.style import PALETTE
 from ccaa_opt.studies.compare.comparison import Comparison
 from ccaa_opt.studies.compare.statistics import convergence
@@ -25,6 +27,7 @@ _DASHES = ("-", "--", "-.", ":")
 _MARKERS = "osD^v"
 _BOUND: dict[str, Any] = {"color": "black", "linestyle": (0, (1, 1.5)), "linewidth": 1.2}
 _PANELS_A_ROW = 3
+_LEGEND_COLUMNS = 8
 
 
 def save_pictures(figure: Figure, stem: Path) -> None:
@@ -34,34 +37,45 @@ def save_pictures(figure: Figure, stem: Path) -> None:
 
 
 def plot_fronts(fronts: Sequence[Front]) -> Figure:
-    """Draw fronts that share their objectives, with a panel for each pair of objectives."""
-    pairs = list(combinations(range(len(fronts[0].objectives)), 2))
+    """Draw fronts that share their objectives.
+
+    A third objective is shown by colour. With more, each pair of objectives has a panel.
+    """
+    count = len(fronts[0].objectives)
+    pairs = [(0, 1)] if count == 3 else list(combinations(range(count), 2))
     columns = min(len(pairs), _PANELS_A_ROW)
     rows = math.ceil(len(pairs) / columns)
-    figure = new_figure(6.0 if columns == 1 else 4.0 * columns, 0.6 + 3.6 * rows)
+    width = 6.0 + (count == 3) if columns == 1 else 4.0 * columns
+    figure = new_figure(width, 0.35 + 3.6 * rows)
     entries = {}
     for i, (y, x) in enumerate(pairs):
         entries = draw_fronts(figure.add_subplot(rows, columns, i + 1), fronts, x, y)
-    _legend(figure, entries, 2 * columns + 1)
+    legend_under(figure, entries)
     return figure
 
 
 def draw_fronts(ax: Axes, fronts: Sequence[Front], x: int = 1, y: int = 0) -> dict[str, Any]:
     """Draw objective `y` against `x`, with the first front's knee. Return the legend's entries."""
     first, entries = fronts[0], {}
+    others = [i for i in range(len(first.objectives)) if i not in (x, y)]
+    colours = None
+    if len(others) == 1 and any(front.points for front in fronts):
+        third = np.concatenate([front.values[:, others[0]] for front in fronts])
+        colours = ScalarMappable(Normalize(third.min(), third.max()), "viridis")
+        colour_bar(ax, colours, first.objectives[others[0]].label)
     for i, front in enumerate(fronts):
-        joined = len(front.objectives) == 2
         name = f"{front.solver}, hypervolume {front.hypervolume:.5g}"
-        (entries[name],) = ax.plot(
-            front.values[:, x],
-            front.values[:, y],
-            color=_style(i)["color"],
-            marker=_MARKERS[i % len(_MARKERS)],
-            markersize=4,
-            linewidth=0.7 if joined else 0,
-        )
+        name += f" ({i + 1})" if name in entries else ""
+        across, up, marker = front.values[:, x], front.values[:, y], _MARKERS[i % len(_MARKERS)]
+        if colours is None:
+            look = {"color": line_style(i)["color"], "linewidth": 0 if others else 0.7}
+            (entries[name],) = ax.plot(across, up, marker=marker, markersize=4, **look)
+        else:
+            fill = colours.to_rgba(front.values[:, others[0]])
+            ax.scatter(across, up, s=28, c=fill, marker=marker, edgecolors="0.3", linewidths=0.4)
+            entries[name] = Line2D([], [], color="0.4", marker=marker, markersize=5, linewidth=0)
     if not any(front.points for front in fronts):
-        _say(ax, "No feasible design")
+        say(ax, "No feasible design")
     if first.knee_index is not None:
         knee = first.values[first.knee_index]
         (entries["Knee"],) = ax.plot(
@@ -82,18 +96,16 @@ def plot_comparison(comparison: Comparison, kinds: Sequence[str]) -> Figure:
     columns = len(kinds) if len(kinds) > 1 else min(len(problems), _PANELS_A_ROW)
     rows = math.ceil(len(panels) / columns)
     height = max(3.6, 1.2 + 0.3 * len(solvers)) if "boxes" in kinds else 3.6
-    a_row = 2 + 2 * columns
-    legend = 0.25 * math.ceil((len(solvers) + 1) / a_row) if "convergence" in kinds else 0.25
-    figure = new_figure(6.0 if columns == 1 else 5.0 * columns, 0.2 + legend + height * rows)
+    figure = new_figure(6.0 if columns == 1 else 5.0 * columns, 0.2 + height * rows)
     for i, (problem, kind) in enumerate(panels):
         draw = draw_bands if kind == "convergence" else draw_boxes
         draw(figure.add_subplot(rows, columns, i + 1), comparison, problem)
     entries = {}
     if "convergence" in kinds:
-        entries = {name: Line2D([], [], **_style(i)) for i, name in enumerate(solvers)}
+        entries = {name: Line2D([], [], **line_style(i)) for i, name in enumerate(solvers)}
     if any(bound is not None for bound in comparison.bounds.values()):
         entries["Proven bound"] = Line2D([], [], **_BOUND)
-    _legend(figure, entries, a_row)
+    legend_under(figure, entries)
     return figure
 
 
@@ -102,14 +114,16 @@ def draw_bands(ax: Axes, comparison: Comparison, problem: str) -> None:
     budget, drawn = comparison.plan.budget, []
     spent = np.unique(np.linspace(1, budget, 400).round())
     for solver, runs in comparison.runs_on(problem).items():
-        style = _style(list(comparison.plan.solvers).index(solver))
+        style = line_style(list(comparison.plan.solvers).index(solver))
         low, median, high = convergence(runs, spent)
         ax.fill_between(spent, low, high, color=style["color"], alpha=0.18, linewidth=0)
         ax.plot(spent, median, **style)
+        if np.isfinite(median).sum() == 1:  # A sweep has no front until its end.
+            ax.plot(spent, median, "o", color=style["color"], clip_on=False)
         drawn.append(median)
     levels = np.concatenate([[], *drawn])
     if np.isnan(levels).all():
-        _say(ax, "Most runs found no feasible design")
+        say(ax, "Most runs found no feasible design")
     if _spans_decades(comparison, problem, levels):
         ax.set_yscale("log")
     if (bound := comparison.bounds.get(problem)) is not None:
@@ -125,15 +139,15 @@ def draw_boxes(ax: Axes, comparison: Comparison, problem: str) -> None:
     """Draw the feasible runs' final levels as boxes and dots, with the best solver on top."""
     runs, names, drawn = comparison.runs_on(problem), [], []
     for place, summary in enumerate(each for each in comparison.summary if each.problem == problem):
-        colour = _style(list(comparison.plan.solvers).index(summary.solver))["color"]
-        scores = [run.score for run in runs[summary.solver] if run.score is not None]
+        colour = line_style(list(comparison.plan.solvers).index(summary.solver))["color"]
+        scores = [run.value for run in runs[summary.solver] if run.value is not None]
         share = f"\n({len(scores)} of {summary.runs} feasible)" * (len(scores) < summary.runs)
         names.append(summary.solver + (share or "\n(deterministic)" * summary.deterministic))
         drawn += scores
         if scores:
             _draw_box(ax, place, scores, colour)
     if not drawn:
-        _say(ax, "No feasible run")
+        say(ax, "No feasible run")
     if _spans_decades(comparison, problem, np.array(drawn)):
         ax.set_xscale("log")
     if (bound := comparison.bounds.get(problem)) is not None:
@@ -163,7 +177,7 @@ def _draw_box(ax: Axes, place: int, scores: list[float], colour: str) -> None:
     ax.plot(scores, place + scatter, "o", color=colour, markersize=3, markeredgewidth=0, alpha=0.8)
 
 
-def _style(index: int) -> dict[str, Any]:
+def line_style(index: int) -> dict[str, Any]:
     """Colours and dashes cycle at different lengths, so 28 solvers differ, and also in grey."""
     colour, dashes = PALETTE[index % len(PALETTE)], _DASHES[index % len(_DASHES)]
     return {"color": colour, "linestyle": dashes, "linewidth": 1.5}
@@ -175,20 +189,28 @@ def _spans_decades(comparison: Comparison, problem: str, levels: Floats) -> bool
     return not in_db and len(levels) > 0 and bool(0 < 100 * levels.min() < levels.max())
 
 
-def _legend(figure: Figure, entries: dict[str, Any], a_row: int) -> None:
-    if entries:
+def legend_under(figure: Figure, entries: dict[str, Any]) -> None:
+    """Put a legend below the panels, in as many columns as fit, and add its height."""
+    width, height = figure.get_size_inches()
+    for columns in range(min(len(entries), _LEGEND_COLUMNS), 0, -1):
         legend = figure.legend(
             list(entries.values()),
             [" "] * len(entries),
             loc="outside lower center",
-            ncols=a_row,
+            ncols=columns,
             frameon=False,
             fontsize=9,
         )
         # Set afterwards, as matplotlib would hide a name that begins with an underscore.
         for text, name in zip(legend.get_texts(), entries, strict=True):
             text.set(text=name, parse_math=False)
+        needed = np.array(legend.get_window_extent().size) / figure.dpi
+        if needed[0] <= width - 0.2 or columns == 1:
+            figure.set_size_inches(max(width, needed[0] + 0.2), height + needed[1])
+            return
+        legend.remove()
 
 
-def _say(ax: Axes, message: str) -> None:
+def say(ax: Axes, message: str) -> None:
+    """Write `message` in the middle of an empty panel."""
     ax.text(0.5, 0.5, message, transform=ax.transAxes, ha="center", color="0.35")

@@ -91,11 +91,11 @@ def test_a_thinning_front_is_the_one_that_enumeration_finds():
         np.testing.assert_allclose(reached, lowest, atol=0.05)
 
 
-def test_three_objectives_keep_directivity_positive_and_get_three_panels():
+def test_three_objectives_keep_directivity_positive_and_share_one_panel():
     found = co.pareto(line(), objectives=["sll", "fnbw", "directivity"], budget=500, points=8)
     assert_is_a_front(found)
     assert 9 < found.values[:, 2].max() <= 10
-    assert found.hypervolume > 0 and len(found.plot().axes) == 3
+    assert found.hypervolume > 0 and len(found.plot().axes) == 1
 
 
 def test_a_function_front_matches_its_closed_form():

@@ -5,7 +5,8 @@ import pytest
 
 import ccaa_opt as co
 from ccaa_opt.studies.compare import Comparison
-from ccaa_opt.studies.compare.plan import Plan, Run
+from ccaa_opt.studies.compare.plan import Plan
+from ccaa_opt.studies.compare.run import Run
 from ccaa_opt.studies.compare.statistics import convergence, holm
 
 BOWL = co.FunctionProblem(lambda x: (x**2).sum(axis=1), [-1], [1])

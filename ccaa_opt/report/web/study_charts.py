@@ -4,7 +4,7 @@ A point's `customdata` is the number of the design that a click on it shows.
 """
 
 from collections.abc import Iterator, Mapping
-from itertools import combinations, cycle
+from itertools import combinations, cycle, product
 
 import numpy as np
 from matplotlib.cbook import boxplot_stats
@@ -13,7 +13,7 @@ from matplotlib.colors import to_rgb
 from ccaa_opt.report.style import BLUE, PALETTE, RED
 from ccaa_opt.report.web.charts import Json, Panel, axis, bound_line, line, marker, plain
 from ccaa_opt.studies.compare.comparison import Comparison
-from ccaa_opt.studies.compare.plan import Key
+from ccaa_opt.studies.compare.run import Key
 from ccaa_opt.studies.compare.statistics import convergence
 from ccaa_opt.studies.cuts import cut_words
 from ccaa_opt.studies.pareto.front import Front
@@ -40,6 +40,11 @@ def front_panel(front: Front) -> Panel:
             "text": [f"Point {number + 1}" for number in range(len(front))],
             "hovertemplate": "%{text}: %{x:.5g}, %{y:.5g}<extra></extra>",
         }
+        if len(front.objectives) == 3:
+            third = 3 - i - j
+            scale = {"title": {"text": plain(front.objectives[third].label), "side": "right"}}
+            colours = {"color": front.values[:, third].tolist(), "colorscale": "Viridis"}
+            points["marker"] = {"size": 9, "colorbar": scale} | colours
         data = [points]
         if (knee := front.knee_index) is not None:
             ring = marker(x[knee], y[knee], "Knee", "black", "diamond-open", 17)
@@ -57,13 +62,23 @@ def front_panel(front: Front) -> Panel:
 def comparison_panels(comparison: Comparison, shown: Mapping[Key, int]) -> Iterator[Panel]:
     """Yield each problem's convergence and final levels. `shown` numbers the page's designs."""
     colours = dict(zip(comparison.plan.solvers, cycle(PALETTE), strict=False))
-    for number, problem in enumerate(comparison.plan.problems):
-        if comparison.runs_on(problem):
-            title = problem + comparison.cut(problem)
-            bands = _bands(comparison, problem, colours)
+    for number, (problem, view) in enumerate(product(comparison.plan.problems, comparison.views)):
+        if view.runs_on(problem):
+            title = problem + view.cut(problem)
+            bands = _bands(view, problem, colours)
             yield Panel(f"bands-{number}", f"{title}: median and quartiles", {"": bands})
-            boxes = _boxes(comparison, problem, colours, shown)
+            boxes = _boxes(view, problem, colours, shown)
             yield Panel(f"boxes-{number}", f"{title}: feasible runs", {"": boxes})
+    if comparison.plan.control is not None or len(comparison.plan.problems) > 1:
+        charts = {view.label(problem): _targets(view, colours) for view in comparison.views}
+        yield Panel("targets", "The share of targets reached", charts)
+
+
+def _targets(comparison: Comparison, colours: Mapping[str, str]) -> Json:
+    targets = comparison.targets
+    data = [line(targets.evaluations, y, name, colours[name]) for name, y in targets.shares.items()]
+    layout = {"xaxis": axis("Evaluations", type="log"), "yaxis": axis("Share", range=[0, 1])}
+    return {"data": data, "layout": layout}
 
 
 def _bands(comparison: Comparison, problem: str, colours: Mapping[str, str]) -> Json:
@@ -96,7 +111,7 @@ def _boxes(
     order = [each.solver for each in comparison.summary if each.problem == problem]
     for place, solver in enumerate(order):
         runs = [run for run in by_solver[solver] if run.score is not None]
-        scores = [run.score for run in runs]
+        scores = [run.value for run in runs]
         box = {"type": "box", "orientation": "h", "y0": place, "showlegend": False}
         box["marker"] = {"color": colours[solver]}
         if scores:  # plotly's own quartiles would differ from the table's.

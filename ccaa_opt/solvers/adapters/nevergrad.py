@@ -95,8 +95,8 @@ class NevergradSolver(LibrarySolver):
         ):
             optimiser = self._maker(options)(parametrization, budget=planned, num_workers=workers)
             with _until_converged(optimiser):
-                if start is not None:
-                    suggested = start >= 0.5 if bridge.problem.binary else start
+                for design in bridge.starts:
+                    suggested = design >= 0.5 if bridge.problem.binary else design
                     optimiser.suggest(np.resize(suggested, size))
                     _step(optimiser, bridge, 1)
                 while optimiser.num_ask < planned:

@@ -153,7 +153,7 @@ class PymooSolver(LibrarySolver):
         score = bridge.apart if constraints else bridge.folded
         problem = PymooProblem(bridge.problem, score, constraints=constraints)
         if bridge.start is not None and self.algorithm in _OWN_FIRST_DESIGNS:
-            score(bridge.start[None])
+            score(bridge.starts)
         with _seeded_fallback(bridge.seed()):
             # Default operators are shared between instances, and some keep state.
             algorithm = copy.deepcopy(self._class(**self._arguments(bridge, options)))
@@ -161,7 +161,8 @@ class PymooSolver(LibrarySolver):
                 _allow_small_fronts(algorithm.survival.crowding_func)
             algorithm.setup(problem, seed=bridge.seed(), **self._ending(algorithm, bridge))
             whole = "crossover" in self._library_defaults() and not _has_fractions(options)
-            _begin(algorithm, None if self.algorithm == "direct" else bridge.start, whole=whole)
+            starts = bridge.starts[:0] if self.algorithm == "direct" else bridge.starts
+            _begin(algorithm, starts, whole=whole)
             idle = 0
             while algorithm.has_next() and idle < _IDLE_STEPS:
                 before = bridge.search.evaluations
@@ -234,8 +235,8 @@ def _has_fractions(options: dict[str, Any]) -> bool:
     return not FOR_FRACTIONS.isdisjoint(named(options).values())
 
 
-def _begin(algorithm: Any, start: Floats | None, *, whole: bool) -> None:
-    """Evaluate the first population, with the user's start in it.
+def _begin(algorithm: Any, starts: Floats, *, whole: bool) -> None:
+    """Evaluate the first population, with as many of the user's starts in it as fit.
 
     Children inherit its type, so it holds booleans only if every operator keeps them `whole`.
     """
@@ -245,10 +246,10 @@ def _begin(algorithm: Any, start: Floats | None, *, whole: bool) -> None:
     first = algorithm.ask()
     if not whole:
         first.set("X", first.get("X").astype(np.float64))
-    if start is not None:
-        first[0].X = start >= 0.5 if first[0].X.dtype == bool else start.copy()
-        if isinstance(algorithm, LocalSearch):
-            first = first[:1]
+    for member, start in zip(first, starts, strict=False):
+        member.X = start >= 0.5 if member.X.dtype == bool else start.copy()
+    if len(starts) and isinstance(algorithm, LocalSearch):
+        first = first[:1]
     algorithm.evaluator.eval(algorithm.problem, first, algorithm=algorithm)
     algorithm.tell(infills=first)
 

@@ -9,15 +9,21 @@ from typing import Any, TypeVar
 
 from ccaa_opt.errors import InputError, check_count
 from ccaa_opt.io.spec import Spec, load_spec
+from ccaa_opt.io.suites import Suite, SuiteProblem, find_problem, find_suite
 from ccaa_opt.problems.base import Problem
 from ccaa_opt.solvers.calls import split_call
 from ccaa_opt.solvers.contract import Solver
 from ccaa_opt.solvers.driver import DEFAULT_BUDGET
 from ccaa_opt.solvers.registry import get_solver, solver_options
 from ccaa_opt.studies.compare.plan import Plan
+from ccaa_opt.studies.pareto.front import single_problem
+from ccaa_opt.studies.pareto.search import MOST_POINTS, with_objectives
+from ccaa_opt.studies.pareto.starts import StartingSet
+from ccaa_opt.studies.pareto.sweep import can_sweep
 from ccaa_opt.studies.solve import starting_vector
 
-OneProblem = Problem | str | PathLike[str]
+Single = Problem | SuiteProblem | str | PathLike[str]
+OneProblem = Single | Suite
 Problems = OneProblem | Sequence[OneProblem] | Mapping[str, OneProblem]
 OneSolver = str | Solver | type[Solver]
 Solvers = Sequence[OneSolver] | Mapping[str, OneSolver]
@@ -27,16 +33,30 @@ _MOST_SEEDS = 100_000
 
 
 def make_plan(
-    problems: Problems, solvers: Solvers, seeds: int | Iterable[int], budget: int | None
+    problems: Problems,
+    solvers: Solvers,
+    *,
+    seeds: int | Iterable[int],
+    budget: int | None,
+    control: str | None,
+    objectives: str | Sequence[str] | None,
+    fnbw_deg: Sequence[float] | None,
+    points: int | None,
 ) -> tuple[Plan, dict[str, Solver]]:
-    """Return the plan, and the solvers by their names in it."""
+    """Return the plan for the arguments of `compare`, and the solvers by their names in it."""
     given = _named_problems(problems)
-    specs = {name: load_spec(p) for name, p in given.items() if not isinstance(p, Problem)}
+    known = {name: each for name, each in given.items() if isinstance(each, SuiteProblem)}
+    specs = {name: _spec(each) for name, each in given.items() if not isinstance(each, Problem)}
     built = {n: p if isinstance(p, Problem) else specs[n].problem() for n, p in given.items()}
-    starts: dict[str, list[float] | None] = dict.fromkeys(built)
+    if objectives is not None or fnbw_deg is not None:
+        built = {n: with_objectives(p, objectives, fnbw_deg) for n, p in built.items()}
+        known = {}  # A suite's values are those of one objective.
+    starts: dict[str, list[Any] | None] = dict.fromkeys(built)
     for name, spec in specs.items():
         table = spec.solver()
-        if "start" in table:
+        if "start" in table and len(built[name].objective_names) > 1:
+            starts[name] = StartingSet.of(built[name], table["start"]).to_json()
+        elif "start" in table:
             starts[name] = starting_vector(built[name], table["start"]).tolist()
         if "seconds" in table:
             message = f"{spec.path}: seconds is not used, because a comparison counts evaluations."
@@ -49,8 +69,32 @@ def make_plan(
         solvers={n: {"name": s.name, "options": solver_options(s)} for n, s in chosen.items()},
         seeds=_seeds(seeds),
         budget=_budget(specs.values()) if budget is None else check_count("budget", budget),
+        points=None if points is None else check_count("points", points, 2, MOST_POINTS),
+        control=None if control is None else _control(control, chosen),
+        known=known,
     )
+    if points is not None and not plan.of_fronts:
+        raise InputError("points counts those of a front. Give objectives too, or leave it out.")
     return plan, chosen
+
+
+def _spec(given: SuiteProblem | str | PathLike[str]) -> Spec:
+    if isinstance(given, SuiteProblem):
+        return Spec.of(given.spec, Path(given.full_name))
+    return load_spec(given)
+
+
+def _control(control: str, solvers: Mapping[str, Solver]) -> str:
+    """Return the control's name in the study. Case and spaces are ignored, if that is needed."""
+    if isinstance(control, str):
+        for spell in (str, lambda name: "".join(name.lower().split())):
+            for name in solvers:
+                if spell(name) == spell(control):
+                    return name
+    raise InputError(
+        f"The control {control!r} is not one of the solvers. Add it to them, or choose from: "
+        f"{', '.join(solvers)}."
+    )
 
 
 def _entries(what: str, given: Any) -> list[tuple[str | None, Any]]:
@@ -66,23 +110,34 @@ def _entries(what: str, given: Any) -> list[tuple[str | None, Any]]:
     return entries
 
 
-def _named_problems(problems: Problems) -> dict[str, OneProblem]:
-    entries = _entries("problem", problems)
-    for _, item in entries:
-        if not isinstance(item, Problem | str | PathLike):
-            raise InputError(f"compare takes problems, or the paths of specs, not {item!r}.")
-    paths = Counter(Path(item).resolve() for name, item in entries if _is_bare_path(name, item))
-    for path, count in paths.items():
-        if count > 1:
-            raise InputError(f"The spec {path} is given twice. Leave one out.")
-    return _numbered(
-        (name or (item.kind if isinstance(item, Problem) else Path(item).stem), item)
+def _named_problems(problems: Problems) -> dict[str, Single]:
+    entries = [each for entry in _entries("problem", problems) for each in _expanded(*entry)]
+    sources = Counter(
+        item.full_name if isinstance(item, SuiteProblem) else Path(item).resolve()
         for name, item in entries
+        if name is None and not isinstance(item, Problem)
     )
+    for source, count in sources.items():
+        if count > 1:
+            raise InputError(f"The spec {source} is given twice. Leave one out.")
+    return _numbered((name or _own_name(item), item) for name, item in entries)
 
 
-def _is_bare_path(name: str | None, item: OneProblem) -> bool:
-    return name is None and not isinstance(item, Problem)
+def _expanded(name: str | None, item: object) -> list[tuple[str | None, Single]]:
+    """Return the problems that one item stands for. A file goes before a suite of its name."""
+    if isinstance(item, str | PathLike) and not Path(item).is_file():
+        item = find_problem(Path(item)) or find_suite(str(item)) or item
+    if isinstance(item, Suite):
+        return [(name and f"{name}/{each.name}", each) for each in item.problems]
+    if not isinstance(item, Problem | SuiteProblem | str | PathLike):
+        raise InputError(f"compare takes problems, suites, or the paths of specs, not {item!r}.")
+    return [(name, item)]
+
+
+def _own_name(item: Single) -> str:
+    if isinstance(item, Problem):
+        return item.kind
+    return item.name if isinstance(item, SuiteProblem) else Path(item).stem
 
 
 def _named_solvers(solvers: Solvers, specs: list[Spec]) -> dict[str, Solver]:
@@ -128,13 +183,28 @@ def _numbered(entries: Iterable[tuple[str, Item]]) -> dict[str, Item]:
 
 
 def _check_fit(problems: Mapping[str, Problem], solvers: Mapping[str, Solver]) -> None:
-    for name, problem in problems.items():
-        if len(problem.objective_names) > 1:
-            raise InputError(f"Problem {name!r} has several objectives: use `pareto` for it.")
+    several = [name for name, problem in problems.items() if len(problem.objective_names) > 1]
+    if 0 < len(several) < len(problems):
+        raise InputError(
+            f"Problem {several[0]!r} has several objectives, and another has one. Compare the two "
+            "kinds apart."
+        )
     for name, solver in solvers.items():
-        reasons = [solver.unsuited(problem) for problem in problems.values()]
+        if solver.capabilities.objectives == "multi" and not several:
+            raise InputError(
+                f"Solver {name!r} suits no problem of the study: it needs several objectives. Name "
+                "them, as with --objective sll --objective fnbw."
+            )
+        reasons = [_unsuited(solver, problem) for problem in problems.values()]
         if all(reasons):
             raise InputError(f"Solver {name!r} suits no problem of the study: {reasons[0]}.")
+
+
+def _unsuited(solver: Solver, problem: Problem) -> str | None:
+    """A single-objective solver makes a front too, if it has a limit to sweep."""
+    if solver.capabilities.objectives == "single" and can_sweep(problem):
+        return solver.unsuited(single_problem(problem))
+    return solver.unsuited(problem)
 
 
 def _seeds(seeds: int | Iterable[int]) -> tuple[int, ...]:

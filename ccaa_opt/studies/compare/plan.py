@@ -1,74 +1,22 @@
-"""What a comparison consists of, and how one of its runs ended."""
+"""What a comparison consists of."""
 
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from ccaa_opt.errors import InputError, check_count
+from ccaa_opt.errors import InputError, check_choice, check_count
 from ccaa_opt.io.spec import Spec
+from ccaa_opt.io.suites import SuiteProblem, find_problem
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.base import Problem
-from ccaa_opt.solvers.result import Result
-
-
-class Key(NamedTuple):
-    """Which run: the problem and the solver by their names in the study."""
-
-    problem: str
-    solver: str
-    seed: int
-
-
-@dataclass(frozen=True, eq=False)
-class Run:
-    """A run of `solver` on `problem` from `seed`: its `result`, or the `error` that ended it."""
-
-    problem: str
-    solver: str
-    seed: int
-    result: Result | None
-    error: str | None = None
-
-    @property
-    def key(self) -> Key:
-        """Which run it is."""
-        return Key(self.problem, self.solver, self.seed)
-
-    @property
-    def score(self) -> float | None:
-        """The exactly measured objective, if the run ended feasible."""
-        return self.result.objective if self.result is not None and self.result.feasible else None
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return the run's figures. Those that it lacks are None."""
-        result = self.result
-        measured = result and result.measured
-        return self.key._asdict() | {
-            "evaluations": result.evaluations if result else 0,
-            "feasible": self.score is not None,
-            "sll_db": measured and measured.metrics.sll_db,
-            "fnbw_deg": measured and measured.metrics.fnbw_deg,
-            "directivity_dbi": measured and measured.metrics.directivity_dbi,
-            "overall_sll_db": measured and measured.overall.sll_db,
-            "objective": result and result.objective,
-            "seconds": result and result.seconds,
-            "error": self.error,
-            "region": measured and measured.problem.beam.region,
-        }
-
-
-def are_repeats(runs: Sequence[Run]) -> bool:
-    """Whether several seeds took one path to one design, so that the runs are really one run."""
-    paths = {
-        run.result and (run.result.history, run.result.evaluations, run.result.x.tobytes())
-        for run in runs
-    }
-    return len(runs) > 1 and len(paths) == 1 and all(path and path[0] for path in paths)
+from ccaa_opt.problems.pareto import ParetoProblem
+from ccaa_opt.studies.compare.run import Key
+from ccaa_opt.studies.pareto.front import problem_from_dict, problem_to_dict
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -76,28 +24,32 @@ class Plan:
     """Every solver runs on every problem with every seed."""
 
     problems: Mapping[str, Problem]
-    starts: Mapping[str, list[float] | None]
-    """By problem, the vector that every solver is given to start from."""
+    starts: Mapping[str, list[Any] | None]
+    """By problem, what every solver is given to start from: a vector, or for fronts a set."""
     solvers: Mapping[str, Mapping[str, Any]]
     """The `name` and the `options` of each solver, by its name in the study."""
     seeds: tuple[int, ...]
     budget: int
+    points: int | None = None
+    """The most points of a front, if not the default."""
+    control: str | None = None
+    """The solver that all others are tested against. It changes no run."""
+    known: Mapping[str, SuiteProblem] = field(default_factory=dict)
+    """What is known of the problems that come from a suite."""
 
     @cached_property
     def keys(self) -> list[Key]:
         """All runs, in the order of the tables."""
         return [Key(*parts) for parts in product(self.problems, self.solvers, self.seeds)]
 
+    @property
+    def of_fronts(self) -> bool:
+        """Whether the problems have several objectives. Either all have, or none."""
+        return any(len(problem.objective_names) > 1 for problem in self.problems.values())
+
     def to_dict(self) -> dict[str, Any]:
-        """Return the JSON value that tells this study from any other."""
-        problems = {}
-        for name, problem in self.problems.items():
-            if not isinstance(problem, ArrayProblem):
-                raise InputError(
-                    f"Problem {name!r} is a {problem.kind} problem, which has no saved form. "
-                    "Compare it without a folder, and use the tables of the comparison."
-                )
-            problems[name] = {"spec": problem.to_spec(), "start": self.starts[name]}
+        """Return the plan as a JSON value."""
+        problems = {name: self._problem_to_dict(name) for name in self.problems}
         # An option that is an object is stored as its repr, whose address is new each time.
         solvers = re.sub(" at 0x[0-9a-fA-F]+", "", json.dumps(self.solvers))
         return {
@@ -105,14 +57,32 @@ class Plan:
             "seeds": list(self.seeds),
             "solvers": json.loads(solvers),
             "problems": json.loads(json.dumps(problems)),
+            "points": self.points,
+            "control": self.control,
+            "suites": {name: each.full_name for name, each in self.known.items()},
         }
+
+    def _problem_to_dict(self, name: str) -> dict[str, Any]:
+        problem = self.problems[name]
+        if isinstance(problem, ParetoProblem):
+            return problem_to_dict(problem) | {"start": self.starts[name]}
+        if isinstance(problem, ArrayProblem):
+            return {"spec": problem.to_spec(), "start": self.starts[name]}
+        raise InputError(
+            f"Problem {name!r} is a {problem.kind} problem, which has no saved form. "
+            "Compare it without a folder, and use the tables of the comparison."
+        )
 
     @classmethod
     def from_dict(cls, saved: Mapping[str, Any], path: Path) -> "Plan":
         """Undo `to_dict`. No solver need be installed."""
         problems = saved["problems"].items()
+        points, control = saved.get("points"), saved.get("control")
+        if control is not None:
+            check_choice("control", control, saved["solvers"])
+        known = {name: find_problem(Path(full)) for name, full in saved.get("suites", {}).items()}
         return cls(
-            problems={name: Spec.of(each["spec"], path).problem() for name, each in problems},
+            problems={name: _problem_from_dict(each, path) for name, each in problems},
             starts={name: each["start"] for name, each in problems},
             solvers={
                 name: {"name": each["name"], "options": each["options"]}
@@ -120,13 +90,24 @@ class Plan:
             },
             seeds=tuple(check_count("A seed", seed, 0) for seed in saved["seeds"]),
             budget=check_count("budget", saved["budget"]),
+            points=None if points is None else check_count("points", points),
+            control=control,
+            known={name: each for name, each in known.items() if each is not None},
         )
+
+
+def _problem_from_dict(saved: Mapping[str, Any], path: Path) -> Problem:
+    if "objectives" in saved:
+        return problem_from_dict(saved, path)
+    return Spec.of(saved["spec"], path).problem()
 
 
 def conflicts(saved: Mapping[str, Any], wanted: Mapping[str, Any]) -> Iterator[str]:
     """Yield each reason why the plan `wanted` is neither `saved` nor an extension of it."""
     if saved["budget"] != wanted["budget"]:
         yield f"its budget is {saved['budget']}, not {wanted['budget']}"
+    if saved.get("points") != wanted["points"]:
+        yield f"its fronts have {saved.get('points') or 'the default number of'} points"
     for part, word in (("problems", "problem"), ("solvers", "solver")):
         for name, entry in saved[part].items():
             if name not in wanted[part]:

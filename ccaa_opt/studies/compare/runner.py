@@ -1,26 +1,31 @@
 """Run the runs of a comparison that its folder does not hold yet."""
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from operator import call
 from os import PathLike
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from ccaa_opt.errors import InputError, SolverError
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.base import Problem
+from ccaa_opt.problems.pareto import ParetoProblem
 from ccaa_opt.solvers.contract import Solver
 from ccaa_opt.solvers.result import Result
 from ccaa_opt.solvers.search import Search
 from ccaa_opt.solvers.software import installed_version
 from ccaa_opt.studies.compare.arguments import Problems, Solvers, make_plan
 from ccaa_opt.studies.compare.comparison import Comparison, write_digest
-from ccaa_opt.studies.compare.plan import Key, Plan, Run
+from ccaa_opt.studies.compare.indicators import convex_front, has_convex_front
+from ccaa_opt.studies.compare.plan import Plan
+from ccaa_opt.studies.compare.run import Key, Run
 from ccaa_opt.studies.compare.store import Store
 from ccaa_opt.studies.parallel import Outcome, Scheduler, check_route, run_tasks
+from ccaa_opt.studies.pareto import Front, pareto
 from ccaa_opt.studies.solve import solve
 
 
@@ -35,41 +40,81 @@ def compare(
     workers: int | None = None,
     scheduler: "Scheduler | None" = None,
     progress: Callable[[float], None] | None = None,
+    control: str | None = None,
+    objectives: str | Sequence[str] | None = None,
+    fnbw_deg: Sequence[float] | None = None,
+    points: int | None = None,
 ) -> Comparison:
-    """Run every solver on every problem with every seed, each run with `budget` evaluations.
+    """Run every solver on every problem with every seed, and compare the outcomes.
 
-    `problems` are problems or paths of specs, and `solvers` are names or objects; a mapping gives
-    them names of your own. `seeds` is a count, for 1 to N, or a list. `bound` adds each problem's
-    proven lower bound, where there is one. With the folder `out`, each run is saved as it ends,
-    and the same call resumes. Runs spread over local `workers` (default: one a core) or a Dask
-    `scheduler`, which is an address or a client. `progress` is called with the share that is done.
     Ctrl-C gives the runs that have ended, with `interrupted` set.
+
+    Parameters
+    ----------
+    problems : one item, a list or a mapping
+        Problems, paths of specs, suites such as `"papers"`, or single problems of a suite such as
+        `"papers/amplitude-25"`. A mapping gives them names of your own.
+    solvers : list or mapping
+        Names, which may carry options as in `"npso(population=30)"`, or solver objects.
+    seeds : int or list of int
+        A count, for the seeds 1 to N, or the seeds themselves.
+    budget : int, optional
+        Evaluations for each run. The default is the specs' own, or 12,000.
+    bound : bool
+        Whether to find each problem's proven lower bound, or for fronts its convex front.
+    out : path, optional
+        A folder in which each run is saved as it ends. The same call then resumes.
+    workers : int, optional
+        Local processes. The default is one for each core.
+    scheduler : str or distributed.Client, optional
+        A Dask cluster to run on instead.
+    progress : callable, optional
+        It is called with the share of the runs that is done.
+    control : str, optional
+        The name of one of the solvers. Each other is tested against it.
+    objectives, fnbw_deg, points
+        As for `pareto`. With either of the first two, each run finds a front, and is judged by its
+        hypervolume and its IGD+. So is a run on a problem that has several objectives already.
+
+    Returns
+    -------
+    Comparison
     """
     check_route(workers, scheduler)
-    plan, chosen = make_plan(problems, solvers, seeds, budget)
+    plan, chosen = make_plan(
+        problems,
+        solvers,
+        seeds=seeds,
+        budget=budget,
+        control=control,
+        objectives=objectives,
+        fnbw_deg=fnbw_deg,
+        points=points,
+    )
+    if out is not None and control is None:
+        plan = replace(plan, control=Store(Path(out), plan).saved_control())
     ledger = _Ledger(plan, None if out is None else Store(Path(out), plan))
-    unbounded = [
-        name
-        for name, problem in plan.problems.items()
-        if bound and name not in ledger.bounds and _may_have_bound(problem)
-    ]
+    jobs = list(ledger.reference_jobs()) if bound else []
     # Seed by seed, so that a study which is cut short is still a fair one.
-    keys = sorted((key for key in plan.keys if key not in ledger.runs), key=lambda k: k.seed)
-    tasks = [partial(_bound, plan.problems[name]) for name in unbounded]
-    tasks += [_task(plan, chosen, key) for key in keys]
-    interrupted = False
+    for key in sorted((key for key in plan.keys if key not in ledger.runs), key=lambda k: k.seed):
+        jobs.append(_Job(_task(plan, chosen, key), partial(ledger.add_run, key)))
+    tasks, interrupted = [job.task for job in jobs], False
     try:
         with closing(run_tasks(call, tasks, workers=workers, scheduler=scheduler)) as outcomes:
             for outcome in outcomes:
-                if outcome.index < len(unbounded):
-                    ledger.add_bound(unbounded[outcome.index], outcome)
-                else:
-                    ledger.add_run(keys[outcome.index - len(unbounded)], outcome)
+                jobs[outcome.index].record(outcome)
                 if progress is not None:
                     progress(len(ledger.runs) / len(plan.keys))
     except KeyboardInterrupt:
         interrupted = True
     return ledger.close(interrupted)
+
+
+class _Job(NamedTuple):
+    """Work for any process, and what this process does with its outcome."""
+
+    task: Callable[[], Any]
+    record: Callable[[Outcome[Any]], None]
 
 
 class _Ledger:
@@ -79,10 +124,21 @@ class _Ledger:
         self.plan, self.store = plan, store
         self.runs: dict[Key, Run] = {}
         self.bounds: dict[str, float | None] = {}
+        self.convex_fronts: dict[str, list[list[float]]] = {}
         self.notes: list[str] = [] if store is None else list(self._resume(store))
 
-    def add_run(self, key: Key, outcome: Outcome[Result]) -> None:
-        self.runs[key] = Run(*key, outcome.value, outcome.error)
+    def reference_jobs(self) -> Iterator[_Job]:
+        """Yield the searches for the bounds and the convex fronts that are still missing."""
+        for name, problem in self.plan.problems.items():
+            if name in self.bounds or name in self.convex_fronts or name in self.plan.known:
+                continue
+            if isinstance(problem, ArrayProblem) and problem.cost_name is None:
+                yield _Job(partial(_bound, problem), partial(self.add_bound, name))
+            elif has_convex_front(problem):
+                yield _Job(partial(convex_front, problem), partial(self.add_convex_front, name))
+
+    def add_run(self, key: Key, outcome: Outcome[Result | Front]) -> None:
+        self.runs[key] = Run.of(key, outcome.value, outcome.error)
         if self.store is not None:
             self.store.write_run(self.runs[key])
 
@@ -94,14 +150,22 @@ class _Ledger:
         if self.store is not None:
             self.store.write_bound(problem, outcome.value.bound_db)
 
+    def add_convex_front(self, problem: str, outcome: Outcome[list[list[float]]]) -> None:
+        if outcome.value is None:
+            self.notes.append(f"The convex front of {problem} failed: {outcome.error}")
+            return
+        self.convex_fronts[problem] = outcome.value
+        if self.store is not None:
+            self.store.write_convex_front(problem, outcome.value)
+
     def close(self, interrupted: bool) -> Comparison:
-        comparison = Comparison(
-            plan=self.plan,
-            runs=tuple(self.runs[key] for key in self.plan.keys if key in self.runs),
-            bounds=self.bounds,
-            notes=tuple(self.notes),
-            interrupted=interrupted,
+        comparison = Comparison.of(
+            self.plan,
+            [self.runs[key] for key in self.plan.keys if key in self.runs],
+            self.bounds,
+            self.convex_fronts,
         )
+        comparison = replace(comparison, notes=tuple(self.notes), interrupted=interrupted)
         if self.store is not None and self.runs:
             self.store.claim()
             write_digest(comparison, self.store.folder)
@@ -115,12 +179,13 @@ class _Ledger:
             except InputError as error:
                 warnings.warn(f"{error} That run is repeated.", stacklevel=4)
                 continue
-            if run is not None and run.result is not None:
+            if run is not None and run.outcome is not None:
                 self.runs[key] = run
-            failed += run is not None and run.result is None
+            failed += run is not None and run.outcome is None
         for name in self.plan.problems:
-            with suppress(InputError):  # A damaged bound is found again.
+            with suppress(InputError):  # A damaged one is found again.
                 self.bounds |= store.read_bound(name)
+                self.convex_fronts |= store.read_convex_front(name)
         if added:
             yield f"The study in {store.folder} gains {' and '.join(added)}."
         if self.runs or failed:
@@ -133,8 +198,9 @@ class _Ledger:
             yield f"The finished runs were made with other versions of {', '.join(changed)}."
 
 
-def _changed_software(runs: Iterable[Run]) -> list[str]:
+def _changed_software(runs: Collection[Run]) -> list[str]:
     results = [run.result for run in runs if run.result is not None]
+    results += [run.front[0] for run in runs if run.front]
     return sorted(
         {
             name
@@ -145,25 +211,29 @@ def _changed_software(runs: Iterable[Run]) -> list[str]:
     )
 
 
-def _task(plan: Plan, solvers: Mapping[str, Solver], key: Key) -> partial[Result]:
-    problem, start = plan.problems[key.problem], plan.starts[key.problem]
-    return partial(_run, problem, solvers[key.solver], plan.budget, key.seed, start)
+def _task(plan: Plan, solvers: Mapping[str, Solver], key: Key) -> Callable[[], Result | Front]:
+    problem, solver = plan.problems[key.problem], solvers[key.solver]
+    settings = {"budget": plan.budget, "seed": key.seed, "start": plan.starts[key.problem]}
+    if plan.of_fronts:
+        return partial(
+            _run, pareto, problem, solver, settings | {"points": plan.points, "workers": 1}
+        )
+    return partial(_run, solve, problem, solver, settings)
 
 
 def _run(
-    problem: Problem, solver: Solver, budget: int, seed: int, start: list[float] | None
-) -> Result:
-    if isinstance(problem, ArrayProblem):
+    search: Callable[..., Result | Front],
+    problem: Problem,
+    solver: Solver,
+    settings: dict[str, Any],
+) -> Result | Front:
+    if isinstance(problem, ArrayProblem | ParetoProblem):
         # Compiled code and matrices are loaded now, so that no solver's time includes that.
         problem.evaluate(problem.start)
-    result = solve(problem, solver, budget=budget, seed=seed, start=start)
-    if result.interrupted:
+    outcome = search(problem, solver, **settings)
+    if outcome.interrupted:
         raise SolverError("The run was interrupted.")
-    return result
-
-
-def _may_have_bound(problem: Problem) -> bool:
-    return isinstance(problem, ArrayProblem) and problem.cost_name is None
+    return outcome
 
 
 @dataclass(frozen=True)

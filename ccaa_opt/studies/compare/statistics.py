@@ -5,6 +5,7 @@ infeasible, or failed, tie for the last place. Where every seed gave the same ru
 and is not tested: its copies are no sample.
 """
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -13,7 +14,7 @@ import numpy as np
 from scipy import stats
 
 from ccaa_opt.ndarrays import Floats
-from ccaa_opt.studies.compare.plan import Run, are_repeats
+from ccaa_opt.studies.compare.run import SIGNS, Run, are_repeats
 
 ALPHA = 0.05
 
@@ -94,14 +95,16 @@ def summarise(
     """Return the solvers' summaries on one problem, the best first."""
     runs = distinct(every)
     mean_ranks = [float(places.mean()) for places in _places(runs).values()]
-    medians = [float(np.median(_scores(each))) for each in runs.values()]
+    medians = [float(np.median(scores_of(each))) for each in runs.values()]
     merits = list(zip(medians, mean_ranks, strict=True))
     ranks = stats.rankdata([sorted(merits).index(merit) for merit in merits])
     summaries = []
     for solver, rank, mean_rank in zip(runs, ranks, mean_ranks, strict=True):
         scores = np.array([run.score for run in runs[solver] if run.score is not None])
+        sign = SIGNS[runs[solver][0].indicator]
+        ended = [run.outcome for run in runs[solver] if run.outcome is not None]
         results = [run.result for run in runs[solver] if run.result is not None]
-        median = _median(scores.tolist())
+        median = _median((sign * scores).tolist())
         skies = [each.overall.sll_db for each in results if each.feasible and each.measured]
         summaries.append(
             Summary(
@@ -110,17 +113,17 @@ def summarise(
                 rank=float(rank),
                 mean_rank=mean_rank,
                 runs=len(runs[solver]),
-                failed=len(runs[solver]) - len(results),
+                failed=len(runs[solver]) - len(ended),
                 feasible_share=len(scores) / len(runs[solver]),
-                best=float(scores.min()) if len(scores) else None,
+                best=sign * float(scores.min()) if len(scores) else None,
                 median=median,
-                worst=float(scores.max()) if len(scores) else None,
+                worst=sign * float(scores.max()) if len(scores) else None,
                 iqr=float(stats.iqr(scores)) if len(scores) > 1 else None,
-                mean=float(scores.mean()) if len(scores) else None,
+                mean=sign * float(scores.mean()) if len(scores) else None,
                 std=float(scores.std(ddof=1)) if len(scores) > 1 else None,
                 gap_db=None if median is None or bound_db is None else median - bound_db,
-                evaluations=_median([result.evaluations for result in results]),
-                seconds=_median([result.seconds for result in results]),
+                evaluations=_median([each.evaluations for each in ended]),
+                seconds=_median([each.seconds for each in ended]),
                 deterministic=are_repeats(every[solver]),
                 region=region,
                 overall_sll_db=_median([level for level in skies if level is not None]),
@@ -197,27 +200,35 @@ def friedman(summaries: Sequence[Summary]) -> float | None:
 def convergence(runs: Sequence[Run], evaluations: Floats) -> Floats:
     """Return the quartiles (3, evaluations) over the runs of the best feasible estimate so far.
 
-    A quartile is NaN for as long as too few runs have found a feasible design.
+    The best quartile comes first. One is NaN until enough runs have found a feasible design.
     """
     curves = np.full((len(runs), len(evaluations)), np.inf)
     for curve, run in zip(curves, runs, strict=True):
-        for spent, objective, feasible in run.result.history if run.result else ():
-            curve[np.searchsorted(evaluations, spent) :] = objective if feasible else np.inf
+        for spent, score in run.steps:
+            curve[np.searchsorted(evaluations, spent) :] = score
     curves.sort(axis=0)
     # By interpolation, as for the tables; numpy's own would make NaN of 0 * inf.
     places = np.array([0.25, 0.5, 0.75]) * (len(runs) - 1)
     curves[~np.isfinite(curves)] = np.nan
     below, above = curves[np.floor(places).astype(int)], curves[np.ceil(places).astype(int)]
     quartiles: Floats = below + (places % 1)[:, None] * (above - below)
-    return quartiles
+    return SIGNS[runs[0].indicator] * quartiles
 
 
-def _scores(runs: Sequence[Run]) -> list[float]:
+def complete_ranks(summaries: Sequence[Summary]) -> dict[str, list[float]]:
+    """Return each solver's ranks on those problems on which every solver has a run."""
+    solvers = {summary.solver for summary in summaries}
+    counts = Counter(summary.problem for summary in summaries)
+    return _ranks([each for each in summaries if counts[each.problem] == len(solvers)])
+
+
+def scores_of(runs: Sequence[Run]) -> list[float]:
+    """Return the scores, with infinity for a run that failed or ended infeasible."""
     return [np.inf if run.score is None else run.score for run in runs]
 
 
 def _places(runs: BySolver) -> dict[str, Floats]:
-    scores = [score for each in runs.values() for score in _scores(each)]
+    scores = [score for each in runs.values() for score in scores_of(each)]
     ends = np.cumsum([len(each) for each in runs.values()], dtype=np.int64)
     return dict(zip(runs, np.split(stats.rankdata(scores), ends)[:-1], strict=True))
 

@@ -2,7 +2,8 @@
 
 study.json                                the plan
 runs/PROBLEM/bound.json                   the proven lower bound
-runs/PROBLEM/SOLVER/seed-N.json           an ordinary result
+runs/PROBLEM/convex.json                  the convex front, if there are several objectives
+runs/PROBLEM/SOLVER/seed-N.json           an ordinary result, or a front
 runs/PROBLEM/SOLVER/seed-N.failed.json    the reason why there is none
 """
 
@@ -22,9 +23,14 @@ from ccaa_opt.io.results import (
 )
 from ccaa_opt.io.writing import check_writable, write_atomically
 from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.problems.pareto import ParetoProblem
 from ccaa_opt.solvers.software import versions
-from ccaa_opt.studies.compare.plan import Key, Plan, Run, additions, conflicts
+from ccaa_opt.studies.compare.plan import Plan, additions, conflicts
+from ccaa_opt.studies.compare.run import Key, Run
 from ccaa_opt.studies.folders import FORMAT, reading
+from ccaa_opt.studies.pareto.front import read_front
+
+_CONVEX = "convex.json"
 
 # Without a study.json, these are somebody else's: other saved work, or names that we would write.
 _TAKEN = (
@@ -40,6 +46,8 @@ _TAKEN = (
     "convergence.pdf",
     "boxes.png",
     "boxes.pdf",
+    *("control.csv", "targets.csv", "targets.png", "targets.pdf", "ranks.png", "ranks.pdf"),
+    "igd_plus",
 )
 
 
@@ -81,18 +89,24 @@ class Store:
     def write_run(self, run: Run) -> None:
         """Save a run. A result takes the place of an earlier failure."""
         done, failed = self._paths(run.key)
-        if run.result is None:
+        if run.outcome is None:
             self._write(failed, "failed run", error=run.error)
         else:
             self.claim()
-            write_atomically(done, json_text(run.result.to_dict()))
+            write_atomically(done, json_text(run.outcome.to_dict()))
             failed.unlink(missing_ok=True)
 
     def read_run(self, key: Key) -> Run | None:
         """Return a saved run, or None if it has not ended yet."""
         done, failed = self._paths(key)
+        problem = self.plan.problems[key.problem]
+        if done.exists() and isinstance(problem, ParetoProblem):
+            front = read_front(done, problem)
+            wanted = (self.plan.solvers[key.solver]["name"], key.seed, False)
+            if (front.solver, front.seed, front.interrupted) != wanted:
+                raise InputError(f"{done} is not the whole run that its name says.")
+            return Run.of(key, front)
         if done.exists():
-            problem = self.plan.problems[key.problem]
             assert isinstance(problem, ArrayProblem)
             result = result_from_dict(read_json(done), done, problem)
             found = (result.solver, result.seed, result.settings.get("budget"), result.interrupted)
@@ -116,19 +130,41 @@ class Store:
             level = saved["bound_db"]
             return {problem: None if level is None else check_number("bound_db", level)}
 
+    def write_convex_front(self, problem: str, values: list[list[float]]) -> None:
+        """Save the values (points, objectives) of a problem's convex front."""
+        self._write(self._bound_path(problem).with_name(_CONVEX), "convex front", values=values)
+
+    def read_convex_front(self, problem: str) -> dict[str, list[list[float]]]:
+        """Return {problem: its convex front}, or nothing if that has not been sought yet."""
+        path = self._bound_path(problem).with_name(_CONVEX)
+        if not path.exists():
+            return {}
+        names = self.plan.problems[problem].objective_names
+        with reading(path, "convex front") as saved:
+            rows = (zip(names, row, strict=True) for row in saved["values"])
+            return {problem: [[check_number(*pair) for pair in row] for row in rows]}
+
+    def saved_control(self) -> str | None:
+        """Return the control solver that the folder's study had so far, if any."""
+        if not (self.folder / STUDY_FILE).exists():
+            return None
+        with reading(self.folder / STUDY_FILE, "comparison") as saved:
+            control = saved.get("control")
+            return control if control in self.plan.solvers else None
+
     def _write(self, path: Path, kind: str, **content: Any) -> None:
         self.claim()
         write_atomically(path, json_text({"format": FORMAT, "kind": kind} | content))
 
     def _bound_path(self, problem: str) -> Path:
-        return self.folder / "runs" / _file_name(problem) / "bound.json"
+        return self.folder / "runs" / file_name(problem) / "bound.json"
 
     def _paths(self, key: Key) -> tuple[Path, Path]:
-        folder = self.folder / "runs" / _file_name(key.problem) / _file_name(key.solver)
+        folder = self.folder / "runs" / file_name(key.problem) / file_name(key.solver)
         return folder / f"seed-{key.seed}.json", folder / f"seed-{key.seed}.failed.json"
 
 
-def _file_name(name: str) -> str:
+def file_name(name: str) -> str:
     """Return a name that is safe on every file system. The hash keeps similar names apart."""
     readable = re.sub("[^a-z0-9]+", "-", name.lower())[:40].strip("-")
     digest = hashlib.sha256(name.encode("utf-8", "backslashreplace")).hexdigest()[:6]

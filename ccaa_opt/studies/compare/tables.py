@@ -7,12 +7,16 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ccaa_opt.io.writing import csv_text
+from ccaa_opt.studies.compare.control import LOSS, TIE, WIN
+from ccaa_opt.studies.compare.indicators import CONVEX, Reference
+from ccaa_opt.studies.compare.run import HYPERVOLUME
 from ccaa_opt.studies.compare.statistics import ALPHA, Summary
 
 if TYPE_CHECKING:
     from ccaa_opt.studies.compare.comparison import Comparison
 
 ABSENT = "-"
+_MARKS = {WIN: "+", TIE: "=", LOSS: "-"}
 _MARKDOWN_MARKS = re.compile(r"[\\`*_\[\]|~$#!]")
 _SMALLEST_PRINTED_P = 0.001
 """Journals print no digits of a p-value below this."""
@@ -33,13 +37,16 @@ def tables_of(comparison: "Comparison") -> Iterator[Table]:
     for problem, summaries in _by_problem(comparison):
         yield _full_table(comparison, problem, summaries)
     yield from _ranking_table(comparison)
+    yield from _control_tables(comparison)
 
 
 def printed_tables_of(comparison: "Comparison") -> Iterator[tuple[str, Table]]:
     """Yield the narrower tables that a paper prints, each after the name of its subject."""
     for problem, summaries in _by_problem(comparison):
-        yield problem, _printed_table(comparison, problem, summaries)
+        name = f"{problem} {comparison.indicator}" if comparison.plan.of_fronts else problem
+        yield name, _printed_table(comparison, problem, summaries)
     yield from (("all problems", table) for table in _ranking_table(comparison))
+    yield from zip(("control", "effect sizes"), _control_tables(comparison), strict=False)
 
 
 def markdown(tables: Iterable[Table]) -> str:
@@ -84,7 +91,8 @@ def _full_table(comparison: "Comparison", problem: str, summaries: list[Summary]
         "Time (s)": [_figure(each.seconds, ".2f") for each in summaries],
         "p": [_figure(p, ".2g") for p in p_values],
     }
-    notes = ["Levels are of the feasible runs, and times are medians."]
+    what = "Figures" if comparison.plan.of_fronts else "Levels"
+    notes = [f"{what} are of the feasible runs, and times are medians."]
     notes += _shared_notes(comparison, problem, summaries)
     if all(each.gap_db is None for each in summaries):
         del columns["Gap"]
@@ -143,13 +151,18 @@ def _ranking_table(comparison: "Comparison") -> Iterator[Table]:
         "Wins": [str(each.wins) for each in ranking],
         "Losses": [str(each.losses) for each in ranking],
     }
-    title = "All problems"
+    title = "All problems" + by_indicator(comparison)
     notes = [f"Wins and losses count the tests with a corrected p below {ALPHA:g}."]
     if any(each.deterministic for each in comparison.summary):
         notes.append("A solver is not tested where every seed gave it the same run.")
     if (p := comparison.friedman_p) is not None:
         notes.append(f"Friedman's test over the problems gives p = {p:.2g}.")
-    if cuts := [name for name in problems if comparison.cut(name)]:
+    if (post_hoc := comparison.post_hoc) is not None:
+        notes.append(
+            "By Nemenyi's test, two mean ranks differ if they are at least "
+            f"{post_hoc.critical_difference:.2f} apart."
+        )
+    if cuts := [name for name in problems if _has_overall(comparison, name)]:
         skies: dict[str, list[float]] = {each.solver: [] for each in ranking}
         for each in comparison.summary:
             if each.problem in cuts and each.overall_sll_db is not None:
@@ -161,6 +174,62 @@ def _ranking_table(comparison: "Comparison") -> Iterator[Table]:
             "SLLs over the whole sky on those, in dB."
         )
     yield _table(title, columns, notes)
+
+
+def _control_tables(comparison: "Comparison") -> Iterator[Table]:
+    """Yield problems against solvers: the medians with the tests' outcomes, and the effects."""
+    control, records = comparison.plan.control, comparison.control_records
+    if control is None or not records:
+        return
+    tests = {(test.problem, test.solver): test for test in comparison.control_tests}
+    medians = {(each.problem, each.solver): each.median for each in comparison.summary}
+    others = [record.solver for record in records]
+    levels, effects = [], []
+    for problem in dict.fromkeys(problem for problem, _ in tests):
+        digits = ".2f" if comparison.label(problem).endswith("(dB)") else ".4g"
+        own = [tests.get((problem, solver)) for solver in others]
+        cells = [
+            f"{_figure(medians[problem, test.solver], digits)} ({_MARKS[test.outcome]})"
+            if test
+            else ABSENT
+            for test in own
+        ]
+        levels.append([problem, _figure(medians[problem, control], digits), *cells])
+        effects.append([problem, *(f"{test.effect_size:.2f}" if test else ABSENT for test in own)])
+    counts = (f"{each.wins}/{each.ties}/{each.losses}" for each in records)
+    levels.append(["Wins/ties/losses", ABSENT, *counts])
+    labels = dict.fromkeys(comparison.label(problem) for problem, _ in tests)
+    notes = [
+        f"Medians of the feasible runs: {'; '.join(labels)}. A solver is better than {control} "
+        f"(+), worse (-), or not shown to differ (=), by a Mann-Whitney U test at {ALPHA:g} with "
+        "Holm's correction over the solvers. Infeasible runs rank last."
+    ]
+    if any(each.deterministic for each in comparison.summary):
+        notes.append("A sign test is used against a deterministic solver, and none between two.")
+    if cuts := [problem for problem, *_ in effects if comparison.cut(problem)]:
+        notes.append(f"{len(cuts)} of {len(effects)} problems are judged in a cut only.")
+    if records[0].p_holm is not None:
+        levels.append(["Post-hoc p", ABSENT, *(_figure(each.p_holm, ".2g") for each in records)])
+        notes.append("Post-hoc p: Holm's test of the mean rank against the control's.")
+    against = f"against {control}{by_indicator(comparison)}"
+    yield Table(f"Medians {against}", ["Problem", control, *others], levels, " ".join(notes))
+    note = (
+        f"Vargha and Delaney's A: the chance that a run of the solver beats one of {control}, with "
+        "a tie as half. 0.5 is no effect, and above 0.71 or below 0.29 is a large one."
+    )
+    yield Table(f"Effect sizes {against}", ["Problem", *others], effects, note)
+
+
+def by_indicator(comparison: "Comparison") -> str:
+    """Return the end of a title that says which indicator ranks the fronts, if there are any."""
+    if not comparison.plan.of_fronts:
+        return ""
+    return f", by {comparison.label(next(iter(comparison.plan.problems)))}"
+
+
+def _has_overall(comparison: "Comparison", problem: str) -> bool:
+    """Whether the runs have a whole-sky SLL beside the level that they are judged by."""
+    return bool(comparison.cut(problem)) and not comparison.plan.of_fronts
 
 
 def _table(title: str, columns: Mapping[str, Sequence[str]], notes: Iterable[str]) -> Table:
@@ -178,16 +247,37 @@ def _overall_column(
     comparison: "Comparison", problem: str, summaries: Sequence[Summary]
 ) -> dict[str, list[str]]:
     cells = [_figure(each.overall_sll_db, ".2f") for each in summaries]
-    return {"Overall": cells} if comparison.cut(problem) else {}
+    return {"Overall": cells} if _has_overall(comparison, problem) else {}
 
 
 def _shared_notes(
     comparison: "Comparison", problem: str, summaries: Sequence[Summary]
 ) -> Iterator[str]:
-    if cut := comparison.cut(problem):
+    if _has_overall(comparison, problem):
+        cut = comparison.cut(problem)
         yield f"Solvers are judged only{cut}. Overall: the median SLL over the whole sky, in dB."
+    if (known := comparison.plan.known.get(problem)) is not None:
+        yield f"The best known value in the suite {known.suite} is {known.best_known:.2f} dB."
+    if (reference := comparison.references.get(problem)) is not None:
+        yield _reference_note(comparison, problem, reference)
     if once := [each.solver for each in summaries if each.deterministic]:
         yield f"Deterministic here, so counted once and not tested: {', '.join(once)}."
+
+
+def _reference_note(comparison: "Comparison", problem: str, reference: Reference) -> str:
+    names = comparison.plan.problems[problem].objective_names
+    if comparison.indicator == HYPERVOLUME:
+        point = ", ".join(f"{n} = {v:g}" for n, v in zip(names, reference.point, strict=True))
+        volume = reference.hypervolume(reference.values)
+        return (
+            f"More is better. It is measured from {point}, and the {reference.source} front has "
+            f"{volume:.5g}."
+        )
+    source = "the convex front" if reference.source == CONVEX else "the best points of all runs"
+    return (
+        f"Less is better. The reference is {source} ({len(reference.values)} points), with each of "
+        f"{', '.join(names)} scaled by its extent there."
+    )
 
 
 def _tests(

@@ -8,6 +8,8 @@ from ccaa_opt.problems.base import Problem, Scores
 from ccaa_opt.problems.pareto import ParetoProblem
 
 _CAPACITY = 1000
+_SNAPSHOTS = 20
+"""The history has so many entries at even steps, and as many at even ratios."""
 _WIDTH_STEP = 1e-3
 """As a share of the widest FNBW."""
 _LEAST_BULGE = 0.2
@@ -21,32 +23,53 @@ class Archive:
     Every solver's front is collected here, so none gains from keeping a larger population.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(
+        self, problem: Problem, count: int, budget: int, highest_sll_db: float | None = None
+    ) -> None:
         self._x: list[Floats] = [np.empty((0, len(problem.bounds[0])))]
         self._values: list[Floats] = [np.empty((0, len(problem.objective_names)))]
         self._unsorted = 0
-        self._problem = problem
+        self._problem, self._count, self._highest_sll_db = problem, count, highest_sll_db
+        steps = np.r_[np.geomspace(1, budget, _SNAPSHOTS), np.linspace(1, budget, _SNAPSHOTS)]
+        self._due: list[int] = np.unique(steps.round()).astype(int).tolist()
+        self.evaluations = 0
+        self.history: list[tuple[int, Floats]] = []
+        """The values of `best` after fixed counts of evaluations, whatever the batch size."""
+
+    def spend(self, evaluations: int) -> None:
+        """Count evaluations whose designs are not offered."""
+        self.evaluations += evaluations
+        self._due = [due for due in self._due if due > self.evaluations]
 
     def add(self, x: Floats, scores: Scores) -> None:
         """Offer a scored batch."""
         usable = scores.feasible & np.isfinite(scores.objectives).all(axis=1)
-        self._x.append(x[usable])
-        self._values.append(scores.objectives[usable])
-        self._unsorted += len(x)
-        if self._unsorted >= _CAPACITY:
-            self._prune()
+        first = 0
+        while first < len(x):
+            room = self._due[0] - self.evaluations if self._due else len(x)
+            part = slice(first, min(first + room, len(x)))
+            self._x.append(x[part][usable[part]])
+            self._values.append(scores.objectives[part][usable[part]])
+            self._unsorted += part.stop - first
+            self.evaluations += part.stop - first
+            first = part.stop
+            if self._due and self.evaluations == self._due[0]:
+                self.history.append((self._due.pop(0), self.best()[1]))
+            elif self._unsorted >= _CAPACITY:
+                self._prune()
 
-    def best(self, count: int, highest_sll_db: float | None = None) -> Floats:
-        """Return up to `count` of the designs, (designs, variables), spread along the front.
+    def best(self) -> tuple[Floats, Floats]:
+        """Return up to `count` designs that are spread along the front, and their values.
 
         Those above `highest_sll_db` are passed over, unless all are.
         """
         self._prune()
         x, values, names = self._x[0], self._values[0], self._problem.objective_names
-        if highest_sll_db is not None and "sll_db" in names:
-            low = values[:, names.index("sll_db")] <= highest_sll_db
+        if self._highest_sll_db is not None and "sll_db" in names:
+            low = values[:, names.index("sll_db")] <= self._highest_sll_db
             x, values = (x[low], values[low]) if low.any() else (x, values)
-        return x[spread_out(values, count)]
+        chosen = spread_out(values, self._count)
+        return x[chosen], values[chosen]
 
     def _prune(self) -> None:
         x, values = np.concatenate(self._x), np.concatenate(self._values)
@@ -77,6 +100,11 @@ def spread_out(values: Floats, count: int) -> Ints:
     """Return `count` rows at most: each objective's best, then always the farthest from those."""
     if len(values) <= count:
         return np.arange(len(values))
+    return np.sort(farthest_first(values, count))
+
+
+def farthest_first(values: Floats, count: int) -> Ints:
+    """Return `count` of the rows, in an order in which the first few already span them all."""
     unit = _normalised(values)
     ends = list(dict.fromkeys(unit.argmin(axis=0).tolist()))
     distance = np.full(len(unit), np.inf)
@@ -84,7 +112,8 @@ def spread_out(values: Floats, count: int) -> Ints:
     while len(chosen) < count:
         chosen.append(ends.pop(0) if ends else int(distance.argmax()))
         distance = np.minimum(distance, np.linalg.norm(unit - unit[chosen[-1]], axis=1))
-    return np.sort(chosen)
+        distance[chosen[-1]] = -1.0
+    return np.array(chosen, dtype=np.int64)
 
 
 def knee_of(values: Floats) -> int | None:

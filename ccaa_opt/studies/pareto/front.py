@@ -53,6 +53,9 @@ class Front:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     interrupted: bool = False
+    history: tuple[tuple[int, Floats], ...] = ()
+    """The front so far at fixed counts of evaluations, as (evaluations, values) by the fast
+    estimate. A sweep has none."""
 
     @property
     def objectives(self) -> tuple[Objective, ...]:
@@ -97,9 +100,7 @@ class Front:
         return {
             "format": FORMAT,
             "kind": "front",
-            "spec": self.problem.problem.to_spec(),
-            "objectives": list(self.problem.chosen),
-            "min_fnbw_deg": self.problem.min_fnbw_deg,
+            **problem_to_dict(self.problem),
             "solver": self.solver,
             "seed": self.seed,
             "evaluations": self.evaluations,
@@ -111,6 +112,7 @@ class Front:
             "notes": list(self.notes),
             "warnings": list(self.warnings),
             "front": points,
+            "history": [[spent, values.tolist()] for spent, values in self.history],
         }
 
     def save(self, folder: str | PathLike[str]) -> None:
@@ -168,6 +170,11 @@ class Front:
         )
 
 
+def single_problem(problem: Problem) -> Problem:
+    """Return the problem of which each point of a front is a result."""
+    return problem.problem if isinstance(problem, ParetoProblem) else problem
+
+
 def objectives_of(problem: Problem) -> tuple[Objective, ...]:
     """Return the objectives of any problem that has several."""
     if isinstance(problem, ParetoProblem):
@@ -179,6 +186,23 @@ def _front_files(folder: Path) -> list[Path]:
     """Return the files in `folder` that saving a front may replace or delete."""
     names = (FRONT_FILE, "front.csv", "front.png", "front.pdf")
     return [*(folder / name for name in names), *folder.glob("points/*.json")]
+
+
+def problem_to_dict(problem: ParetoProblem) -> dict[str, Any]:
+    """Return the keys that state a front's problem in a saved file."""
+    return {
+        "spec": problem.problem.to_spec(),
+        "objectives": list(problem.chosen),
+        "min_fnbw_deg": problem.min_fnbw_deg,
+    }
+
+
+def problem_from_dict(saved: Mapping[str, Any], path: Path) -> ParetoProblem:
+    """Undo `problem_to_dict`. Errors name `path`."""
+    low = saved["min_fnbw_deg"]
+    widths = None if low is None else [low, saved["spec"]["problem"]["max_fnbw_deg"]]
+    whole = Spec.of(saved["spec"], path).problem()
+    return ParetoProblem(whole, saved["objectives"], fnbw_deg=widths)
 
 
 def check_front_folder(folder: Path, inputs: Collection[Path] = ()) -> None:
@@ -194,13 +218,14 @@ def check_front_folder(folder: Path, inputs: Collection[Path] = ()) -> None:
 def load_front(path: str | PathLike[str]) -> Front:
     """Read a `front.json`, or the folder that holds one."""
     path = Path(path)
-    path = path / FRONT_FILE if path.is_dir() else path
+    return read_front(path / FRONT_FILE if path.is_dir() else path)
+
+
+def read_front(path: Path, problem: ParetoProblem | None = None) -> Front:
+    """Read the file of a front. Pass its `problem` where that is already at hand."""
     with reading(path, "front") as saved:
-        whole = Spec.of(saved["spec"], path).problem()
-        low = saved["min_fnbw_deg"]
-        widths = None if low is None else [low, saved["spec"]["problem"]["max_fnbw_deg"]]
-        problem = ParetoProblem(whole, saved["objectives"], fnbw_deg=widths)
-        points = tuple(_points(saved, whole, path))
+        problem = problem or problem_from_dict(saved, path)
+        points = tuple(_points(saved, problem.problem, path))
         rows = [problem.row(point.design, point.metrics, point.objective) for point in points]
         signs = [objective.sign for objective in problem.objectives]
         keys, knee = problem.objective_names, saved["knee"]
@@ -217,6 +242,10 @@ def load_front(path: str | PathLike[str]) -> Front:
             notes=tuple(map(str, saved["notes"])),
             warnings=tuple(map(str, saved["warnings"])),
             interrupted=bool(saved["interrupted"]),
+            history=tuple(
+                (check_count("history", spent), np.array(values, float).reshape(-1, len(signs)))
+                for spent, values in saved.get("history", ())
+            ),
         )
 
 

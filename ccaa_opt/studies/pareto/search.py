@@ -17,14 +17,17 @@ from ccaa_opt.solvers.driver import DEFAULT_SEED, run_search
 from ccaa_opt.solvers.registry import get_solver, solver_options
 from ccaa_opt.solvers.result import Result
 from ccaa_opt.solvers.search import Search
+from ccaa_opt.solvers.software import versions_of_run
 from ccaa_opt.studies.outcome import result_of
 from ccaa_opt.studies.parallel import Scheduler, check_route
-from ccaa_opt.studies.pareto.archive import Archive, knee_of, non_dominated
-from ccaa_opt.studies.pareto.front import Front, objectives_of
+from ccaa_opt.studies.pareto.archive import Archive, farthest_first, knee_of, non_dominated
+from ccaa_opt.studies.pareto.front import Front, objectives_of, single_problem
+from ccaa_opt.studies.pareto.starts import StartingSet, Starts
 from ccaa_opt.studies.pareto.sweep import Candidates, sweep
-from ccaa_opt.studies.solve import Start, starting_vector
+from ccaa_opt.threads import one_blas_thread
 
 DEFAULT_SOLVER = "pymoo:nsga2"
+MOST_POINTS = 1000
 _BUDGET = 30_000
 _POINTS, _SWEPT_POINTS = 50, 17
 _USEFUL_SLL_DB = -10.0
@@ -42,39 +45,68 @@ def pareto(
     budget: int | None = None,
     seed: int = DEFAULT_SEED,
     options: Mapping[str, Any] | None = None,
-    start: Start | None = None,
+    start: Starts | None = None,
     points: int | None = None,
     reference: Sequence[float] | None = None,
     workers: int | None = None,
     scheduler: "Scheduler | None" = None,
     progress: Callable[[float], None] | None = None,
 ) -> Front:
-    """Find the front of `problem`: by default, SLL against FNBW.
+    """Find the Pareto front of `problem`: by default, SLL against FNBW.
 
-    `objectives` and `fnbw_deg` are those of `ParetoProblem`. A multi-objective solver makes one
-    run, of which up to `points` designs (50) are kept. Any other solver runs at `points` limits
-    (17), which share the `budget` and spread over `workers` or a Dask `scheduler`. `reference`
-    has a figure for each objective, from which the hypervolume is measured. `progress` is called
-    with the share that is done. Ctrl-C gives the front so far, with `interrupted` set.
+    A multi-objective solver makes one run. Any other solver sweeps a limit, with one run at each
+    value. Ctrl-C gives the front so far, with `interrupted` set.
+
+    Parameters
+    ----------
+    problem : Problem
+        An antenna problem, or any problem that has several objectives.
+    solver : str or Solver
+    objectives, fnbw_deg
+        The figures to trade and the range of widths in degrees, as for `ParetoProblem`.
+    budget : int, optional
+        Evaluations in all. The default is 30,000, and in a sweep each run's own.
+    seed : int
+    options : mapping, optional
+        The solver's options.
+    start : optional
+        One design, in any form that `solve` takes. A multi-objective solver also takes a set: an
+        earlier front or its path, `"tapers"`, `"sweep"` for a short sweep by `auto`, or a list of
+        any of these. Their evaluations count toward the budget.
+    points : int, optional
+        The most points. The default is 50, and 17 in a sweep.
+    reference : sequence of float, optional
+        A value for each objective, from which the hypervolume is measured.
+    workers, scheduler
+        Where the runs of a sweep go: local processes, or a Dask cluster.
+    progress : callable, optional
+        It is called with the share that is done.
+
+    Returns
+    -------
+    Front
     """
     began = time.perf_counter()
-    problem = _several(problem, objectives, fnbw_deg)
+    problem = with_objectives(problem, objectives, fnbw_deg)
     chosen, seed = get_solver(solver, options), check_count("seed", seed, 0)
     budget = None if budget is None else check_count("budget", budget)
-    points = None if points is None else check_count("points", points, 2, 1000)
+    points = None if points is None else check_count("points", points, 2, MOST_POINTS)
     corner = None if reference is None else _checked_reference(problem, reference)
     check_route(workers, scheduler)
-    first = None if start is None else starting_vector(_single(problem), start)
+    starts = StartingSet.of(problem, start)
     progress = progress or (lambda share: None)
+    route: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "progress": progress}
     if chosen.capabilities.objectives == "single":
-        run = {"seed": seed, "start": first}
-        route: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "progress": progress}
+        if starts.is_several:
+            raise InputError(
+                f"Solver {chosen.name!r} sweeps a limit, and each of its runs takes one start. To "
+                "start from a set of designs, choose a multi-objective solver, such as pymoo:nsga2."
+            )
+        run = {"seed": seed, "start": next(iter(starts.given), None)}
         found = sweep(problem, chosen, points or _SWEPT_POINTS, budget, run, **route)
     else:
-        found = _evolve(
-            problem, chosen, points or _POINTS, budget or _BUDGET, seed, first, progress
-        )
-        if scheduler is not None or (workers or 1) > 1:
+        found = _evolve(problem, chosen, points or _POINTS, budget or _BUDGET, seed, starts, route)
+        if starts.sweep is None and (scheduler is not None or (workers or 1) > 1):
             found.notes.append(f"{chosen.name} makes one run, so it ran in this process.")
     kept, values = _front_of(problem, found)
     knee = knee_of(values * [objective.sign for objective in objectives_of(problem)])
@@ -84,7 +116,7 @@ def pareto(
         problem=problem,
         points=kept,
         values=values,
-        reference=corner or _default_reference(problem, values),
+        reference=corner or default_reference(problem, values),
         knee_index=knee,
         solver=chosen.name,
         seed=seed,
@@ -93,12 +125,14 @@ def pareto(
         notes=(*getattr(problem, "notes", ()), *found.notes),
         warnings=(*found.warnings, *_hidden_sidelobes(kept)),
         interrupted=found.interrupted,
+        history=tuple(found.history),
     )
 
 
-def _several(
+def with_objectives(
     problem: Problem, objectives: str | Sequence[str] | None, fnbw_deg: Sequence[float] | None
 ) -> Problem:
+    """Return the problem with several objectives that the arguments of `pareto` state."""
     if isinstance(problem, ArrayProblem):
         names = ("fnbw",) if objectives is None else objectives
         return ParetoProblem(problem, names, fnbw_deg=fnbw_deg)
@@ -115,40 +149,81 @@ def _several(
     return problem
 
 
-def _single(problem: Problem) -> Problem:
-    return problem.problem if isinstance(problem, ParetoProblem) else problem
-
-
 def _evolve(
     problem: Problem,
     solver: Solver,
     count: int,
     budget: int,
     seed: int,
-    start: Floats | None,
-    progress: Callable[[float], None],
+    starts: StartingSet,
+    route: dict[str, Any],
 ) -> Candidates:
-    archive = Archive(problem)
+    """Make one multi-objective run, and measure the best of all the designs that it scored."""
+    began, progress = time.perf_counter(), route["progress"]
+    archive = Archive(problem, count, budget, _highest_useful_sll_db(problem))
+    first, found = starts.designs(problem, budget, seed, **route | {"progress": lambda _: None})
+    archive.spend(found.evaluations)
+    if starts.is_several and len(first):
+        first = _scored_first(problem, first, archive, budget)
+        found.notes.append(
+            f"The run started from {len(first)} designs, which took {archive.evaluations:,} of "
+            "its evaluations."
+        )
+    before = archive.evaluations
 
     def watch(search: Search, x: Floats, scores: Scores) -> None:
+        archive.spend(before + search.evaluations - len(x) - archive.evaluations)
         archive.add(x, scores)
-        progress(search.progress)
+        progress(archive.evaluations / budget)
 
-    search = run_search(problem, solver, budget=budget, seed=seed, start=start, watch=watch)
-    options = solver_options(solver)
+    found.evaluations = before
+    if before < budget and not found.interrupted:
+        start = first if len(first) else None
+        search = run_search(
+            problem, solver, budget=budget - before, seed=seed, start=start, watch=watch
+        )
+        found.evaluations += search.evaluations
+        found.notes += search.notes
+        found.interrupted = search.interrupted
+    single = single_problem(problem)
+    settings = {"budget": budget, "options": solver_options(solver), "start": starts.table}
+    readers = [each.requirement for each in objectives_of(problem)]
     run = {
         "solver": solver.name,
         "seed": seed,
-        "evaluations": search.evaluations,
-        "seconds": search.elapsed,
-        "settings": {"budget": budget} | ({"options": options} if options else {}),
-        "interrupted": search.interrupted,
+        "evaluations": found.evaluations,
+        "seconds": time.perf_counter() - began,
+        "settings": {key: value for key, value in settings.items() if value},
+        "versions": versions_of_run(solver, single, *readers),
+        "interrupted": found.interrupted,
     }
-    chosen = archive.best(count, _highest_useful_sll_db(problem))
-    results = [result_of(_single(problem), x, **run) for x in chosen]
-    if not results:
-        search.notes.append("No design kept every limit with a finite number for each objective.")
-    return Candidates(results, search.evaluations, search.notes, interrupted=search.interrupted)
+    found.results = [result_of(single, x, **run) for x in archive.best()[0]]
+    signs = np.array([objective.sign for objective in objectives_of(problem)])
+    found.history = [(spent, values * signs) for spent, values in archive.history]
+    if not found.results:
+        found.notes.append("No design kept every limit with a finite number for each objective.")
+    return found
+
+
+def _scored_first(problem: Problem, designs: Floats, archive: Archive, budget: int) -> Floats:
+    """Put the starting designs into the archive, and return them with the most useful first.
+
+    A population may be smaller than the set, so the best and most widely spread come first.
+    """
+    if archive.evaluations + len(designs) > budget:
+        raise InputError(
+            f"budget = {budget} is too small to evaluate the {len(designs)} starting designs. "
+            "Raise it."
+        )
+    with one_blas_thread():
+        scores = problem.evaluate(designs)
+    archive.add(designs, scores)
+    usable = np.flatnonzero(scores.feasible & np.isfinite(scores.objectives).all(axis=1))
+    best = usable[non_dominated(scores.objectives[usable])]
+    if len(best):
+        best = best[farthest_first(scores.objectives[best], len(best))]
+    others = [i for i in np.argsort(scores.violation, kind="stable") if i not in best]
+    return designs[[*best, *others]]
 
 
 def _front_of(problem: Problem, found: Candidates) -> tuple[tuple[Result, ...], Floats]:
@@ -231,7 +306,8 @@ def _checked_reference(problem: Problem, reference: Sequence[float]) -> tuple[fl
     return tuple(check_number("reference", value) for value in reference)
 
 
-def _default_reference(problem: Problem, values: Floats) -> tuple[float, ...]:
+def default_reference(problem: Problem, values: Floats) -> tuple[float, ...]:
+    """Return the hypervolume's reference point: the problem's own, or one just past `values`."""
     if isinstance(problem, ParetoProblem):
         return problem.reference
     if not len(values):

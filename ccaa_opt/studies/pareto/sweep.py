@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ccaa_opt.errors import InputError, SolverError
+from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.base import Problem
 from ccaa_opt.problems.pareto import ParetoProblem
@@ -32,6 +33,7 @@ class Candidates:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     interrupted: bool = False
+    history: list[tuple[int, Floats]] = field(default_factory=list)
 
 
 def sweep(
@@ -46,7 +48,14 @@ def sweep(
     progress: Callable[[float], None],
 ) -> Candidates:
     """Solve at `count` limits, which share `budget`. `run` holds more keywords of `solve`."""
-    whole, key, limits = _limits(problem, solver, count)
+    if (swept := _limits(problem, count)) is None:
+        raise InputError(
+            f"Solver {solver.name!r} takes one objective, so it can only sweep a limit: sll or "
+            "margin against one other built-in figure, and against active only in thinning. "
+            f"For {', '.join(problem.objective_names)} choose a "
+            "multi-objective solver, such as pymoo:nsga2."
+        )
+    whole, key, limits = swept
     if reason := solver.unsuited(whole):
         raise InputError(
             f"Solver {solver.name!r} cannot sweep this {whole.kind} problem: {reason}."
@@ -96,7 +105,13 @@ def _solve_at(
     return solve(problem.replace(**limit), solver, budget=budget, **run)
 
 
-def _limits(problem: Problem, solver: Solver, count: int) -> tuple[ArrayProblem, str, list[Any]]:
+def can_sweep(problem: Problem) -> bool:
+    """Return whether the front is a level against one figure that has a limit to sweep."""
+    return _limits(problem, 2) is not None
+
+
+def _limits(problem: Problem, count: int) -> tuple[ArrayProblem, str, list[Any]] | None:
+    """Return the single problem, the key to sweep, and its `count` values."""
     if isinstance(problem, ParetoProblem):
         whole = problem.problem
         level, other = problem.chosen if len(problem.chosen) == 2 else ("", "")
@@ -114,12 +129,7 @@ def _limits(problem: Problem, solver: Solver, count: int) -> tuple[ArrayProblem,
             first = fewest if fewest > 1 else max(most // 4, 1)
             counts = np.unique(np.linspace(first, most, count).round()).astype(int).tolist()
             return whole, "active", [[fewest, limit] for limit in counts]
-    raise InputError(
-        f"Solver {solver.name!r} takes one objective, so it can only sweep a limit: sll or margin "
-        "against one other figure, and against active only in thinning. "
-        f"For {', '.join(problem.objective_names)} choose a "
-        "multi-objective solver, such as pymoo:nsga2."
-    )
+    return None
 
 
 def _widths(problem: ParetoProblem, count: int) -> list[float]:

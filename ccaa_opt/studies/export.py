@@ -1,0 +1,71 @@
+"""Export a design or a whole comparison for another program."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ccaa_opt.errors import InputError
+from ccaa_opt.io import export as designs
+from ccaa_opt.io.formats import formats
+from ccaa_opt.io.results import STUDY_FILE, read_json
+from ccaa_opt.solvers.result import Result
+
+if TYPE_CHECKING:
+    from ccaa_opt.studies.compare import Comparison
+
+_IOH = "ioh"
+
+
+def export(
+    result: "Result | Comparison | str | PathLike[str]",
+    format: str,
+    out: str | PathLike[str],
+    frequency_hz: float | None = None,
+    *,
+    feed: str = "sum",
+) -> None:
+    """Write the design of a result, or the runs of a comparison, in another program's format.
+
+    Parameters
+    ----------
+    result : Result, Comparison or path
+        A path is that of a saved one.
+    format : str
+        For a design: "csv", "codes", "hfss", "cst", "feko", "nec", "acoular" or "oskar". For a
+        comparison: "ioh", the format of IOHprofiler.
+    out : path
+        The file to write, or for "ioh" the folder.
+    frequency_hz : float, optional
+        Lengths are those at this frequency. The default is the array's own.
+    feed : {"sum", "difference"}
+        Which weights of a dual-mode design to write. A CSV file holds both.
+    """
+    if format.lower() != _IOH or _is_for_a_plugin(result):
+        designs.export(result, format, out, frequency_hz, feed=feed)  # type: ignore[arg-type]
+        return
+    from ccaa_opt.studies.compare import Comparison, load_comparison
+    from ccaa_opt.studies.compare.ioh import write_ioh
+
+    if isinstance(result, str | PathLike) and _is_comparison(Path(result)):
+        result = load_comparison(result)
+    if not isinstance(result, Comparison):
+        raise InputError(
+            f"The format ioh holds a comparison, and {result} is none. Name the folder that "
+            "`compare --out` wrote."
+        )
+    write_ioh(result, Path(out))
+
+
+def _is_for_a_plugin(result: object) -> bool:
+    """A plugin's own format of that name keeps writing designs."""
+    saved_design = isinstance(result, str | PathLike) and not _is_comparison(Path(result))
+    offered = any(each.name.lower() == _IOH for each in formats("export"))
+    return offered and (saved_design or isinstance(result, Result))
+
+
+def _is_comparison(path: Path) -> bool:
+    if path.is_dir():
+        return (path / STUDY_FILE).is_file()
+    saved = read_json(path)
+    return isinstance(saved, Mapping) and saved.get("kind") == "comparison"
