@@ -208,7 +208,9 @@ def _evolve(
 def _scored_first(problem: Problem, designs: Floats, archive: Archive, budget: int) -> Floats:
     """Put the starting designs into the archive, and return them with the most useful first.
 
-    A population may be smaller than the set, so the best and most widely spread come first.
+    They are evaluated exactly: the estimate keeps a safety margin, and would refuse a design that
+    lies just inside a limit. A population may be smaller than the set, so the best and most
+    widely spread come first.
     """
     if archive.evaluations + len(designs) > budget:
         raise InputError(
@@ -216,7 +218,7 @@ def _scored_first(problem: Problem, designs: Floats, archive: Archive, budget: i
             "Raise it."
         )
     with one_blas_thread():
-        scores = problem.evaluate(designs)
+        scores = problem.evaluate_exactly(designs)
     archive.add(designs, scores)
     usable = np.flatnonzero(scores.feasible & np.isfinite(scores.objectives).all(axis=1))
     best = usable[non_dominated(scores.objectives[usable])]
