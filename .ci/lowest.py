@@ -25,7 +25,14 @@ def jobs():
 
     array = co.Array.linear(count=8, spacing=0.5)
     problem = co.AmplitudeProblem(array, mainlobe_deg=45)
-    for solver in ("pymoo:de", "nevergrad:NGOpt", "nevergrad:CMA", "pygmo:sade", "convex"):
+    solvers = ["pymoo:de", "nevergrad:NGOpt", "nevergrad:CMA", "pygmo:sade"]
+    for solver in (
+        *solvers,
+        "scipy:slsqp",
+        "scipy:differential_evolution",
+        "optuna:cmaes",
+        "convex",
+    ):
         result = co.solve(problem, solver, budget=600)
         assert result.feasible and result.metrics.sll_db < -20, (solver, result.metrics)
     assert abs(result.bound_db - result.metrics.sll_db) < 0.1, result.bound_db

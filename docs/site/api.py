@@ -12,14 +12,16 @@ LIST = Path(__file__).parents[1] / "api.md"
 ROW = re.compile(r"^\| `(\w+)` \|(.*)\|$", re.MULTILINE)
 # Where the public things are that `ccaa_opt` itself does not name.
 HOMES = (
+    "io.suites",
     "problems.checks",
+    "solvers.adapters.scipy",
     "report.plots",
     "solvers.analysis",
     "solvers.conformance.kit",
     "solvers.progress",
     "solvers.registry",
     "studies.compare.comparison",
-    "studies.compare.plan",
+    "studies.compare.run",
     "studies.pareto.front",
     "studies.sweep",
     "studies.tolerance",

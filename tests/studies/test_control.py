@@ -2,35 +2,26 @@
 
 import shutil
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from ccaa_opt.studies.compare import Comparison
 from ccaa_opt.studies.compare.control import nemenyi
-from ccaa_opt.studies.compare.plan import Plan
 from ccaa_opt.studies.compare.targets import evaluations_to_reach
-from studies.test_statistics import BOWL, FAILED, INFEASIBLE, run_of
+from studies.test_statistics import FAILED, INFEASIBLE, run_of
+from studies.test_statistics import study as study_of
 from studies.test_tables import PAPER
 
 
 def controlled(problems, control):
-    runs = tuple(
-        run_of(problem, solver, seed, score, ((1, score, True),))
-        for problem, solvers in problems.items()
-        for solver, scores in solvers.items()
-        for seed, score in enumerate(scores)
-    )
-    plan = Plan(
-        problems=dict.fromkeys(problems, BOWL),
-        starts={},
-        solvers={run.solver: {} for run in runs},
-        seeds=tuple(sorted({run.seed for run in runs})),
-        budget=100,
-        control=control,
-    )
-    return Comparison(plan=plan, runs=runs, bounds={})
+    """Each run has a history of its own, so a solver is deterministic if its scores are equal."""
+    plain = study_of(**problems)
+    scores = (score for solvers in problems.values() for own in solvers.values() for score in own)
+    pairs = zip(plain.runs, scores, strict=True)
+    runs = tuple(run_of(*run.key, score, ((1, score, True),)) for run, score in pairs)
+    return replace(plain, runs=runs, plan=replace(plain.plan, control=control))
 
 
 @pytest.fixture(scope="module")

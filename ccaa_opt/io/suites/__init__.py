@@ -16,7 +16,7 @@ from ccaa_opt.errors import InputError, suggestion
 
 @dataclass(frozen=True, kw_only=True)
 class SuiteProblem:
-    """One problem of a suite. Its values are those of the objective that is minimised, in dB."""
+    """The problem `name` of a suite. Its values are those of the minimised objective, in dB."""
 
     name: str
     suite: str
@@ -24,6 +24,7 @@ class SuiteProblem:
     best_known: float
     """The lowest value that a feasible design had reached when the suite was released."""
     best_known_source: str
+    """What reached it."""
     bound: float | None = None
     """A value that no feasible design can beat, where one is proven."""
     bound_source: str
@@ -42,7 +43,7 @@ class SuiteProblem:
 
 @dataclass(frozen=True, kw_only=True)
 class Suite:
-    """One version of a suite."""
+    """One version of a suite: its `problems`, and a sentence `about` them."""
 
     name: str
     """With the version, such as `papers@1`."""
