@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 import ccaa_opt as co
+from ccaa_opt.io.results import save_result
 
 LINE = 'array = {kind = "linear", count = 6, spacing = 0.5}\nbeam = {region = "elevation"}\n'
 AMPLITUDE = 'problem = {kind = "amplitude"}\n'
@@ -54,10 +55,10 @@ def line(count):
 
 
 def test_an_interrupted_run_keeps_the_result_that_it_replaces(tmp_path):
-    co.solve(line(6), "random", budget=2).save(tmp_path)
+    save_result(co.solve(line(6), "random", budget=2), tmp_path, b"a picture")
     before = contents(tmp_path)
     with pytest.warns(UserWarning, match="interrupted, so the earlier files are kept in .*-1"):
-        replace(co.solve(line(4), "random", budget=2), interrupted=True).save(tmp_path)
+        save_result(replace(co.solve(line(4), "random", budget=2), interrupted=True), tmp_path)
     assert contents(tmp_path / "earlier-1") == before
     assert len(co.load_result(tmp_path).design.array) == 4
 
@@ -74,7 +75,7 @@ def test_an_interrupted_front_keeps_the_earlier_points(tmp_path):
 
 
 def test_a_run_keeps_the_result_that_it_started_from(program, tmp_path):
-    co.solve(line(6), "random", budget=2).save("out")
+    save_result(co.solve(line(6), "random", budget=2), tmp_path / "out")
     before = contents(tmp_path / "out")
     (tmp_path / "spec.toml").write_text(LINE + AMPLITUDE + 'solver = {start = {path = "out"}}')
     assert "earlier-1" in program("solve", "spec.toml", "--out", "out").err

@@ -7,7 +7,7 @@ import numpy as np
 
 from ccaa_opt.antenna.elements.base import Element, optional
 from ccaa_opt.antenna.geometry import Z
-from ccaa_opt.antenna.polarisation import LUDWIG_PARTS, spherical
+from ccaa_opt.antenna.polarisation import LUDWIG_PARTS
 from ccaa_opt.errors import check_number
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.signatures import presented
@@ -97,8 +97,11 @@ class Sector(Element):
     def components(self, u: Floats, a: Floats, b: Floats) -> tuple[Any, Any]:
         if self.polarisation not in LUDWIG_PARTS:
             return super().components(u, a, b)
-        # The standard's x, y and z are the element's boresight, its own x and its own y.
-        down, across = (v[..., [1, 2, 0]] for v in spherical(u[..., [2, 0, 1]]))
+        # The vertical unit vector is the up axis, less its part along u. At the zenith and the
+        # nadir that leaves nothing, and it is the limit along the boresight's meridian.
+        pole = np.hypot(a[..., 1], b[..., 1]) < 1e-12
+        up_a, up_b = (np.where(pole, -u[..., 1] * v[..., 2], v[..., 1]) for v in (a, b))
+        size = np.sqrt(self.gain(u)) / np.hypot(up_a, up_b)
         horizontal, vertical = LUDWIG_PARTS[self.polarisation]
-        field = (horizontal * across - vertical * down) * np.sqrt(self.gain(u))[..., None]
-        return (field * a).sum(axis=-1), (field * b).sum(axis=-1)
+        along_a, along_b = vertical * up_a + horizontal * up_b, vertical * up_b - horizontal * up_a
+        return size * along_a, size * along_b
