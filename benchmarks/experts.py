@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 from timing import concentric
 
 import ccaa_opt as co
-from ccaa_opt.solvers.native.convex.exchange import Vertex
+from ccaa_opt.solvers.native.socp.simplex import Vertex
 
 REPEATS = 5
 

@@ -185,6 +185,12 @@ class ArrayProblem(Problem):
         problem: Self = make(self.array, self.beam, **(self.options | changes))
         return problem
 
+    @cached_property
+    def without_steps(self) -> Self:
+        """This problem with weights that the hardware does not round."""
+        keys = {"amplitude_bits", "amplitude_step_db", "phase_bits"} & set(self.options)
+        return self.replace(**dict.fromkeys(keys)) if keys else self
+
     def to_spec(self) -> dict[str, Any]:
         """Return the tables of a spec that gives this problem without any file."""
         return {
@@ -214,12 +220,13 @@ class ArrayProblem(Problem):
     def scores(self, reading: Reading) -> Scores:
         """Return the objective and the constraints of a reading."""
         constraints = np.empty((len(reading), len(self.requirements)))
-        plain = reading.worst is None
         for i, each in enumerate(self.requirements):
-            value = each.value(reading) if plain else each.judged(reading)
-            constraints[:, i] = each.excess(value, reading.exact)
-        value = self.objective.value(reading) if plain else self.objective.judged(reading)
-        return Scores(value[:, None], constraints)
+            constraints[:, i] = each.excess(each.judged(reading), reading.exact)
+        return Scores(self.objective.judged(reading)[:, None], constraints)
+
+    def sidelobes_db(self, reading: Reading, beam: str) -> Floats:
+        """Return the true value of the sidelobe levels that the forms of one beam hold."""
+        return reading.worst_sll_db
 
     def assess(self, x: ArrayLike) -> Assessment:
         """Measure one vector (variables,) exactly, and say which limits it misses."""
@@ -229,14 +236,19 @@ class ArrayProblem(Problem):
             self._assessed[key] = self.assess_design(self.design(x))
         return self._assessed[key]
 
+    def measure_unrounded(self, design: Design) -> Measurement:
+        """Read a design exactly, whose phases `phase_bits` leaves alone as the beam scans."""
+        reading = self.measure(design)
+        if self.operation is not None:
+            reading.worst = MeasuredWorst(self.operation, reading, rounded=False)
+        return reading
+
     def assess_design(self, design: Design, rounded: bool = True) -> Assessment:
         """Like `assess`, for a design that no vector need give.
 
         Unless it is `rounded`, `phase_bits` leaves it alone as the beam scans.
         """
-        reading = self.measure(design)
-        if self.operation is not None and not rounded:
-            reading.worst = MeasuredWorst(self.operation, reading, rounded=False)
+        reading = self.measure(design) if rounded else self.measure_unrounded(design)
         scores = self.scores(reading)
         values = tuple(float(each.judged(reading)[0]) for each in self.requirements)
         missed = zip(self.requirements, values, scores.constraints[0] > 0, strict=True)
@@ -318,9 +330,8 @@ class ArrayProblem(Problem):
 
     def __getstate__(self) -> dict[str, Any]:
         # What is cached can be large, and is quick to make again.
-        return {
-            k: v for k, v in vars(self).items() if k not in ("tables", "_worst_tables", "_assessed")
-        }
+        cached = ("tables", "_worst_tables", "_assessed", "without_steps")
+        return {k: v for k, v in vars(self).items() if k not in cached}
 
     def __repr__(self) -> str:
         options = "".join(f", {key}={value!r}" for key, value in self.options.items())

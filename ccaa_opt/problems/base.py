@@ -118,12 +118,12 @@ class Problem(ABC):
         return np.where(violation > 0.0, self.ceiling + 2.0 + violation, squeezed)
 
 
-def unsqueezed_cost(problem: Problem, scores: Scores) -> float:
-    """Return the `unsqueezed` cost of the one design that has these `scores`."""
-    return unsqueezed(problem, float(problem.cost(scores)[0]))
+def ranking_cost(problem: Problem, scores: Scores) -> float:
+    """Return the `in_objective_units` cost of the one design that has these `scores`."""
+    return in_objective_units(problem, float(problem.cost(scores)[0]))
 
 
-def unsqueezed(problem: Problem, cost: float) -> float:
+def in_objective_units(problem: Problem, cost: float) -> float:
     """Return a `Problem.cost` in the objective's unit, and in the same order.
 
     Above the ceiling, costs that differ by a hundredth may stand for levels many dB apart.

@@ -115,6 +115,11 @@ class DualModeProblem(ArrayProblem):
         )
         return reading
 
+    def sidelobes_db(self, reading: Reading, beam: str) -> Floats:
+        if beam == "difference":
+            return reading.extra["difference_sll_db"]
+        return reading.worst_sll_db + reading.extra["elevation_sll_db"]
+
     def at(self, point: Floats) -> "DualModeProblem":
         """Return the plain problem of one condition, which is to be read and not solved."""
         assert self.operation is not None
@@ -133,7 +138,7 @@ class DualModeProblem(ArrayProblem):
 
     def _requirements(self) -> Iterator[Requirement]:
         yield from super()._requirements()
-        yield own.ElevationWidth(self, self.max_elevation_fnbw_deg)
+        yield own.ElevationWidth(self, self.max_elevation_fnbw_deg, self.elevation)
         yield own.ElevationPointing(self)
         yield own.Squint(self, self.squint_deg)
         yield own.DifferenceNull(self, own.NULL_DB)

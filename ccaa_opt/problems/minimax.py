@@ -1,132 +1,229 @@
-"""A problem as conditions on the field in fixed directions: the form that the native methods share.
+"""One beam of a problem, for one guess of its main lobe, as a list of constraints.
 
-    minimise    the sum over zones of  20 log10 (max |F| over the zone / |reference|)
-    subject to  |ceilings| <= levels |reference|,    |lesser| <= |greater|,
-                min_efficiency N sum |w|^2 <= |aperture sum|^2
+    minimise    the sum over terms of  20 log10 (the worst ratio of a field to its level)
+    subject to  ceilings and floors on the field, orderings of fields, and limits on the weights
 
-Every term is linear in the feed. Without the orderings this is the cone program of Lebret and Boyd,
+With only ceilings and a limit on the weights' norm, this is the cone program of Lebret and Boyd,
 "Antenna array pattern synthesis via convex optimization".
 """
 
-import dataclasses
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.manifold import Condition, Manifold, Samples
 from ccaa_opt.antenna.manifold.ports import COVER
 from ccaa_opt.antenna.patterns.cuts import Cuts
-from ccaa_opt.antenna.patterns.peaks import Sidelobes
-from ccaa_opt.ndarrays import Floats
-from ccaa_opt.problems.scanning.border import Border
+from ccaa_opt.errors import InputError, check_choice
+from ccaa_opt.ndarrays import Complexes, Floats
+from ccaa_opt.problems.constraints import (
+    Constraint,
+    Level,
+    Linear,
+    Norm,
+    Ordering,
+    Reference,
+    Region,
+    Role,
+    pairs,
+)
+from ccaa_opt.problems.lobe import MainLobe, SidelobeRegion
+from ccaa_opt.problems.readings import Measurement
 from ccaa_opt.problems.scanning.zones import Zones
 
-HALF_POWER_DB = float(-10 * np.log10(2))
-TRIM_DB = 100.0
-"""A trim of 1% of a width goes with one of 1 dB in a level."""
 _BELOW_THE_LOBE = 0.3
+"""A ceiling whose field is below this share of the peak's lies outside the main lobe."""
 _DIFFERENCE = 1e-3
 """The share of a tangent's length over which its slope is taken."""
-_FIXED_A_LOBE = {True: 7.0, False: 12.0}
-"""Samples to a sidelobe as the conditions change, over the sky and in a cut."""
+_FIXED_PER_LOBE = {True: 7.0, False: 12.0}
+"""Samples to a sidelobe as the operating point changes, over the sky and in a cut."""
+
+Kind = TypeVar("Kind")
 
 
 @dataclass(frozen=True, eq=False)
-class MainLobe:
-    """A guess of the main lobe. Angles are (cuts, 2) in radians, and NaN where there is none."""
+class Antenna:
+    """What the constraints of all forms of one problem need to know about its array."""
 
-    cuts: Cuts
-    peak: Floats
-    """The unit vector toward which levels are referred."""
-    edges: Floats
-    """Where the sidelobes begin."""
-    minima: Floats
-    """Where the first minimum must have been passed."""
-    outward: Floats
-    """A short step away from the peak at each of `minima`."""
-    half_power: Floats
-    """Where the level must have fallen to half power."""
-    hpbw: float
-    trim: float = 0.0
-    """The share of each limit that is given up, to be safely within it."""
-
-
-def pairs(first: Samples, second: Samples | None = None) -> Samples:
-    """Return terms (values, 2), each the sum of the field at two samples, or that at one."""
-    second = first.scaled(0.0) if second is None else second
-    return Samples(np.stack([first.table, second.table], axis=1))
+    elements: int
+    condition: Condition
+    """The nominal operating point."""
+    toward: Callable[[Floats], Samples]
+    """Gives the true field toward unit vectors, also where the manifold has a line's envelope."""
+    measure: Callable[[Design], Measurement]
+    """Evaluates a design of the solver's manifold exactly, before any rounding."""
+    power_matrix: Callable[[], Complexes | None]
+    """Gives the mean radiated power as a quadratic form in the weights, for a fixed layout."""
+    plain_dbi: Callable[[], float]
+    """Gives the directivity with uniform weights, for methods that cannot use that matrix."""
 
 
 @dataclass(frozen=True, eq=False)
 class Minimax:
-    """The terms are `pairs`. Each method returns the form with more conditions."""
+    """The constraints that a problem's requirements have stated so far.
 
-    condition: Condition
-    toward: Callable[[Floats], Samples]
-    """Gives the true field toward unit vectors, where the manifold has a line's envelope."""
+    A requirement receives a form in `constrain` or `minimise`, and returns what one or more of
+    these methods make of it. No method changes the form that it is called on.
+
+    A level is relative to its `reference`, which is one of the following.
+
+    ==========  ==============================================================================
+    "peak"      The peak of the beam. This is the default.
+    "power"     The mean radiated power, so that the level is in dBi.
+    "weights"   `sqrt(N sum |w|^2)`. Toward the look direction, the level is the efficiency.
+    "largest"   `N max |w|`. The level is the EIRP relative to all elements at full power.
+    a matrix    `norm(matrix @ w)`, for a matrix of shape (rows, elements).
+    ==========  ==============================================================================
+
+    Here w holds the N elements' weights without steering, and the field toward the look direction
+    is their sum.
+    """
+
+    antenna: Antenna
     lobe: MainLobe
-    zones: tuple[Sidelobes, ...]
+    sidelobes: tuple[SidelobeRegion, ...]
     reference: Samples
-    aperture_sum: Samples
-    ceilings: Samples = field(default_factory=lambda: Samples.none(2))
-    levels: Floats = field(default_factory=lambda: np.empty(0))
-    lesser: Samples = field(default_factory=lambda: Samples.none(2))
-    greater: Samples = field(default_factory=lambda: Samples.none(2))
-    signs: Floats = field(default_factory=lambda: np.empty(0))
-    """A guess of the sign of each of `greater`, to start from."""
-    min_efficiency: float = 0.0
+    """One pair of samples, whose field is taken as the peak."""
     over: Zones | None = None
-    """A scan range and a band, whose conditions the first zone, `below` and `above` cover."""
+    """The scan range and the band over which `below` and `above` hold."""
+    constraints: tuple[Constraint, ...] = ()
 
-    @cached_property
-    def terms(self) -> Samples:
-        """The reference, the ceilings, both sides of the orderings, and the aperture sum."""
-        parts = (self.reference, self.ceilings, self.lesser, self.greater, self.aperture_sum)
-        return Samples.joined(parts)
+    def below(
+        self, u: ArrayLike, level_db: ArrayLike, reference: str | ArrayLike = "peak", **how: bool
+    ) -> "Minimax":
+        """Keep the level below a ceiling.
 
-    def below(self, u: Floats, level_db: Floats | float, **how: bool) -> "Minimax":
-        """Keep the level toward unit vectors `u` (directions, 3) below `level_db`.
+        Parameters
+        ----------
+        u : array of shape (directions, 3)
+            Unit vectors, which stay fixed in the sky as the beam scans.
+        level_db : float, or array of shape (directions,)
+            The ceiling in dB.
+        reference : str, or array of shape (rows, elements)
+            What the level is relative to. The class lists the choices.
+        **how : bool
+            With `follows`, the directions move with the beam as it scans. With `nominal`, the
+            constraint holds only at the nominal look direction and frequency.
 
-        The keywords are those of `covering`.
+        Returns
+        -------
+        Minimax
+            The form with this constraint added.
         """
-        levels = np.ones(len(u)) * 10 ** ((level_db - TRIM_DB * self.lobe.trim) / 20)
-        return self.under(*self.covering(u, levels, 1.0, **how))
+        return self.adding(self._level(u, level_db, reference, Role.CEILING, **how))
 
-    def above(self, u: Floats, level_db: Floats | float, **how: bool) -> "Minimax":
-        """Like `below`, for a floor."""
-        levels = np.ones(len(u)) * 10 ** ((level_db + TRIM_DB * self.lobe.trim) / 20)
-        values, levels = self.covering(u, levels, -1.0, **how)
-        floors = self.reference[np.zeros(len(values), dtype=int)].scaled(levels[:, None])
-        return self.ordered(floors, pairs(values), np.ones(len(values)))
+    def above(
+        self, u: ArrayLike, level_db: ArrayLike, reference: str | ArrayLike = "peak", **how: bool
+    ) -> "Minimax":
+        """Keep the level above a floor.
 
-    def covering(
-        self, u: Floats, levels: Floats, sign: float, follows: bool = False, nominal: bool = False
-    ) -> tuple[Samples, Floats]:
-        """Return samples toward `u` for all conditions, each with its ceiling (`sign` 1) or floor.
+        Toward the look direction, and relative to a matrix, this is an upper limit on a norm of
+        the weights: `norm(matrix @ w) <= abs(sum(w)) * 10 ** (-level_db / 20)`.
 
-        The directions are fixed in the sky, unless each `follows` the beam as it scans, or only
-        the `nominal` condition counts.
+        Parameters
+        ----------
+        u : array of shape (directions, 3)
+            Unit vectors, which stay fixed in the sky as the beam scans.
+        level_db : float, or array of shape (directions,)
+            The floor in dB.
+        reference : str, or array of shape (rows, elements)
+            What the level is relative to. The class lists the choices.
+        **how : bool
+            With `follows`, the directions move with the beam as it scans. With `nominal`, the
+            constraint holds only at the nominal look direction and frequency.
+
+        Returns
+        -------
+        Minimax
+            The form with this constraint added.
         """
-        true = self.toward(u)
-        if self.over is None or nominal or not len(u):
-            return true, levels
-        a_lobe = _FIXED_A_LOBE[self.over.span.region.sky]
-        samples, which = self.over.fixed(u, a_lobe, levels**-sign, sign=sign, follows=follows)
-        return samples.scaled(true.weight[which]), levels[which]
+        return self.adding(self._level(u, level_db, reference, Role.FLOOR, **how))
 
-    def under(self, values: Samples, level: Floats | float) -> "Minimax":
-        """Keep samples, or pairs of them, below `level` times the reference."""
-        ceilings = self.ceilings + (pairs(values) if values.weight.ndim == 1 else values)
-        levels = np.r_[self.levels, np.zeros(len(values)) + level]
-        return dataclasses.replace(self, ceilings=ceilings, levels=levels)
+    def linear(self, matrix: ArrayLike, bounds: ArrayLike) -> "Minimax":
+        """Keep `real(matrix @ w) <= bounds`, for weights whose largest amplitude is 1.
 
-    def ordered(self, lesser: Samples, greater: Samples, signs: Floats) -> "Minimax":
-        """Keep the modulus of each of `lesser` below that of `greater`."""
-        more = {"lesser": self.lesser + lesser, "greater": self.greater + greater}
-        return dataclasses.replace(self, signs=np.r_[self.signs, signs], **more)  # type: ignore[arg-type]
+        Parameters
+        ----------
+        matrix : array of shape (rows, elements)
+            The weights w are without steering, and turned in phase so that their sum is real.
+        bounds : float, or array of shape (rows,)
+            The upper limit on each row.
+
+        Returns
+        -------
+        Minimax
+            The form with this constraint added.
+        """
+        rows = self._matrix(matrix)
+        return self.adding(Linear(rows, _one_each("bounds", bounds, len(rows))))
+
+    def lowering(
+        self, u: ArrayLike, level_db: ArrayLike = 0.0, reference: str | ArrayLike = "peak"
+    ) -> "Minimax":
+        """Make it the objective to lower the highest level toward some directions.
+
+        Parameters
+        ----------
+        u : array of shape (directions, 3)
+            Unit vectors.
+        level_db : float, or array of shape (directions,)
+            A level in dB that is subtracted from each direction's, as a mask's would be.
+        reference : str, or array of shape (rows, elements)
+            What the level is relative to. The class lists the choices.
+
+        Returns
+        -------
+        Minimax
+            The form with this term added to its objective.
+        """
+        level = self._level(u, level_db, reference, Role.CEILING)
+        return self.adding(replace(level, term=self.terms))
+
+    def raising(
+        self, u: ArrayLike, level_db: ArrayLike = 0.0, reference: str | ArrayLike = "power"
+    ) -> "Minimax":
+        """Make it the objective to raise the lowest level toward some directions.
+
+        Parameters
+        ----------
+        u : array of shape (directions, 3)
+            Unit vectors.
+        level_db : float, or array of shape (directions,)
+            A level in dB that is subtracted from each direction's, as a mask's would be.
+        reference : str, or array of shape (rows, elements)
+            What the level is relative to. By default this raises the directivity.
+
+        Returns
+        -------
+        Minimax
+            The form with this term added to its objective.
+        """
+        level = self._level(u, level_db, reference, Role.FLOOR)
+        return self.adding(replace(level, term=self.terms))
+
+    def lowering_sidelobes(self) -> "Minimax":
+        """Make it the objective to lower the highest level outside the main lobe."""
+        regions = enumerate(self.sidelobes, self.terms)
+        return self.adding(*(Level(region, Role.CEILING, term=term) for term, region in regions))
+
+    def sidelobes_below(self, level_db: float) -> "Minimax":
+        """Keep the level outside the main lobe below `level_db`, which is relative to the peak."""
+        return self.adding(Level(self.sidelobes[0], Role.CEILING, 10 ** (level_db / 20)))
+
+    def adding(self, *constraints: Constraint) -> "Minimax":
+        """Return the form with more constraints, less those that hold nowhere."""
+        kept = (each for each in constraints if not _is_empty(each))
+        return replace(self, constraints=(*self.constraints, *kept))
+
+    def efficient(self, least: float) -> "Minimax":
+        """Keep the aperture efficiency at `least` or more."""
+        floor = Level(self.ahead, Role.FLOOR, least**0.5, Reference.WEIGHTS)
+        return self.adding(floor) if least else self
 
     def rising(
         self, cuts: Cuts, angles: Floats, steps: Floats, sign: Floats | float = 1.0
@@ -143,67 +240,133 @@ class Minimax:
         near, far = 0.5 + 0.5 / _DIFFERENCE, 0.5 - 0.5 / _DIFFERENCE
         lesser = pairs(before.scaled(near), after.scaled(far))
         greater = pairs(before.scaled(far), after.scaled(near))
-        return self.ordered(lesser, greater, np.broadcast_to(sign, angles.shape)[wanted])
+        return self.adding(Ordering(lesser, greater, np.broadcast_to(sign, angles.shape)[wanted]))
 
-    def covered(self, manifold: Manifold) -> "Minimax":
-        """Make the ceilings hold for both components of the field, where both count."""
-        more, whose = manifold.covered(self.ceilings)
-        if not len(more):
-            return self
-        # Within the main lobe the field is co-polar. Elsewhere it may lie between the components.
-        levels = self.levels.copy()
-        levels[whose] *= np.where(levels[whose] < _BELOW_THE_LOBE, COVER, 1.0)
-        return dataclasses.replace(self, levels=levels).under(more, levels[whose])
+    def covering(
+        self, u: Floats, levels: Floats, sign: float, follows: bool = False
+    ) -> tuple[Samples, Floats]:
+        """Return samples toward `u` at all operating points, and the level of each.
 
-    def efficient(self, least: float) -> "Minimax":
-        """Keep the aperture efficiency at `least` or more."""
-        if least <= self.min_efficiency:
-            return self
-        return dataclasses.replace(self, min_efficiency=least)
+        `sign` is 1 for ceilings and -1 for floors. The directions are fixed in the sky, unless each
+        `follows` the beam as it scans.
+        """
+        true = self.antenna.toward(u)
+        if self.over is None or not len(u):
+            return true, levels
+        density = _FIXED_PER_LOBE[self.over.span.region.sky]
+        samples, which = self.over.fixed(u, density, levels**-sign, sign=sign, follows=follows)
+        return samples.scaled(true.weight[which]), levels[which]
 
-    def grids(self, manifold: Manifold, a_lobe: float, real: bool) -> list[Samples]:
-        """Sample each zone `a_lobe` times to a sidelobe, less what symmetry repeats."""
-        key = (manifold.array, a_lobe, real and manifold.turns is None)
-        if key not in self._grids:
-            grids = (
-                self.condition.toward(zone.grid(manifold.array, a_lobe)) for zone in self.zones
-            )
-            if self.over is not None:
-                grids = (
-                    grid if i else self.over.grid(self._border, a_lobe)
-                    for i, grid in enumerate(list(grids))
-                )
-            self._grids[key] = [manifold.distinct(grid, real) for grid in grids]
-        return list(self._grids[key])
+    def in_both_components(self, manifold: Manifold) -> "Minimax":
+        """Make the ceilings at fixed samples hold for the total field, where both parts count."""
 
-    def peaks(self, design: Design, share: float, least: Floats | None = None) -> list[Samples]:
-        """Return where `design` peaks in each zone: above `share` of the highest peak there, and
-        near or above the zone's one of the fields `least`."""
-        scale = (
-            np.abs(design.weights).max() / design.manifold.gain(self.condition.look[None]) ** 0.5
+        def covered(each: Constraint) -> Constraint:
+            if not isinstance(each, Level) or isinstance(each.where, Region) or each.sign < 0:
+                return each
+            more, whose = manifold.covered(pairs(each.where))
+            # Within the main lobe the field is co-polar. Elsewhere it may lie between components.
+            levels = np.zeros(len(each.where)) + each.level
+            levels[whose] *= np.where(levels[whose] < _BELOW_THE_LOBE, COVER, 1.0)
+            return replace(each, where=each.where + more[:, 0], level=np.r_[levels, levels[whose]])
+
+        return replace(self, constraints=tuple(map(covered, self.constraints)))
+
+    def each(self, kind: type[Kind]) -> list[Kind]:
+        """Return the constraints of one kind."""
+        return [constraint for constraint in self.constraints if isinstance(constraint, kind)]
+
+    @property
+    def condition(self) -> Condition:
+        """The nominal operating point."""
+        return self.antenna.condition
+
+    @property
+    def ahead(self) -> Samples:
+        """The one sample toward the look direction."""
+        return self.condition.toward(self.condition.look[None])
+
+    @cached_property
+    def levels(self) -> list[Level]:
+        """The ceilings and floors. Those on regions come before those at fixed samples."""
+        return sorted(self.each(Level), key=lambda each: isinstance(each.where, Samples))
+
+    @cached_property
+    def ordering(self) -> Ordering:
+        """All the orderings as one."""
+        parts = [Ordering(Samples.none(2), Samples.none(2), np.empty(0)), *self.each(Ordering)]
+        return Ordering(
+            Samples.joined(part.lesser for part in parts),
+            Samples.joined(part.greater for part in parts),
+            np.concatenate([part.signs for part in parts]),
         )
-        found = []
-        for i, zone in enumerate(self.zones):
-            if self.over is None or i:
-                u, level = zone.peaks(design)
-                samples = self.condition.toward(u)
-            else:
-                samples, level = self.over.peaks(self._border, design, share)
-            bar = share * level.max(initial=0.0) if least is None else 0.9 * least[i] / scale
-            found.append(samples[level > bar])
-        return found
 
-    def around(self, zone: int, samples: Samples, step: float) -> Samples:
-        """Return `samples` and their neighbours, `step` radians away, that lie in a zone."""
-        if self.over is not None and not zone:
-            return self.over.around(self._border, samples, step)
-        return self.condition.toward(self.zones[zone].around(samples.u, step))
+    @property
+    def terms(self) -> int:
+        """The number of terms of the objective."""
+        return len({each.term for each in self.each(Level)} - {None})
 
-    @cached_property
-    def _border(self) -> Border:
-        assert self.over is not None
-        return self.over.border(self.zones[0])
+    @property
+    def shaped(self) -> bool:
+        """Whether the beam may peak anywhere in a region, which makes the problem non-convex."""
+        return any(each.role is Role.PEAK for each in self.levels)
 
-    @cached_property
-    def _grids(self) -> dict[object, list[Samples]]:
-        return {}
+    @property
+    def has_sidelobes(self) -> bool:
+        """Whether any constraint depends on where the sidelobes begin."""
+        return any(isinstance(each.where, SidelobeRegion) for each in self.levels)
+
+    @property
+    def lowers_sidelobes(self) -> bool:
+        """Whether the sidelobes are the objective, so that no lobe is too narrow to be feasible."""
+        return any(each.term is not None and each.where in self.sidelobes for each in self.levels)
+
+    def _level(
+        self,
+        u: ArrayLike,
+        level_db: ArrayLike,
+        reference: str | ArrayLike,
+        role: Role,
+        follows: bool = False,
+        nominal: bool = False,
+    ) -> Level:
+        directions = np.atleast_2d(np.asarray(u, dtype=np.float64))
+        if directions.ndim != 2 or directions.shape[1] != 3:
+            raise InputError(
+                f"u must hold unit vectors of shape (directions, 3), not {np.shape(u)}."
+            )
+        levels = 10 ** (_one_each("level_db", level_db, len(directions)) / 20)
+        base: Reference | Norm
+        if isinstance(reference, str):
+            check_choice("reference", reference, [each.value for each in Reference])
+            base = Reference(reference)
+        else:
+            base = Norm(self._matrix(reference))
+        # A floor on a gain moves with the beam, so the nominal one stands for the others.
+        if nominal or (base is not Reference.PEAK and role is Role.FLOOR):
+            return Level(self.antenna.toward(directions), role, levels, base)
+        samples, each = self.covering(
+            directions, levels, -1.0 if role is Role.FLOOR else 1.0, follows
+        )
+        return Level(samples, role, each, base)
+
+    def _matrix(self, given: ArrayLike) -> Floats | Complexes:
+        matrix: Floats | Complexes = np.atleast_2d(given) * 1.0
+        if matrix.ndim != 2 or matrix.shape[1] != self.antenna.elements:
+            raise InputError(
+                f"A matrix on the weights must have shape (rows, {self.antenna.elements}), with a "
+                f"column for each element, but this one has shape {np.shape(given)}."
+            )
+        return matrix
+
+
+def _one_each(name: str, given: ArrayLike, count: int) -> Floats:
+    values = np.asarray(given, dtype=np.float64)
+    if values.shape not in ((), (1,), (count,)):
+        raise InputError(f"{name} must be one number or {count}, but has shape {values.shape}.")
+    return np.zeros(count) + values
+
+
+def _is_empty(constraint: Constraint) -> bool:
+    if isinstance(constraint, Level):
+        return isinstance(constraint.where, Samples) and not len(constraint.where)
+    return isinstance(constraint, Ordering) and not len(constraint.signs)

@@ -261,9 +261,20 @@ class Estimate(Reading):
     def __init__(self, tables: Tables, x: Floats) -> None:
         self._tables, self._variables, self._x, self.extra = tables, tables.variables, x, {}
         self._feeds, self._positions = tables.variables.batch(x)
-        self.table = tables.estimator.figures(self._feeds, self._positions)
         self.further_work = 0.0
         """What has been read beyond the nominal pattern's lobes has cost so much."""
+
+    @cached_property
+    def table(self) -> Floats:  # type: ignore[override]
+        return self._tables.estimator.figures(self._feeds, self._positions)
+
+    @property
+    def read_pattern(self) -> bool:
+        """Whether any figure that has been read needed the pattern, and not just the weights."""
+        return "table" in vars(self)
+
+    def __len__(self) -> int:
+        return len(self._x)
 
     def directivities_dbi(self, designs: Iterable[Design], look: Floats) -> Floats:
         """Estimate the directivity of the batch's `designs`, which share no power matrix."""

@@ -6,7 +6,8 @@ import numpy as np
 
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
-from ccaa_opt.problems.requirements.mask import mask_zones, offset_db
+from ccaa_opt.problems.masks.zones import offset_db
+from ccaa_opt.problems.requirements.mask import mask_zones
 from ccaa_opt.report.style import BLACK, PINK
 from ccaa_opt.report.traces import Trace
 from ccaa_opt.solvers.result import Measured

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ccaa_opt.clock import CLOCK, abandonable
 from ccaa_opt.errors import InputError, SolverError
 from ccaa_opt.ndarrays import Floats
-from ccaa_opt.problems.base import Problem, Scores, unsqueezed, unsqueezed_cost
+from ccaa_opt.problems.base import Problem, Scores, in_objective_units, ranking_cost
 from ccaa_opt.signatures import presented
 from ccaa_opt.solvers.progress import Progress, Reporter, StopSignal
 from ccaa_opt.solvers.workers import Workers
@@ -69,6 +69,8 @@ class Search:
         self.bound_db: float | None = None
         self.stage = ""
         """The name last given to `begin_stage`."""
+        self.evaluating = False
+        """Whether an exact evaluation is under way, which is worth finishing."""
         self.cut_short = False
         """Whether the time limit ended a solver before its own effort did."""
         self.workers: Workers | None = None
@@ -174,7 +176,11 @@ class Search:
         """Score one design exactly, and return its cost. Only the budget can refuse that."""
         self.check_room(1)
         batch = self._inside(x)
-        scores = self.problem.evaluate_exactly(batch)
+        self.evaluating = True
+        try:
+            scores = self.problem.evaluate_exactly(batch)
+        finally:
+            self.evaluating = False
         costs = self.problem.cost(scores)
         self._record(batch, scores, costs)
         self.earlier_bests.clear()
@@ -186,12 +192,12 @@ class Search:
         A search can exploit the estimate's small errors. Earlier designs then may really be better.
         """
         problem, best, back = self.problem, self.best, 1
-        to_beat = unsqueezed(problem, to_beat)
+        to_beat = in_objective_units(problem, to_beat)
 
         def cost(
             x: Floats, scoring: Callable[[Floats], Scores] = problem.evaluate_exactly
         ) -> float:
-            return unsqueezed_cost(problem, scoring(x))
+            return ranking_cost(problem, scoring(x))
 
         while back <= len(self.earlier_bests):
             earlier = self.earlier_bests[-back]

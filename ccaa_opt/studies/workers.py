@@ -71,7 +71,7 @@ class RouteWorkers:
 
 
 def _load(_: object) -> None:
-    import_module("ccaa_opt.solvers.native.methods")
+    import_module("ccaa_opt.solvers.native.stages")
 
 
 def _run(key: str, recipe: bytes | None, job: Callable[[Any], Value]) -> tuple[Value, float] | None:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import ccaa_opt as co
-from ccaa_opt.solvers.native.goals.even_line import flattest, spectral_factor
+from ccaa_opt.solvers.native.special.even_line import flattest, spectral_factor
 
 CUT = co.Beam(region="elevation")
 BRIEF = {"effort": 0.1}

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import ccaa_opt as co
-from ccaa_opt.solvers.native.anneal import chains
-from ccaa_opt.solvers.native.anneal.rounding import rounded_densities
+from ccaa_opt.solvers.native.discrete import chains
+from ccaa_opt.solvers.native.discrete.densities import rounded_densities
 from ccaa_opt.solvers.native.effort import Effort
-from ccaa_opt.solvers.native.minimax.formulation import Formulation
+from ccaa_opt.solvers.native.mainlobe.formulation import Formulation
 from ccaa_opt.solvers.search import Search
 from ccaa_opt.work import SECOND
 from native.lines import CUT, line, sll_and_fnbw

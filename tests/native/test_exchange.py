@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from ccaa_opt.solvers.native.convex.exchange import Vertex
+from ccaa_opt.solvers.native.socp.simplex import Vertex
 
 NO_CONES = np.empty((0, 3, 13))
 

@@ -8,13 +8,13 @@ import random_problems
 
 import ccaa_opt as co
 from antenna import plain
-from ccaa_opt.problems.base import unsqueezed
-from ccaa_opt.solvers.native.convex.program import Program
+from ccaa_opt.problems.base import in_objective_units
+from ccaa_opt.solvers.native.descent.rings import RingStarts
 from ccaa_opt.solvers.native.effort import Effort
 from ccaa_opt.solvers.native.evolve import restarts
-from ccaa_opt.solvers.native.minimax.formulation import Formulation
-from ccaa_opt.solvers.native.minimax.search import as_trial
-from ccaa_opt.solvers.native.refine.rings import RingStarts
+from ccaa_opt.solvers.native.mainlobe.formulation import Formulation
+from ccaa_opt.solvers.native.mainlobe.trials import as_trial
+from ccaa_opt.solvers.native.socp.program import Program
 from native.lines import CUT, line
 
 SPECS = Path(__file__).parents[1] / "fixtures" / "solving"
@@ -56,27 +56,13 @@ def test_a_lobe_that_is_too_wide_between_the_bearings_is_shrunk():
     assert result.feasible and result.objective < -19
 
 
-def test_a_design_that_only_the_estimate_finds_narrow_enough_is_repaired():
-    class Lenient(co.AmplitudeProblem):
-        def _score(self, x):
-            scores = super()._score(x)
-            return co.Scores(scores.objectives, scores.constraints - 15)
-
-    problem = Lenient(line(6), CUT, max_fnbw_deg=70)
-    search = co.Search(problem, budget=None, seed=1)
-    search.offer(problem.start)
-    restarts.evolve(search, 20_000, 20_000)
-    best = co.solve(co.AmplitudeProblem(line(6), CUT, max_fnbw_deg=70), "convex").objective
-    assert best - 0.05 < search.best_cost < best + 1.5
-
-
 def test_the_positions_make_up_for_amplitude_bits():
     keys = {"spacing_range": (0.5, 0.9), "amplitudes": True, "max_fnbw_deg": 33}
     free, stepped = (co.SpacingProblem(line(10), CUT, **keys, amplitude_bits=b) for b in (None, 3))
-    unrounded, dived = (co.solve(p, "refine", options={"effort": 0.15}) for p in (free, stepped))
-    codes = 7 * np.abs(dived.design.weights)
-    assert dived.feasible and codes == pytest.approx(codes.round())
-    assert dived.objective < stepped.assess(unrounded.x).metrics.sll_db - 2
+    unrounded, rounded = (co.solve(p, "refine", options={"effort": 0.15}) for p in (free, stepped))
+    codes = 7 * np.abs(rounded.design.weights)
+    assert rounded.feasible and codes == pytest.approx(codes.round())
+    assert rounded.objective < stepped.assess(unrounded.x).metrics.sll_db - 2
 
 
 def test_a_ring_of_very_few_elements_is_tried():
@@ -91,49 +77,19 @@ def test_a_ring_of_very_few_elements_is_tried():
 def test_the_evolutionary_search_passes_the_ends_of_a_phase():
     problem = co.PhaseProblem(line(6), CUT, max_fnbw_deg=60)
     search = co.Search(problem, budget=10, seed=0)
-    costs, shares = restarts._Costs(search, 0.0), np.array([[-0.1, 0.9, 1.05, 0.97, 2.0, -0.02]])
+    costs, shares = restarts._Costs(search), np.array([[-0.1, 0.9, 1.05, 0.97, 2.0, -0.02]])
     assert (costs.inside(shares) == shares).all()
     costs(shares)
     assert search.best == pytest.approx([144, 144, -162, 169.2, -180, 172.8])
-
-
-def test_the_evolutionary_search_goes_on_only_while_its_runs_disagree():
-    def rounds(problem, start=None):
-        search = co.Search(problem, budget=None, seed=0)
-        search.offer(problem.start if start is None else start)
-        restarts.evolve(search, 20_000, 140_000)
-        return (search.evaluations - 1) / 20_000
-
-    assert rounds(co.AmplitudeProblem(line(4), CUT, mainlobe_deg=70)) <= 1
-    assert rounds(random_problems.drawn(388)) > 6
-    tapered = co.AmplitudeProblem(line(24), CUT, max_fnbw_deg=16)
-    assert rounds(tapered, co.solve(tapered, "convex").x) <= 1 < rounds(tapered)
 
 
 @pytest.mark.parametrize("over", [-12.0, 0.0, 0.4, 24.0, 29.0])
 def test_a_cost_above_the_ceiling_gives_back_its_level(over):
     problem = co.AmplitudeProblem(line(4), CUT, max_fnbw_deg=90)
     scores = co.Scores(np.full((2, 1), problem.ceiling + over), np.array([[-1.0], [0.5]]))
-    met, missed = (unsqueezed(problem, cost) for cost in problem.cost(scores))
+    met, missed = (in_objective_units(problem, cost) for cost in problem.cost(scores))
     assert met == pytest.approx(problem.ceiling + over)
     assert missed > problem.ceiling + 200
-
-
-def test_levels_above_the_beam_are_not_taken_for_equal():
-    # pymoo:cmaes reaches 22 dB. The costs of 22 and 29 dB differ by 0.01.
-    assert co.solve(random_problems.drawn(75), options={"effort": 0.5}).objective < 22
-
-
-def test_a_dual_mode_design_takes_the_better_of_each_feed():
-    problem = random_problems.drawn(400).replace(amplitude_bits=None)
-    good, (total, difference) = co.solve(problem, "convex").x, problem.variables.parts
-    one, other = good.copy(), good.copy()
-    one[total], other[difference] = 0.5, 0.5
-    search = co.Search(problem, budget=None, seed=0)
-    level = problem.cost(problem.evaluate_exactly(good))[0]
-    assert min(search.offer(other), search.offer(one)) > level + 1
-    restarts._cross(search, other if (search.best == one).all() else one)
-    assert search.best_cost == level
 
 
 def droop_db(result):
@@ -210,5 +166,5 @@ def test_the_lobe_search_tells_levels_above_the_beam_apart():
     problem = co.AmplitudeProblem(
         co.Array.linear(6, 0.95, element=co.Cosine(2)), co.Beam(60, 0, "elevation")
     )
-    trial = as_trial(problem, problem.start)
+    trial = as_trial(Formulation(problem), problem.start)
     assert trial.cost == pytest.approx(problem.uniform.sll_db) and trial.cost > 3

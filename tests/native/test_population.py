@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 import ccaa_opt as co
+from ccaa_opt.solvers.native.descent.population import Member, Population, StartMaker, explore
 from ccaa_opt.solvers.native.effort import Effort
-from ccaa_opt.solvers.native.refine.population import Hopper, Member, Population, explore
 from ccaa_opt.work import SECOND
 from native.lines import CUT, line
 
 
-class Drawn(Hopper):
+class Drawn(StartMaker):
     """Each start ends at `merit(rng, progress)`."""
 
     def __init__(self, merit, work):

@@ -38,7 +38,7 @@ def test_the_thin_products_give_the_plain_field_and_gradient(order):
     for step in rng.normal(0, 1e-6, (3, len(z))):
         change = np.vdot(slopes, plain(z + step) - plain(z - step)).real / 2
         assert gradient @ step == pytest.approx(change, abs=2e-9 * np.linalg.norm(gradient))
-        walls = [smooth.walls(0.8 * z + side * step, 32) for side in (-1, 0, 1)]
+        walls = [smooth.penalty(0.8 * z + side * step, 32) for side in (-1, 0, 1)]
         assert walls[1][1] @ step == pytest.approx((walls[2][0] - walls[0][0]) / 2, rel=1e-3)
 
 

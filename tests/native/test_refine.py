@@ -1,10 +1,15 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import ccaa_opt as co
+from ccaa_opt.problems.constraints import Level, Linear
 from ccaa_opt.problems.variables.rings import Radii
-from ccaa_opt.solvers.native.minimax.formulation import Formulation
-from ccaa_opt.solvers.native.refine.descent import field_of
+from ccaa_opt.solvers.native.descent.loss import Loss
+from ccaa_opt.solvers.native.descent.weight_limits import LinearLimit
+from ccaa_opt.solvers.native.exchange import Exchange
+from ccaa_opt.solvers.native.mainlobe.formulation import Formulation
 from native.lines import CUT, line, sll_and_fnbw
 
 RING, AROUND = co.Array.rings([9], spacing=0.5), co.Beam(90, 10, "azimuth")
@@ -14,6 +19,36 @@ GAPS = {"spacing_range": (0.5, 1.0), "amplitudes": True}
 
 def layout(**keys):
     return co.RingLayoutProblem(RINGS, max_radius=2.4, min_spacing=0.5, max_fnbw_deg=36, **keys)
+
+
+FLAT_TOP = [
+    {"theta_deg": [-15, 15], "min_db": -1, "max_db": 0},
+    {"theta_deg": [30, 90], "max_dbi": -10},
+]
+
+
+class Everything(co.Requirement):
+    """A requirement with each of the other kinds of constraint, and with a margin for errors."""
+
+    key = "max_everything"
+
+    def value(self, reading):
+        return np.zeros(len(reading))
+
+    def constrain(self, form):
+        look, steps = self.problem.beam.direction, np.diff(np.eye(9), axis=0)
+        form = form.linear(steps, 0.01).above(look, 40, steps).above(look, 0, "largest")
+        form = form.below(look, -3, "weights").above(look, 30, "power")
+        return replace(form, constraints=tuple(map(self._with_margin, form.constraints)))
+
+    def _with_margin(self, each):
+        return replace(each, spread=0.1) if isinstance(each, Level) else each
+
+
+class Stated(co.ComplexProblem):
+    def _requirements(self):
+        yield from super()._requirements()
+        yield Everything(self, 1.0)
 
 
 def smooth_maps():
@@ -27,6 +62,10 @@ def smooth_maps():
         co.SpacingProblem(co.Array.rings([7], spacing=0.5, centre=True), steered, **GAPS),
         co.SpacingProblem(co.Array(RING.positions[::-1, [2, 0, 1]]), steered, **GAPS),
         layout(amplitudes=True),
+        co.ComplexProblem(RINGS, steered, min_directivity_dbi=20, nulls=[{"theta_deg": 60}]),
+        co.AmplitudeProblem(RINGS, steered, objective="directivity", max_sll_db=-25),
+        co.PhaseProblem(line(9), CUT, mask=FLAT_TOP),
+        Stated(line(9), CUT, max_fnbw_deg=40),
     ):
         yield problem, problem.variables.smooth(problem.start)
     yield layout(), Radii(layout().variables, np.array([6, 11, 15]), loose=True)
@@ -36,16 +75,13 @@ def smooth_maps():
 def test_gradients_agree_with_finite_differences(problem, smooth):
     rng, formulation = np.random.default_rng(0), Formulation(problem)
     form, z = formulation.minimax(formulation.widest()), rng.uniform(0.55, 0.95, len(smooth.lower))
-    samples = form.grids(smooth.manifold, 1.0, False)[0]
-    field = field_of(smooth, samples, form.terms, z)[0]
-    side, other = (rng.normal(size=(len(each), 2)) @ [1, 1j] for each in (samples, form.terms))
-
-    def value(z):
-        sidelobes, terms, drive, _ = field(z)
-        return (np.vdot(side, sidelobes) + np.vdot(other, terms)).real + 0.3 * drive
-
-    numeric = [(value(z + step) - value(z - step)) / 2e-5 for step in 1e-5 * np.eye(len(z))]
-    assert field(z)[3](side, other, 0.3) == pytest.approx(numeric, rel=1e-4, abs=1e-2)
+    exchange = Exchange(form, smooth)
+    blocks = exchange.blocks([exchange.grid(each, 1.0) for each in form.levels])
+    limits = [LinearLimit.of(each, smooth) for each in form.each(Linear)]
+    loss = Loss(exchange, blocks, limits, z, 4, [rng.random(2000)[: len(b)] for b in blocks])
+    z, steps = loss.start, 1e-6 * np.eye(len(loss.start))
+    numeric = [(loss(z + step)[0] - loss(z - step)[0]) / 2e-6 for step in steps]
+    assert loss(z)[1] == pytest.approx(numeric, rel=1e-3, abs=1e-4 * np.abs(numeric).max())
 
 
 def test_gaps_stay_in_their_range_and_beat_a_general_solver():

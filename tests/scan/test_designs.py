@@ -141,7 +141,7 @@ def test_a_front_trades_the_worst_level_against_the_worst_directivity():
 def test_the_evolutionary_search_counts_what_the_conditions_cost():
     line, keys = co.Array.linear(12, 0.5), {"mainlobe_deg": 30, "phase_bits": 3}
     nominal, scanned = (
-        evaluations_for(co.ComplexProblem(line, co.Beam(20, 0, "elevation", **scan), **keys), 1)[1]
+        evaluations_for(co.ComplexProblem(line, co.Beam(20, 0, "elevation", **scan), **keys), 1)
         for scan in ({}, {"scan_deg": 35})
     )
     assert 1000 < scanned < nominal / 3

@@ -1,6 +1,6 @@
 """A mask's zones as directions with levels."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -16,11 +16,14 @@ from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.masks.keys import LEVELS, leading_angle
 from ccaa_opt.problems.masks.standards import envelope
+from ccaa_opt.problems.readings import Reading
 
 _SAME_ANGLE = 1e-9
 _SMALL_BEND_DB = 0.05
 """A knot this near the line between its neighbours needs no sample of its own."""
-_CHECKS_A_LOBE = 4
+_CHECKS_PER_LOBE = 4
+SEARCH_PER_LOBE = {True: 16, False: 5}
+"""Samples to a sidelobe from which the worst places are zoomed in on: on an arc, and on an area."""
 _EVERYWHERE = np.array([0.0, 0.0, 0.0, -1.0])
 
 
@@ -75,6 +78,7 @@ class Zone:
                 f"in region {beam.region!r} it needs {across} or off_axis_deg: {self.angle} does "
                 "not run along that cut."
             )
+        self.is_arc = not np.ptp(self.patches(beam.direction)[0].ranges, axis=1).all()
 
     @classmethod
     def whole(cls, array: Array, beam: Beam) -> "Zone":
@@ -112,10 +116,38 @@ class Zone:
         angles = np.vstack([patch.locate(u) for patch in self.patches(look)])
         return np.asarray(line.sign * np.fmin.reduce(line.sign * line.at(angles)))
 
-    def samples(self, a_lobe: float, look: Floats) -> tuple[Floats, Floats]:
-        """Return unit vectors, `a_lobe` to the width of a sidelobe, and the angle of each."""
-        parts = [patch.samples(self.array.lobe_width / a_lobe) for patch in self.patches(look)]
+    def samples(self, samples_per_lobe: float, look: Floats) -> tuple[Floats, Floats]:
+        """Return the unit vectors of a grid over the zone, and the angle of each."""
+        parts = [
+            patch.samples(self.array.lobe_width / samples_per_lobe) for patch in self.patches(look)
+        ]
         return np.vstack([u for u, _ in parts]), np.concatenate([angles for _, angles in parts])
+
+    def extremes(
+        self, level_db: Callable[[Floats], Floats], line: Line, look: Floats, within_db: float
+    ) -> Iterator[tuple[Floats, Floats, Floats]]:
+        """Yield the places where a pattern is locally worst, within `within_db` of the worst.
+
+        `level_db` gives the pattern toward unit vectors. Each item has the unit vectors of some
+        places, the level of `line` there, and the pattern's excess over it.
+        """
+        step = self.array.lobe_width / SEARCH_PER_LOBE[self.is_arc]
+
+        def excess(u: Floats, angles: Floats) -> Floats:
+            return np.asarray(line.sign * (level_db(u) - line.at(angles)))
+
+        for patch in self.patches(look):
+            angles, values = patch.tops(excess, step, within_db)
+            if len(values):
+                yield patch.directions(angles), line.at(angles[:, patch.along]), values
+
+
+def offset_db(reading: Reading, absolute: bool) -> Floats:
+    """Return what turns a reading's levels into dBi, or into dB below the whole pattern's peak.
+
+    A rippled beam need not peak in the lobe that holds the look direction.
+    """
+    return reading.peak_dbi if absolute else -np.maximum(reading.sll_db, 0.0)
 
 
 def highest_allowed(zones: Sequence[Zone], u: Floats, look: Floats) -> Floats:
@@ -139,7 +171,7 @@ def check_consistent(zones: Sequence[Zone]) -> None:
         if floor.sign < 0 < ceiling.sign and floor.absolute == ceiling.absolute:
             if floor.levels.max() <= ceiling.levels.min():
                 continue
-            u = np.vstack([zone.samples(_CHECKS_A_LOBE, look)[0] for zone in (low, high)])
+            u = np.vstack([zone.samples(_CHECKS_PER_LOBE, look)[0] for zone in (low, high)])
             least, most = low.levels(floor, u, look), high.levels(ceiling, u, look)
             if (least > most + 1e-4).any():
                 k = np.nanargmax(least - most)
@@ -149,7 +181,7 @@ def check_consistent(zones: Sequence[Zone]) -> None:
                     "Mend the levels, or leave a gap in which the pattern can fall."
                 )
     if (highest_allowed(zones, look[None], look) < 0).all():
-        parts = [z.samples(_CHECKS_A_LOBE, look)[0] for z in (Zone.whole(array, beam), *zones)]
+        parts = [z.samples(_CHECKS_PER_LOBE, look)[0] for z in (Zone.whole(array, beam), *zones)]
         if (most := highest_allowed(zones, np.vstack(parts), look).max()) < -1e-4:
             raise InputError(
                 "The mask contradicts itself: levels are relative to the peak, but max_db is "

@@ -1,12 +1,20 @@
 """What a requirement is."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+import numpy as np
+
+from ccaa_opt import work
 from ccaa_opt.errors import InputError, check_number
 from ccaa_opt.ndarrays import Floats
-from ccaa_opt.problems.minimax import TRIM_DB, Minimax
+from ccaa_opt.problems.constraints import Figure
+from ccaa_opt.problems.lobe import LobeLimits
+from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.readings import Reading
 
 if TYPE_CHECKING:
@@ -15,13 +23,45 @@ if TYPE_CHECKING:
 
 _UNITS = {"deg": "degrees", "db": "dB", "dbi": "dBi"}
 _ROUNDING = 1e-9
+SCALE_DB = 100.0
+"""A change of 1 dB in a level is about as hard to make as one of 1% in a beamwidth."""
+GAIN_SCALE_DB = 10.0
+"""So is one of 0.1 dB in a gain."""
+INSIDE_DB = 0.002
+"""How far inside a limit on a level its constraints aim, for what the last exchange leaves over."""
+_POWER_SHARE_DB = 10 / math.log(10)
+"""A small change of x dB is a share of x over this in power."""
+_FINE_STEP = 1e-6
+"""The step of a finite difference, for a figure that reads only the weights."""
+_COARSE_STEP = 2e-3
+"""The same for a figure that reads the pattern, which is estimated in single precision."""
+
+
+@dataclass(frozen=True)
+class LimitRange:
+    """The values that a limit may take, for an objective that is pursued by tightening it."""
+
+    tightest: float
+    loosest: float
+    first: float
+    keys: Callable[[Any], dict[str, Any]]
+    """Gives the problem's keywords that set the limit to a value."""
+    reached: Callable[[Reading], Floats]
+    """Gives the figure that the limit holds."""
+    whole: bool
+    """Whether the values are whole numbers."""
+    slope_db: float
+    """About what a sidelobe level gains as the limit loosens by a factor of e."""
+    level_db: float | None
+    """The objective that the problem with this limit must reach, if any."""
 
 
 class Requirement(ABC):
     """One figure of a design, with the `limit` that `problem` sets on it.
 
-    A subclass needs `value`, and a `key` or a `name`. `constrain` lets the native methods aim for
-    the limit; without it, only a general search does.
+    A subclass needs `value`, and a `key` or a `name`. The native solvers follow a limit that has
+    only those by finite differences. They are quicker and more accurate if it also states itself as
+    constraints in `constrain`. An objective states itself in `minimise`.
     """
 
     key: str = ""
@@ -44,11 +84,16 @@ class Requirement(ABC):
     """As the objective: a value that useful designs stay below."""
     frees_width: ClassVar[bool] = False
     """As the objective: whether it settles the width, so that no default limit need."""
+    follows_layouts: ClassVar[bool] = True
+    """As the objective: whether `minimise` states it exactly for a layout that moves."""
     frees_pointing: bool = False
     """Whether it places the beam, so that no default limit need."""
 
     nominal: ClassVar[bool] = False
     """Whether it holds only at the nominal condition of a scan range or a band."""
+
+    beam: ClassVar[str] = "sum"
+    """The beam that its constraints apply to, where the variables have several."""
 
     def __init__(self, problem: "ArrayProblem", limit: float = math.inf) -> None:
         self.problem, self.limit = problem, limit
@@ -64,20 +109,72 @@ class Requirement(ABC):
     def judged(self, reading: Reading) -> Floats:
         """Return the figure that counts: that of the reading, or of its worst condition."""
         if reading.worst is None or self.nominal:
-            return self.value(reading)
+            return self.checked_value(reading)
         return self.worst(reading.worst)
+
+    def checked_value(self, reading: Reading) -> Floats:
+        """Return `value`, or say what is wrong with its shape."""
+        value = np.asarray(self.value(reading))
+        if value.shape != (len(reading),) or value.dtype.kind not in "fiub":
+            raise InputError(
+                f"{type(self).__name__}.value must return one real number for each design, which "
+                f"is shape ({len(reading)},) here, but it returned {value.dtype} of shape "
+                f"{value.shape}. Reduce over the elements or the directions with axis=1."
+            )
+        return value
 
     def worst_figures(self, value: float) -> dict[str, float]:
         """Return what a result's `worst` holds of it, if its worst figure is `value`."""
         return {self.key.removeprefix("max_").removeprefix("min_") or self.figure: value}
 
     def constrain(self, form: Minimax) -> Minimax:
-        """Return `form` with conditions under which the limit holds."""
-        return form
+        """Return `form` with constraints under which the limit holds.
+
+        A solver that narrowly misses the limit calls this again on a copy with a tighter `limit`.
+        """
+        problem = self.problem.without_steps
+        unit = _POWER_SHARE_DB if self.unit.startswith("dB") else abs(self.limit) or 1.0
+
+        def excess(x: Floats) -> Floats:
+            return self.excess(self.judged(problem.estimate(x)), False) / (self.weight * unit)
+
+        self.judged(trial := problem.estimate(problem.start[None]))
+        each = work.candidate(len(problem.array)) / 10
+        if not trial.read_pattern:
+            return form.adding(Figure(excess, _FINE_STEP, each))
+        samples, own = problem.tables.estimator.directions, problem.variables
+        each += trial.further_work + samples * work.batch_sample(len(own.largest), own.moves)
+        return form.adding(Figure(excess, _COARSE_STEP, each))
+
+    def minimise(self, form: Minimax) -> Minimax:
+        """Return `form` with this figure as its objective.
+
+        By default the sidelobes stand in for it, and a general search then lowers `value` itself.
+        """
+        return form.lowering_sidelobes()
+
+    @property
+    def states_objective(self) -> bool:
+        """Whether `minimise` states the figure itself."""
+        return type(self).minimise is not Requirement.minimise
+
+    def as_limit(self) -> "LimitRange | None":
+        """Return the limit whose tightest attainable value is this objective, if there is one."""
+        return None
+
+    def limit_lobe(self, limits: LobeLimits) -> LobeLimits:
+        """Return `limits` with what this requirement says about the size of the main lobe."""
+        return limits
 
     def relax(self, form: Minimax) -> Minimax:
-        """Return `form` with conditions that all designs within the limit meet, for a bound."""
+        """Return `form` with constraints that all designs within the limit meet, for a bound."""
         return form
+
+    def tightened(self, margin: float) -> Self:
+        """Return a copy whose limit is stricter by `margin`, in the figure's unit."""
+        tighter = copy.copy(self)
+        tighter.limit -= self.sign * margin
+        return tighter
 
     @classmethod
     def checked(cls, value: Any) -> Any:
@@ -110,9 +207,9 @@ class Requirement(ABC):
         return -1.0 if self.key.startswith("min_") else 1.0
 
     @property
-    def trim_unit(self) -> float:
-        """How far the figure moves for a trim of 1 in the form."""
-        return abs(self.limit) if self.key.endswith(("_deg", "efficiency")) else TRIM_DB
+    def scale(self) -> float:
+        """A large change of the figure. A miss counts as a share of this, and 0 means no remedy."""
+        return SCALE_DB if self.unit.startswith("dB") else abs(self.limit) or 1.0
 
     def excess(self, value: Floats, exact: bool) -> Floats:
         """Return the constraint, which is at most 0 where the limit is kept."""
@@ -147,3 +244,10 @@ class Requirement(ABC):
     def dropped(self) -> tuple[str, dict[str, Any]] | None:
         """Return its name for a user, and the keywords that lift it, if any do."""
         return (self.key, {self.key: None}) if self.key in self.problem.options else None
+
+
+class Unstated(Requirement):
+    """A limit that needs no constraint, because the variables or a discrete search keep it."""
+
+    def constrain(self, form: Minimax) -> Minimax:
+        return form

@@ -6,10 +6,10 @@ import numpy as np
 
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.readings import Reading
-from ccaa_opt.problems.requirements.base import Requirement
+from ccaa_opt.problems.requirements.base import Unstated
 
 
-class MostActive(Requirement):
+class MostActive(Unstated):
     """The elements that are on."""
 
     key, label, title = "active", "active_high", "active (most)"
@@ -32,7 +32,7 @@ class FewestActive(MostActive):
     label, title, sign = "active_low", "active (fewest)", -1.0
 
 
-class MostElements(Requirement):
+class MostElements(Unstated):
     """The elements of the layout."""
 
     key, what = "max_elements", "the count"

@@ -1,9 +1,9 @@
-"""Limits on the feed itself."""
+"""Limits on the weights themselves."""
 
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.readings import Reading
-from ccaa_opt.problems.requirements.base import Requirement
+from ccaa_opt.problems.requirements.base import Requirement, Unstated
 
 
 class Efficiency(Requirement):
@@ -17,13 +17,13 @@ class Efficiency(Requirement):
         return reading.efficiency
 
     def constrain(self, form: Minimax) -> Minimax:
-        return form.efficient(self.limit * (1 + form.lobe.trim))
+        return form.efficient(self.limit)
 
     def relax(self, form: Minimax) -> Minimax:
         return form.efficient(self.limit)
 
 
-class DynamicRange(Requirement):
+class DynamicRange(Unstated):
     """The largest amplitude over the smallest that is not 0. It is a floor on the variables too."""
 
     key, what = "max_dynamic_range_db", "the dynamic range"

@@ -1,24 +1,38 @@
 """Masks: each zone is a limit, and the least distance below the ceilings can be the objective."""
 
-from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
 from ccaa_opt.errors import InputError
-from ccaa_opt.ndarrays import Floats
+from ccaa_opt.ndarrays import Bools, Floats
+from ccaa_opt.problems.constraints import Level, Reference, Role, pairs
+from ccaa_opt.problems.lobe import HALF_POWER_DB
 from ccaa_opt.problems.masks.keys import checked_zones
-from ccaa_opt.problems.masks.zones import Line, Zone, check_consistent, highest_allowed, place
-from ccaa_opt.problems.minimax import HALF_POWER_DB
+from ccaa_opt.problems.masks.regions import ZoneRegion
+from ccaa_opt.problems.masks.zones import (
+    SEARCH_PER_LOBE,
+    Line,
+    Zone,
+    check_consistent,
+    highest_allowed,
+    offset_db,
+    place,
+)
+from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.readings import Reading
-from ccaa_opt.problems.requirements.base import Requirement
+from ccaa_opt.problems.requirements.base import INSIDE_DB, SCALE_DB, Requirement
+from ccaa_opt.problems.scanning.measured import MeasuredWorst
 from ccaa_opt.problems.scanning.worst import WorstCase
 
 if TYPE_CHECKING:
     from ccaa_opt.problems.array_problem import ArrayProblem
 
-_ARC_ESTIMATE, _PATCH_ESTIMATE, _ARC_SEARCH, _PATCH_SEARCH = 24, 6, 16, 5
-"""Samples to the width of a sidelobe. The exact search zooms in from its own."""
+_ARC_ESTIMATE, _PATCH_ESTIMATE = 24, 6
+"""The fast approximation's samples to the width of a sidelobe."""
+_MAY_PEAK_DB = -1.0
+"""A shaped beam may peak wherever the mask allows this level."""
 _ARC_MARGIN_DB, _PATCH_MARGIN_DB, _SMOOTH_MARGIN_DB = 0.05, 0.3, 0.02
 """What the estimate may miss of a sidelobe's top, and of the shallow ripple above a floor."""
 _MOST_DIRECTIONS, _MOST_TERMS = 3e6, 3e10
@@ -36,14 +50,6 @@ class Closest(NamedTuple):
     limit: float
 
 
-def offset_db(reading: Reading, absolute: bool) -> Floats:
-    """Return what turns a reading's levels into dBi, or into dB below the whole pattern's peak.
-
-    A rippled beam need not peak in the lobe that holds the look direction.
-    """
-    return reading.peak_dbi if absolute else -np.maximum(reading.sll_db, 0.0)
-
-
 class MaskZone(Requirement):
     """The least distance in dB by which the pattern stays within one zone."""
 
@@ -53,7 +59,7 @@ class MaskZone(Requirement):
         super().__init__(problem, 0.0)
         self.zone, self.index = zone, index
         self.frees_pointing = zone.has_floor
-        self.is_arc = not np.ptp(zone.patches(problem.beam.direction)[0].ranges, axis=1).all()
+        self.is_arc = zone.is_arc
         coarse = _ARC_MARGIN_DB if self.is_arc else _PATCH_MARGIN_DB
         self.margin = _SMOOTH_MARGIN_DB if zone.has_floor else coarse
         self._grids: dict[bytes, tuple[Floats, list[Floats]]] = {}
@@ -70,7 +76,7 @@ class MaskZone(Requirement):
                 zones.append(Zone(keys, array, problem.beam))
             except InputError as error:
                 raise InputError(f"Zone {i} of mask: {error}") from None
-        step = array.lobe_width / _PATCH_SEARCH
+        step = array.lobe_width / SEARCH_PER_LOBE[False]
         size = sum(patch.size(step) for zone in zones for patch in zone.patches(look))
         if size > (most := min(_MOST_DIRECTIONS, _MOST_TERMS / len(array))):
             raise InputError(
@@ -117,28 +123,58 @@ class MaskZone(Requirement):
             found = [
                 Closest(float(excess.max()), line, u[excess.argmax()], limit[excess.argmax()])
                 for line in self.zone.lines
-                for u, limit, excess in self.extremes(reading, line, 0.0)
+                for u, limit, excess in self._extremes(reading, line)
             ]
             kept[self] = max([none, *found], key=lambda each: each.excess)
         return kept[self]  # type: ignore[no-any-return]
 
-    def extremes(
-        self, reading: Reading, line: Line, within_db: float
-    ) -> Iterator[tuple[Floats, Floats, Floats]]:
-        """Yield where an exact reading is locally worst, and the line's level and the excess there.
-
-        Those are the places within `within_db` of the worst.
-        """
+    def _extremes(self, reading: Reading, line: Line) -> list[tuple[Floats, Floats, Floats]]:
         offset = offset_db(reading, line.absolute)[0]
-        step = self.zone.array.lobe_width / (_ARC_SEARCH if self.is_arc else _PATCH_SEARCH)
+        found = self.zone.extremes(lambda u: reading.level_db(u)[0] + offset, line, reading.look, 0)
+        return list(found)
 
-        def excess(u: Floats, angles: Floats) -> Floats:
-            return np.asarray(line.sign * (reading.level_db(u)[0] + offset - line.at(angles)))
+    def constrain(self, form: Minimax) -> Minimax:
+        if self.zone.has_floor and not form.shaped:
+            form = _with_free_peak(form, [each.zone for each in mask_zones(self.problem)])
+        return (
+            form if self._is_objective else form.adding(*self.levels(form, self.limit + INSIDE_DB))
+        )
 
-        for patch in self.zone.patches(reading.look):
-            angles, values = patch.tops(excess, step, within_db)
-            if len(values):
-                yield patch.directions(angles), line.at(angles[:, patch.along]), values
+    def relax(self, form: Minimax) -> Minimax:
+        if self._is_objective or self.problem.operation is not None:
+            return form
+        levels = (each for each in self.levels(form, 0.0) if each.reference is Reference.PEAK)
+        return form.adding(*(each for each in levels if each.role is Role.CEILING))
+
+    def levels(self, form: Minimax, inside_db: float, term: int | None = None) -> list[Level]:
+        """Return its ceiling and floor: as limits moved inward, or as a `term` of the objective."""
+
+        def level(line: Line) -> Level:
+            def binds(u: Floats, levels: Floats) -> Bools:
+                # A ceiling of 0 dB or more is no limit, as no level is above the peak.
+                return (levels < 0) | (line.absolute or line.sign < 0 or term is not None)
+
+            worst_point = None if form.over is None else self._worst_point
+            region = ZoneRegion(form, self.zone, line, binds, worst_point)
+            role = Role.CEILING if line.sign > 0 else Role.FLOOR
+            reference = Reference.POWER if line.absolute else Reference.PEAK
+            return Level(region, role, 10 ** (-line.sign * inside_db / 20), reference, term)
+
+        return [level(line) for line in self.zone.lines]
+
+    def _worst_point(self, reading: Reading) -> tuple[Floats, Reading]:
+        assert isinstance(reading.worst, MeasuredWorst)
+        point = reading.worst.point_of(mask_zones(self.problem)[self.index])
+        return point, reading.worst.at(point)
+
+    @property
+    def scale(self) -> float:
+        return 0.0 if self._is_objective else SCALE_DB
+
+    @property
+    def _is_objective(self) -> bool:
+        """Whether the solver raises this zone's margin as far as it can."""
+        return isinstance(self.problem.objective, MaskExcess) and not self.zone.has_floor
 
     def sentence(self, value: float) -> str:
         return f"Zone {self.index + 1} of mask is missed by {-value:.3g} dB."
@@ -166,11 +202,6 @@ class MaskZone(Requirement):
             return "mask", self.lifted(mask=None)
         others = zones[: self.index] + zones[self.index + 1 :]
         return f"zone {self.index + 1} of mask", self.lifted(mask=others)
-
-    @property
-    def directions(self) -> int:
-        """How many directions an estimate costs."""
-        return len(self._grid(self.problem.beam.direction)[0])
 
     def _grid(self, look: Floats) -> tuple[Floats, list[Floats]]:
         key = look.tobytes() if self.zone.angle == "off_axis_deg" else b""
@@ -208,6 +239,10 @@ class MaskExcess(Requirement):
     def worst_figures(self, value: float) -> dict[str, float]:
         return {}
 
+    def minimise(self, form: Minimax) -> Minimax:
+        zones, term = ceiling_zones(self.problem), form.terms
+        return form.adding(*(level for zone in zones for level in zone.levels(form, 0.0, term)))
+
 
 class MaskMargin(MaskExcess):
     """The margin itself, as an axis of a front."""
@@ -224,6 +259,23 @@ def mask_zones(problem: "ArrayProblem") -> list[MaskZone]:
 def ceiling_zones(problem: "ArrayProblem") -> list[MaskZone]:
     """Return the zones that have only a ceiling, and so count for the margin."""
     return [each for each in mask_zones(problem) if not each.zone.has_floor]
+
+
+def _with_free_peak(form: Minimax, zones: list[Zone]) -> Minimax:
+    """Let the beam peak wherever the mask allows, and refer the form to its highest floor."""
+    look = form.condition.look
+
+    def may_peak(u: Floats, levels: Floats) -> Bools:
+        return highest_allowed(zones, u, look) > _MAY_PEAK_DB
+
+    u = np.vstack([look, *(zone.samples(2, look)[0] for zone in zones if zone.has_floor)])
+    lines = [(zone, line) for zone in zones for line in zone.lines if line.sign < 0]
+    floors = np.nan_to_num(np.fmax.reduce([z.levels(line, u, look) for z, line in lines]), nan=-1e3)
+    highest = u[floors > floors.max() + _MAY_PEAK_DB]
+    reference = pairs(form.condition.toward(highest[[(highest @ look).argmax()]]))
+    whole = Zone.whole(zones[0].array, zones[0].beam)
+    region = ZoneRegion(replace(form, over=None), whole, whole.lines[0], may_peak)
+    return replace(form, reference=reference).adding(Level(region, Role.PEAK))
 
 
 def _kept(reading: Reading) -> dict[MaskZone, Any]:

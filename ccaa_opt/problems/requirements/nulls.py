@@ -135,12 +135,12 @@ class NullDepth(Requirement):
         wide = f", {self.null.width_deg:g} wide" * (self.null.width_deg > 0)
         return f"Null {self.index + 1} (theta {theta:g}, phi {phi:g}{wide})"
 
-    def _toward(self, a_lobe: int) -> Floats:
-        if a_lobe not in self._directions:
+    def _toward(self, samples_per_lobe: int) -> Floats:
+        if samples_per_lobe not in self._directions:
             lobe_deg = np.degrees(self.problem.variables.largest.lobe_width)
-            step = min(lobe_deg, self.null.width_deg or 1.0) / a_lobe
-            self._directions[a_lobe] = self.null.directions(self.problem.beam, step)
-        return self._directions[a_lobe]
+            step = min(lobe_deg, self.null.width_deg or 1.0) / samples_per_lobe
+            self._directions[samples_per_lobe] = self.null.directions(self.problem.beam, step)
+        return self._directions[samples_per_lobe]
 
     def _read(self, exact: bool) -> Floats:
         coarse = self.problem.beam.region == "all" and not exact

@@ -7,9 +7,9 @@ import numpy as np
 from ccaa_opt.antenna.patterns.cuts import Cuts, region_cuts
 from ccaa_opt.errors import check_number
 from ccaa_opt.ndarrays import Floats
-from ccaa_opt.problems.minimax import TRIM_DB, Minimax
+from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.readings import Reading
-from ccaa_opt.problems.requirements.base import Requirement
+from ccaa_opt.problems.requirements.base import SCALE_DB, Requirement
 
 if TYPE_CHECKING:
     from ccaa_opt.problems.array_problem import ArrayProblem
@@ -20,8 +20,8 @@ _BEARINGS = 4
 """Over the sky the peak is held in a polygon, with a pair of sides for each of these."""
 _TANGENT = 0.4
 """In HPBWs: how far the field is continued to tell its slope, which stays within the lobe."""
-_TRIMS = 8.0
-"""A share of this limit costs far less than one of a width, so it is trimmed so much faster."""
+_SCALE = 8.0
+"""A share of this limit costs far less than one of a width, so a miss counts so much less."""
 _OVERRIDE = " Set max_pointing_deg for another limit."
 
 
@@ -43,8 +43,8 @@ class Pointing(Requirement):
         return reading.pointing_deg
 
     @property
-    def trim_unit(self) -> float:
-        return _TRIMS * self.limit
+    def scale(self) -> float:
+        return _SCALE * self.limit
 
     def farthest(self, hpbw: float) -> float:
         """Return the limit in radians, for a beam whose HPBW is `hpbw` radians."""
@@ -56,7 +56,7 @@ class Pointing(Requirement):
 
     def held(self, form: Minimax, cuts: Cuts, hpbw: float) -> Minimax:
         """Return `form` with a level that rises toward the look direction, from all sides."""
-        angle = self.farthest(hpbw) * (1 - self.margin / self.limit - _TRIMS * form.lobe.trim)
+        angle = self.farthest(hpbw) * (1 - self.margin / self.limit)
         angle = min(angle * np.cos(np.pi / (2 * _BEARINGS)) ** (len(cuts) > 1), hpbw / 2)
         sides = np.tile([-1.0, 1.0], (len(cuts), 1))
         # Beyond the horizon the level rises toward the beam's mirror image.
@@ -96,7 +96,7 @@ class Droop(Pointing):
     back. So the plain steered feed, and a little worse, is always allowed.
     """
 
-    key, trim_unit = "pointing", TRIM_DB
+    key, scale = "pointing", SCALE_DB
     title, unit = "Look direction below the peak (default)", "dB"
 
     def __init__(self, problem: "ArrayProblem") -> None:
@@ -108,7 +108,7 @@ class Droop(Pointing):
         return -reading.highest_db(self._look)
 
     def constrain(self, form: Minimax) -> Minimax:
-        return form.above(self._look, self.margin - self.limit, nominal=True)
+        return form.above(self._look, self.margin - self.limit)
 
     def sentence(self, value: float) -> str:
         said = f"The level toward the look direction is {value:.3g} dB below the peak"

@@ -11,7 +11,9 @@ from ccaa_opt.antenna.manifold.ports import CROSS
 from ccaa_opt.antenna.patterns.cross import PURE_DB, beam_cuts, cross_pol_db
 from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Complexes, Floats
-from ccaa_opt.problems.minimax import HALF_POWER_DB, TRIM_DB, Minimax, pairs
+from ccaa_opt.problems.constraints import Level, Ordering, Role, pairs
+from ccaa_opt.problems.lobe import HALF_POWER_DB
+from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.readings import Measurement, Reading
 from ccaa_opt.problems.requirements.base import Requirement
 
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
 
 _PORT_TERMS, _LEAST_CONDITIONS = 400, 5
 """Ports times conditions that a form holds, and the fewest conditions."""
-_REPORTED_CONDITIONS, _CONDITIONS_A_LOBE, _RIM_LOOKS = 2000, 16, 180
+_REPORTED_CONDITIONS, _CONDITIONS_PER_LOBE, _RIM_LOOKS = 2000, 16, 180
 _CIRCLES, _STEPS = 12, 64
 """The estimate's great circles through the beam, and its steps on each side of them."""
 _HALF_POWER = 0.45 * np.linspace(0, 1, 5)
@@ -49,10 +51,10 @@ class ActiveReflection(Requirement):
             return form
         count = len(self.problem.array)
         under, ports = _conditions(self.problem, _PORT_TERMS / count), 1.0 + np.arange(count)
-        share = 10 ** ((self.limit - 2 * self.margin - TRIM_DB * form.lobe.trim) / 20)
+        share = 10 ** ((self.limit - 2 * self.margin) / 20)
         # Beside the reference, which is the sum of all waves, one wave is then like a sidelobe.
         back, into = (under.scaled(count**0.5).at_ports(sign * ports).flat for sign in (-1, 1))
-        return form.ordered(pairs(back), pairs(into.scaled(share)), np.ones(len(back)))
+        return form.adding(Ordering(pairs(back), pairs(into.scaled(share)), np.ones(len(back))))
 
 
 class RealisedGain(Requirement):
@@ -77,7 +79,7 @@ class RealisedGain(Requirement):
 
     def constrain(self, form: Minimax) -> Minimax:
         """It is the efficiency times the best feed's gain."""
-        least = 10 ** ((self.limit + 2 * self.margin + TRIM_DB * form.lobe.trim) / 10)
+        least = 10 ** ((self.limit + 2 * self.margin) / 10)
         return form.efficient(min(least / (self.problem.plain.terminals.best_gain or 1.0), 1.0))
 
 
@@ -118,14 +120,14 @@ class CrossPolarLevel(Requirement):
             (edges[..., None] * _HALF_POWER).reshape(len(edges), -1).clip(*cuts.arcs.T[..., None])
         )
         u = cuts.directions(angles)[:: 1 + len(cuts) // _CIRCLES].reshape(-1, 3)
-        samples = form.toward(u)
+        samples = form.antenna.toward(u)
         if self.problem.array.element.shared:
             co, cross = self._gains(u)
             samples = samples.scaled(np.sqrt(cross / np.maximum(co, 1e-12 * co.max())))
         else:
             samples = samples.mixed(CROSS)
-        level_db = self.limit - 2 * self.margin - TRIM_DB * form.lobe.trim
-        return form.under(samples, 10 ** (level_db / 20))
+        level_db = self.limit - 2 * self.margin
+        return form.adding(Level(samples, Role.CEILING, 10 ** (level_db / 20)))
 
     def _gains(self, u: Floats) -> Floats:
         array = self.problem.array
@@ -158,7 +160,7 @@ def _conditions(problem: "ArrayProblem", most: float) -> Samples:
     if problem.operation is None:
         return problem.condition.toward(problem.beam.direction[None])
     span, most = problem.operation.span, max(most, _LEAST_CONDITIONS)
-    inner = span.grid(span.lobe_width / _CONDITIONS_A_LOBE, most)
+    inner = span.grid(span.lobe_width / _CONDITIONS_PER_LOBE, most)
     under = span.at(np.unique(np.vstack([inner, span.edges(int(min(most, _RIM_LOOKS)))]), axis=0))
     return under.toward(under.look)
 
@@ -170,7 +172,7 @@ def worst_by_port(problem: "ArrayProblem", design: Design) -> dict[str, list[flo
     span, scanned = problem.operation.span, problem.operation.scanned(design)
     points = span.stepped()
     if not scanned.stepped:
-        inner = span.grid(span.lobe_width / _CONDITIONS_A_LOBE, _REPORTED_CONDITIONS)
+        inner = span.grid(span.lobe_width / _CONDITIONS_PER_LOBE, _REPORTED_CONDITIONS)
         points = np.vstack([inner, span.edges(_RIM_LOOKS)])
     on, worst = design.weights != 0, np.zeros(len(design.array))
     for point in points[np.argsort(points[:, 2], kind="stable")]:

@@ -4,13 +4,14 @@ from typing import Any
 
 from ccaa_opt.errors import InputError, check_number
 from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.readings import Reading
-from ccaa_opt.problems.requirements.base import Requirement
+from ccaa_opt.problems.requirements.base import INSIDE_DB, SCALE_DB, Requirement
 from ccaa_opt.problems.scanning.worst import WorstCase
 
 
 class SidelobeLevel(Requirement):
-    """The highest level outside the main lobe, which is what a minimax form lowers."""
+    """The highest level outside the main lobe."""
 
     key, name, figure, what, margin = "max_sll_db", "sll", "sll_db", "the SLL", 0.03
 
@@ -28,6 +29,25 @@ class SidelobeLevel(Requirement):
 
     def worst(self, case: WorstCase) -> Floats:
         return case.sll_db
+
+    def minimise(self, form: Minimax) -> Minimax:
+        return form.lowering_sidelobes()
+
+    def constrain(self, form: Minimax) -> Minimax:
+        return form if self._is_objective else form.sidelobes_below(self.limit - INSIDE_DB)
+
+    def relax(self, form: Minimax) -> Minimax:
+        fixed = self.problem.limits.mainlobe_deg is not None and not form.has_sidelobes
+        return form.sidelobes_below(self.limit) if fixed else form
+
+    @property
+    def scale(self) -> float:
+        return 0.0 if self._is_objective else SCALE_DB
+
+    @property
+    def _is_objective(self) -> bool:
+        """Whether the solver lowers the SLL as far as it can, so that a limit adds nothing."""
+        return isinstance(self.problem.objective, SidelobeLevel)
 
     def dropped(self) -> tuple[str, dict[str, Any]]:
         return self.key, self.lifted(max_sll_db=None)

@@ -5,10 +5,10 @@ import numpy as np
 from ccaa_opt.antenna.geometry import nearest_gaps
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.readings import Measurement, Reading
-from ccaa_opt.problems.requirements.base import Requirement
+from ccaa_opt.problems.requirements.base import Unstated
 
 
-class LeastSpacing(Requirement):
+class LeastSpacing(Unstated):
     """In the array's units. It is only ever measured, for the table of requirements."""
 
     key, what = "min_spacing", "the least spacing"

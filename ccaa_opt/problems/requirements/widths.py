@@ -1,12 +1,15 @@
 """Limits on the main lobe's width."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ccaa_opt.errors import check_number
 from ccaa_opt.ndarrays import Floats
-from ccaa_opt.problems.minimax import HALF_POWER_DB, Minimax
+from ccaa_opt.problems.constraints import Level, Role
+from ccaa_opt.problems.lobe import HALF_POWER_DB, LobeLimits
+from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.readings import Reading
 from ccaa_opt.problems.requirements.base import Requirement
 
@@ -15,6 +18,8 @@ if TYPE_CHECKING:
 
 _ERROR_IN_A_CUT, _ERROR_OVER_THE_SKY = 1e-4, 5e-4
 """The share by which the estimate may miss a width."""
+_HORIZON_DB = HALF_POWER_DB - 0.01
+"""A main lobe ends at the horizon only if it is below half power there."""
 
 
 def width_error(single_cut: bool) -> float:
@@ -35,6 +40,7 @@ class Width(Requirement):
 
     def __init__(self, problem: "ArrayProblem", limit: float = 360.0) -> None:
         super().__init__(problem, limit)
+        self._given = limit
         # A pattern without the width counts as 360 degrees wide, and keeps that limit.
         self.margin = limit * width_error(problem.single_cut) * (limit < 360)
 
@@ -55,9 +61,17 @@ class FirstNullWidth(Width):
     def value(self, reading: Reading) -> Floats:
         return reading.fnbw_deg
 
+    def limit_lobe(self, limits: LobeLimits) -> LobeLimits:
+        return replace(limits, fnbw_deg=self.limit - self.margin) if self.limit < 360 else limits
+
     def constrain(self, form: Minimax) -> Minimax:
         """A level that rises at the edge has had a minimum before it."""
-        return form.rising(form.lobe.cuts, form.lobe.minima, form.lobe.outward, sign=-1.0)
+        lobe = form.lobe
+        ends = (np.abs(lobe.edges) == lobe.cuts.horizons) & (self.limit < 360)
+        horizon = form.condition.toward(lobe.cuts.directions(lobe.edges)[ends])
+        level = 10 ** (_HORIZON_DB / 20) - (1 - self.limit / self._given)
+        form = form.adding(Level(horizon, Role.CEILING, level))
+        return form.rising(lobe.cuts, lobe.minima, lobe.outward, sign=-1.0)
 
 
 class HalfPowerWidth(Width):
@@ -68,7 +82,12 @@ class HalfPowerWidth(Width):
     def value(self, reading: Reading) -> Floats:
         return reading.hpbw_deg
 
+    def limit_lobe(self, limits: LobeLimits) -> LobeLimits:
+        return replace(limits, hpbw_deg=self.limit - self.margin)
+
     def constrain(self, form: Minimax) -> Minimax:
         angles = form.lobe.half_power
         u = form.lobe.cuts.directions(angles)[np.isfinite(angles)]
-        return form.under(form.condition.toward(u), 10 ** (HALF_POWER_DB / 20))
+        return form.adding(
+            Level(form.condition.toward(u), Role.CEILING, 10 ** (HALF_POWER_DB / 20))
+        )

@@ -24,7 +24,7 @@ _RIM_LOOKS, _GAIN_RIM_LOOKS = 360, 36
 """Around a cone: to find how far the disc reaches, and to find the element's worst ratio."""
 _GAIN_STEP, _GAIN_CONDITIONS = 0.02, {True: 50, False: 400}
 """The grid within the rim, over the sky and in a cut. An element's pattern changes slowly."""
-_CONDITIONS_A_LOBE = 4.0
+_CONDITIONS_PER_LOBE = 4.0
 """A step in the condition moves a far lobe twice as far, so this is two samples to that lobe."""
 _CENTRED = 0.05
 """The share of its strength that a sample loses, in thinning, for lying at its cell's edge."""
@@ -43,45 +43,45 @@ class Coverage:
         self._rays: dict[tuple[float, float], Rays] = {}
         self._lattices: dict[float, tuple[Floats, Floats]] = {}
 
-    def rays(self, a_lobe: float, most: float) -> Rays:
-        """Return rays with `a_lobe` samples to a sidelobe: the disc's, or about `most` samples."""
-        if (key := (a_lobe, 0 if self.shortcut else most)) not in self._rays:
+    def rays(self, samples_per_lobe: float, most: float) -> Rays:
+        """Return sampled rays: those of the disc, or else about `most` samples in all."""
+        if (key := (samples_per_lobe, 0 if self.shortcut else most)) not in self._rays:
             if self.shortcut:
-                self._rays[key] = self._disc(a_lobe)
+                self._rays[key] = self._disc(samples_per_lobe)
             else:
-                step = self.span.lobe_width / _CONDITIONS_A_LOBE
-                points = self.span.grid(step, most / np.prod(self.fan_shape(a_lobe)))
-                self._rays[key] = self.fans(points, a_lobe, self.plain)
+                step = self.span.lobe_width / _CONDITIONS_PER_LOBE
+                points = self.span.grid(step, most / np.prod(self.fan_shape(samples_per_lobe)))
+                self._rays[key] = self.fans(points, samples_per_lobe, self.plain)
         return self._rays[key]
 
-    def fan_shape(self, a_lobe: float) -> tuple[int, int]:
+    def fan_shape(self, samples_per_lobe: float) -> tuple[int, int]:
         """Return the rays and the steps of one condition's fan."""
         region = self.span.region
         length = min(np.abs(region.cuts.arcs).max() + self.span.scan, np.pi) * region.radius
-        return fan_shape(region.sky, length, 2 * np.pi, self.span.lobe_width / a_lobe)
+        return fan_shape(region.sky, length, 2 * np.pi, self.span.lobe_width / samples_per_lobe)
 
-    def fans(self, points: Floats, a_lobe: float, field: Field) -> Rays:
+    def fans(self, points: Floats, samples_per_lobe: float, field: Field) -> Rays:
         """Return a fan for each of `points` (conditions, 3), from where `field` peaks there."""
         under = self.span.at(points)
-        return Rays.fans(under, beam_peaks(field, under)[0], self.fan_shape(a_lobe))
+        return Rays.fans(under, beam_peaks(field, under)[0], self.fan_shape(samples_per_lobe))
 
-    def lattice(self, a_lobe: float, most: float) -> tuple[Floats, Floats]:
+    def lattice(self, samples_per_lobe: float, most: float) -> tuple[Floats, Floats]:
         """Return directions and their points, (samples, 3) each, that lie evenly in the offset."""
-        if a_lobe not in self._lattices:
+        if samples_per_lobe not in self._lattices:
             if self.shortcut and self.span.region.sky:
-                self._lattices[a_lobe] = self._triangles(a_lobe)
+                self._lattices[samples_per_lobe] = self._triangles(samples_per_lobe)
             else:
-                rays = self.rays(a_lobe, most)
+                rays = self.rays(samples_per_lobe, most)
                 u, points = rays.u.reshape(-1, 3), rays.points.reshape(-1, 3)
-                kept = slice(None) if self.shortcut else self.thinned(u, points, a_lobe)
-                self._lattices[a_lobe] = u[kept], points[kept]
-        return self._lattices[a_lobe]
+                kept = slice(None) if self.shortcut else self.thinned(u, points, samples_per_lobe)
+                self._lattices[samples_per_lobe] = u[kept], points[kept]
+        return self._lattices[samples_per_lobe]
 
     def thinned(
         self,
         u: Floats,
         points: Floats,
-        a_lobe: float,
+        samples_per_lobe: float,
         strict: Floats | float = 1.0,
         sign: float = 1.0,
     ) -> Ints:
@@ -91,7 +91,7 @@ class Coverage:
         extent = np.abs((self.manifold.array.positions - shape.centre) @ shape.axes.T).max(axis=0)
         # Along a thin axis of the layout, the array factor hardly changes.
         cells = samples.offsets @ shape.axes.T * (np.maximum(extent / extent.max(initial=1e-9), 0))
-        cells *= a_lobe / self._lobe
+        cells *= samples_per_lobe / self._lobe
         keys = np.rint(cells)
         strength = self.weigh(points)
         if self.shared:
@@ -122,18 +122,18 @@ class Coverage:
         turns = 2 * np.pi * np.arange(count) / count
         return np.column_stack([np.cos(turns), np.sin(turns)])[:, : self.span.region.dimensions]
 
-    def _disc(self, a_lobe: float) -> Rays:
+    def _disc(self, samples_per_lobe: float) -> Rays:
         sky = self.span.region.sky
         longest = float(self._reach(self._bearings(16 if sky else 2))[0].max())
-        rays, steps = fan_shape(sky, longest, 2 * np.pi * longest, self._lobe / a_lobe)
+        rays, steps = fan_shape(sky, longest, 2 * np.pi * longest, self._lobe / samples_per_lobe)
         reach, farthest = self._reach(bearings := self._bearings(rays))
         offsets = (bearings * reach[:, None])[:, None] * np.linspace(0, 1, steps)[:, None]
         u, points = self._worst(offsets.reshape(rays * steps, -1), farthest.repeat(steps, axis=0))
         return Rays(u.reshape(1, rays, steps, 3), self.span.at(points.reshape(1, rays, steps, 3)))
 
-    def _triangles(self, a_lobe: float) -> tuple[Floats, Floats]:
+    def _triangles(self, samples_per_lobe: float) -> tuple[Floats, Floats]:
         """A triangular lattice over the disc, and its rim."""
-        step, bearings = self._lobe / a_lobe, self._bearings(_RIM_LOOKS)
+        step, bearings = self._lobe / samples_per_lobe, self._bearings(_RIM_LOOKS)
         reach, farthest = self._reach(bearings)
         i, j = np.meshgrid(*[np.arange(-(n := int(reach.max() / step) + 1), n + 1)] * 2)
         offsets = np.column_stack([((i + j % 2 / 2) * 2 / 3**0.5).ravel(), j.ravel()]) * step

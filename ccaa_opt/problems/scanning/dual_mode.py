@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ccaa_opt.problems.dual_mode import DualModeProblem
     from ccaa_opt.problems.requirements.base import Requirement
 
-_ESTIMATED, _MEASURED, _A_LOBE = 12, 60, 4
+_ESTIMATED, _MEASURED, _PER_LOBE = 12, 60, 4
 """The most conditions of an estimate, and of the grid from which a measurement searches."""
 _STARTS, _FIRST_STEP = 2, 0.15
 """From how many of those it goes on, and its first step in lobes."""
@@ -38,7 +38,7 @@ def _plain(problem: "DualModeProblem") -> list[tuple["DualModeProblem", Floats]]
     """The problem of each condition, and what fixed phases add there to a vector."""
     assert problem.operation is not None
     span, found = problem.operation.span, []
-    for point in span.grid(span.lobe_width / _A_LOBE, _ESTIMATED):
+    for point in span.grid(span.lobe_width / _PER_LOBE, _ESTIMATED):
         under = span.at(point)
         left = problem.array.steering(under.steering - under.aim * point[2])
         phases = np.degrees(np.angle(problem.variables.groups.mean(left)))
@@ -59,7 +59,7 @@ def _measured(problem: "DualModeProblem", case: MeasuredWorst) -> Found:
         return float((reading.extra["score_db"] - reading.sll_db + sum_db)[0])
 
     stepped = case.scanned.stepped
-    points = span.stepped() if stepped else span.grid(span.lobe_width / _A_LOBE, _MEASURED)
+    points = span.stepped() if stepped else span.grid(span.lobe_width / _PER_LOBE, _MEASURED)
     grid = sorted((Found(score(point), point) for point in points), key=by_value)[-_STARTS:]
     if not stepped:
         grid = [compass_search(span, score, each, _FIRST_STEP * span.lobe_width) for each in grid]

@@ -16,17 +16,17 @@ from ccaa_opt.problems.scanning.ascent import beam_peaks
 from ccaa_opt.problems.scanning.operation import Operation
 from ccaa_opt.problems.scanning.rays import Rays, tops
 from ccaa_opt.problems.scanning.span import NOMINAL, Conditions
-from ccaa_opt.problems.scanning.worst import Glance, WorstCase, decibels
+from ccaa_opt.problems.scanning.worst import PointReading, WorstCase, decibels
 from ccaa_opt.threads import one_blas_thread
 
 if TYPE_CHECKING:
     from ccaa_opt.problems.requirements.base import Requirement
 
-_A_LOBE, _FIXED_A_LOBE = {True: 4.0, False: 10.0}, {True: 8.0, False: 24.0}
+_PER_LOBE, _FIXED_PER_LOBE = {True: 4.0, False: 10.0}, {True: 8.0, False: 24.0}
 """Samples to a sidelobe, over the sky and in a cut: on rays, and toward fixed directions."""
 _RAY_SAMPLES = {True: 100_000, False: 12_000}
 """Without the shortcut, the conditions are as many as give so many samples."""
-_GLANCES, _GLANCES_A_LOBE = {True: 40, False: 80}, 4
+_GLANCES, _GLANCES_PER_LOBE = {True: 40, False: 80}, 4
 _FIXED_DIRECTIONS = 200
 _VALUES_A_BLOCK = 3_000_000
 _KEPT_ENTRIES = 2 * STORED_ENTRIES
@@ -71,7 +71,7 @@ class WorstTables:
         self.operation, self.span, self.toward = operation, operation.span, toward
         own, sky = operation.variables, operation.span.region.sky
         self.manifold, self.real = own.manifold, own.real
-        self.points = self.span.grid(self.span.lobe_width / _GLANCES_A_LOBE, _GLANCES[sky])
+        self.points = self.span.grid(self.span.lobe_width / _GLANCES_PER_LOBE, _GLANCES[sky])
         if operation.stepped:  # Each look direction gives the elements phases of their own.
             self.manifold = Manifold(own.manifold.array, look=own.beam.direction)
             self.real, self.points = False, self.span.stepped()
@@ -90,9 +90,9 @@ class WorstTables:
         """One set for all conditions, or one for each where the phases step."""
         coverage, sky = self.operation.coverage, self.span.region.sky
         if self.operation.stepped:
-            sets = [coverage.fans(p[None], _A_LOBE[sky], coverage.plain) for p in self.points]
+            sets = [coverage.fans(p[None], _PER_LOBE[sky], coverage.plain) for p in self.points]
         else:
-            sets = [coverage.rays(_A_LOBE[sky], _RAY_SAMPLES[sky])]
+            sets = [coverage.rays(_PER_LOBE[sky], _RAY_SAMPLES[sky])]
         border = self.operation.border
         return sets if border is None else [each.beyond(border) for each in sets]
 
@@ -137,17 +137,17 @@ class EstimatedWorst(WorstCase):
         tables = self._tables
         if self.operation.stepped:
             return np.asarray(np.max([each.highest_db(u) for each in self._glances], axis=0))
-        a_lobe = _FIXED_A_LOBE[tables.span.region.sky]
+        samples_per_lobe = _FIXED_PER_LOBE[tables.span.region.sky]
 
         def samples() -> Samples:
             some = u[np.unique(np.linspace(0, len(u) - 1, _FIXED_DIRECTIONS).astype(int))]
-            found, which = self.operation.zones().fixed(some, a_lobe)
+            found, which = self.operation.zones().fixed(some, samples_per_lobe)
             return found.scaled(tables.toward(some).weight[which])
 
         probe = tables.probe(u.tobytes(), samples)
         field = (self._factors(probe, self._feeds, self._positions) * probe.envelope).max(axis=1)
         # A lobe's top may lie half a step from its highest sample.
-        peak = np.sqrt(self.nominal.table[:, col.PEAK]) * np.cos(np.pi / (2 * a_lobe))
+        peak = np.sqrt(self.nominal.table[:, col.PEAK]) * np.cos(np.pi / (2 * samples_per_lobe))
         return np.where(peak > 1e-15, decibels(field / (peak + 1e-30)), col.NO_BEAM_DB)
 
     def of(self, requirement: "Requirement") -> Floats:
@@ -202,7 +202,7 @@ class EstimatedWorst(WorstCase):
         return own.hardware.round_phases(self._tapers, np.exp(-2j * np.pi * (positions @ look)))
 
     @cached_property
-    def _glances(self) -> list[Glance]:
+    def _glances(self) -> list[PointReading]:
         """A condition's peak is to the nominal one as the fields where the plain design peaks."""
         tables = self._tables
         probe = tables.probe("peaks", lambda: tables.peaks)
@@ -213,7 +213,7 @@ class EstimatedWorst(WorstCase):
         if not self.operation.stepped:
             peaks = peaks * self.nominal.table[:, [col.PEAK]] / (field[:, -1:] ** 2.0 + 1e-30)
         pairs = zip(tables.points, peaks.T, strict=True)
-        return [Glance(self, tables.span.at(point), peak) for point, peak in pairs]
+        return [PointReading(self, tables.span.at(point), peak) for point, peak in pairs]
 
 
 def _highest(rays: Rays, factors: Floats, envelope: Floats, disc: bool) -> Floats:

@@ -17,7 +17,7 @@ from ccaa_opt.problems.scanning.measurement import Found, Scanned, by_value, com
 from ccaa_opt.problems.scanning.operation import Operation, exact_directivity_dbi
 from ccaa_opt.problems.scanning.span import Conditions
 from ccaa_opt.problems.scanning.wording import described
-from ccaa_opt.problems.scanning.worst import Glance, WorstCase, decibels
+from ccaa_opt.problems.scanning.worst import PointReading, WorstCase, decibels
 from ccaa_opt.threads import one_blas_thread
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 _GLANCES = {True: 150, False: 250}
 """The most conditions that are glanced at, over the sky and in a cut."""
-_GLANCES_A_LOBE, _RIM_LOOKS = 4, 24
+_GLANCES_PER_LOBE, _RIM_LOOKS = 4, 24
 _STARTS, _SAME_VALUE = 3, 1e-6
 """From how many of them, with different values, the search goes on."""
 _ROUGH_STEP, _FINE_STEP = 0.3, 0.02
@@ -168,11 +168,13 @@ class MeasuredWorst(WorstCase):
             peaks = np.array([beam_peaks(scanned.field(p), span.at(p[None]))[1][0] for p in points])
         else:
             peaks = beam_peaks(scanned.field(), span.at(points))[1]
-        glances = (Glance(self, span.at(p), peak**2) for p, peak in zip(points, peaks, strict=True))
+        glances = (
+            PointReading(self, span.at(p), peak**2) for p, peak in zip(points, peaks, strict=True)
+        )
         return np.array([requirement.sign * requirement.value(each)[0] for each in glances])
 
     def _search(self, requirement: "Requirement") -> Found:
-        """Glance at a grid of conditions, go on from the worst few, and measure where that ends."""
+        """Read a grid of operating points, climb from the worst few, and measure the end."""
         span, stepped = self.operation.span, self.scanned.stepped
 
         def glanced(point: Floats) -> float:
@@ -183,7 +185,7 @@ class MeasuredWorst(WorstCase):
 
         points = span.stepped()
         if not stepped:
-            inner = span.grid(span.lobe_width / _GLANCES_A_LOBE, _GLANCES[span.region.sky])
+            inner = span.grid(span.lobe_width / _GLANCES_PER_LOBE, _GLANCES[span.region.sky])
             points = np.vstack([inner, span.edges(_RIM_LOOKS)])
         values = self._glances(requirement, points)
         order = np.argsort(-values, kind="stable")

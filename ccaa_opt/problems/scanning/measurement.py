@@ -22,7 +22,7 @@ from ccaa_opt.problems.scanning.border import Border
 from ccaa_opt.problems.scanning.coverage import Coverage, field_of
 from ccaa_opt.problems.scanning.rays import Rays, tops
 from ccaa_opt.problems.scanning.span import NOMINAL, Conditions, Span, aimed, at_frequency
-from ccaa_opt.problems.scanning.zones import SEEDS_A_LOBE, levels_on, outside_of
+from ccaa_opt.problems.scanning.zones import SEEDS_PER_LOBE, levels_on, outside_of
 
 Rounding = Callable[[Complexes, Complexes], Floats | Complexes]
 """Turns a taper so that, with some steering factors, its phases are the hardware's."""
@@ -104,7 +104,9 @@ class Scanned:
             sll_db = self.pattern(point, quick=True).sll_db
             return 0.0 if sll_db is None else float(10 ** (sll_db / 20))
         field = self.field(point)
-        seeds = self._seeds(self.coverage.fans(point[None], self._a_lobe, field), field)[0]
+        seeds = self._seeds(self.coverage.fans(point[None], self._samples_per_lobe, field), field)[
+            0
+        ]
         return float(self._climbed(seeds, np.empty(0), field, False).level.max(initial=0.0))
 
     def highest_sidelobe(self, nominal: Pattern) -> Found:
@@ -126,7 +128,7 @@ class Scanned:
         if self.stepped:
             return self._highest_on_steps()
         field, coverage = self.field(), self.coverage
-        rays = coverage.rays(self._a_lobe, _SURVEY_SAMPLES)
+        rays = coverage.rays(self._samples_per_lobe, _SURVEY_SAMPLES)
         seeds, floors = self._seeds(rays, field, coverage.shortcut)
         if coverage.shortcut and self.border is None:
             more, others = self._seeds(self._flanks(field, nominal), field)
@@ -178,8 +180,8 @@ class Scanned:
         return Found(float(level.max()), points[level.max(axis=1).argmax()])
 
     @cached_property
-    def _a_lobe(self) -> float:
-        return 1.3 * SEEDS_A_LOBE[self.span.region.sky]
+    def _samples_per_lobe(self) -> float:
+        return 1.3 * SEEDS_PER_LOBE[self.span.region.sky]
 
     def _distance(self, u: Floats, under: Conditions) -> Floats:
         offsets = (u - under.aim) * under.ratio
@@ -229,9 +231,9 @@ class Scanned:
         fields = [self.field(point) for point in points]
         sampled = np.array(
             [
-                self._seeds(self.coverage.fans(p[None], self._a_lobe, field), field)[0].level.max(
-                    initial=0.0
-                )
+                self._seeds(self.coverage.fans(p[None], self._samples_per_lobe, field), field)[
+                    0
+                ].level.max(initial=0.0)
                 for p, field in zip(points, fields, strict=True)
             ]
         )

@@ -45,7 +45,7 @@ class WorstCase(ABC):
         """Return the directivity toward the look direction of a single condition."""
 
 
-class Glance(Reading):
+class PointReading(Reading):
     """The designs of a worst `case` under one condition, where the beam has the power `peak`.
 
     It is not exact: its SLL is that of the worst condition. Its widths are the nominal ones.

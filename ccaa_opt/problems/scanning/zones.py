@@ -14,7 +14,7 @@ from ccaa_opt.problems.scanning.coverage import Coverage, Weigh, distinct_points
 from ccaa_opt.problems.scanning.rays import Rays, tops
 from ccaa_opt.problems.scanning.span import Conditions
 
-SEEDS_A_LOBE = {True: 3.5, False: 8.0}
+SEEDS_PER_LOBE = {True: 3.5, False: 8.0}
 """Samples to a sidelobe from which to climb, over the sky and in a cut."""
 _GRID_SAMPLES, _SURVEY_SAMPLES = 120_000, 200_000
 """Without the shortcut: the most that a grid is thinned from, and that peaks are sought on."""
@@ -56,7 +56,9 @@ class Zones:
         self._fixed_lobe = fixed_lobe
         self.coverage, self.span, self.weigh = coverage, coverage.span, weigh or coverage.weigh
         self._rays = functools.lru_cache(4)(
-            lambda border, a_lobe, most: coverage.rays(a_lobe, most).beyond(border)
+            lambda border, samples_per_lobe, most: coverage.rays(samples_per_lobe, most).beyond(
+                border
+            )
         )
 
     def border(self, zone: Sidelobes) -> Border:
@@ -67,16 +69,16 @@ class Zones:
         """Return the weighted samples toward `u` under `points`, (samples, 3) each."""
         return self.span.at(points).toward(u).scaled(self.weigh(points))
 
-    def grid(self, border: Border, a_lobe: float) -> Samples:
-        """Sample the sidelobes `a_lobe` times to each, with the main lobe's border."""
+    def grid(self, border: Border, samples_per_lobe: float) -> Samples:
+        """Sample the sidelobes `samples_per_lobe` times to each, with the main lobe's border."""
         coverage, sky = self.coverage, self.span.region.sky
-        u, points = coverage.lattice(a_lobe, _GRID_SAMPLES)
+        u, points = coverage.lattice(samples_per_lobe, _GRID_SAMPLES)
         outside = border.depth(u, self.span.at(points)) >= ON_BORDER
-        rays: Rays = self._rays(border, SEEDS_A_LOBE[sky], _SURVEY_SAMPLES)
+        rays: Rays = self._rays(border, SEEDS_PER_LOBE[sky], _SURVEY_SAMPLES)
         assert rays.outside is not None
         first = rays.outside & ~np.roll(rays.outside, 1, axis=-1)
         edge_u, edge_points = rays.u[first], rays.points[first]
-        kept = coverage.thinned(edge_u, edge_points, 3 * a_lobe)
+        kept = coverage.thinned(edge_u, edge_points, 3 * samples_per_lobe)
         return self.samples(
             np.vstack([u[outside], edge_u[kept]]), np.vstack([points[outside], edge_points[kept]])
         )
@@ -91,7 +93,7 @@ class Zones:
         field = field_of(
             Manifold(design.array), taper / design.array.steering(self.span.beam.direction)
         )
-        rays: Rays = self._rays(border, SEEDS_A_LOBE[sky], _SURVEY_SAMPLES)
+        rays: Rays = self._rays(border, SEEDS_PER_LOBE[sky], _SURVEY_SAMPLES)
         level, outside = levels_on(rays, field)
         level = level * outside
         index, height = tops(level, share * level.max())
@@ -116,13 +118,13 @@ class Zones:
     def fixed(
         self,
         u: Floats,
-        a_lobe: float,
+        samples_per_lobe: float,
         strict: Floats | float = 1.0,
         *,
         sign: float = 1.0,
         follows: bool = False,
     ) -> tuple[Samples, Ints]:
-        """Sample the directions `u` (directions, 3) under all conditions, `a_lobe` to a sidelobe.
+        """Sample the directions `u` (directions, 3) at all operating points.
 
         They are fixed in the sky, unless each `follows` the beam. With the samples comes the
         direction of each. Where several have about one array factor, `Coverage.thinned` keeps one;
@@ -130,7 +132,7 @@ class Zones:
         """
         span, width, count = self.span, np.log(self.span.high / self.span.low), max(len(u), 1)
         # A solver crowds zeros into a narrow stretch, so that counts as a lobe at least.
-        step = min(span.lobe_width, max(2 * span.scan, width) or 1.0) / a_lobe
+        step = min(span.lobe_width, max(2 * span.scan, width) or 1.0) / samples_per_lobe
         around = np.clip(_EDGE_PAIRS / count, 8, max(2 * np.pi * np.sin(span.scan) / step, 8))
         edges, inner = span.edges(int(around)), span.grid(step, _PAIRS / count)
         where, which = (each.ravel() for each in np.indices((len(edges) + len(inner), len(u))))

@@ -3,14 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.design import Design
-from ccaa_opt.antenna.manifold import Manifold
+from ccaa_opt.antenna.manifold import Groups, Manifold
 from ccaa_opt.antenna.patterns.envelope import judged
 from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Bools, Complexes, Floats
@@ -34,6 +34,10 @@ class Variables(ABC):
     """Whether each design has positions of its own."""
     convex = False
     """Whether the feeds, before any rounding, fill a convex set."""
+    beams: tuple[str, ...] = ("sum",)
+    """The beams that a design has weights for. A solver designs one after another."""
+    active: tuple[int, int]
+    """For switched variables: the fewest and the most elements that may be on."""
 
     def __init__(self, array: Array, beam: Beam, hardware: Hardware) -> None:
         self.array, self.beam, self.hardware = array, beam, hardware
@@ -71,6 +75,14 @@ class Variables(ABC):
         """Return the designs around the vector `x` with their derivative, if they have one."""
         return None
 
+    def of_beam(self, x: Floats, beam: str) -> Smooth | None:
+        """Like `smooth`, for the weights of one beam. The other beams keep those of `x`."""
+        return self.smooth(x)
+
+    def with_beam(self, x: Floats, beam: str, design: Design) -> Design:
+        """Return the design of `x`, with the weights of one beam taken from `design`."""
+        return design
+
     def requirements(self, problem: "ArrayProblem") -> Iterable["Requirement"]:
         """Yield the limits that the box alone does not keep."""
         return ()
@@ -85,14 +97,14 @@ class Variables(ABC):
         return self.switched
 
     @property
+    def steps(self) -> "Steps | None":
+        """What a discrete search needs to know of these variables, if it can move them."""
+        return None
+
+    @property
     def periodic(self) -> Bools:
         """Which variables (variables,) mean the same at both of their bounds, as a phase does."""
         return np.zeros(len(self.bounds[0]), dtype=bool)
-
-    @property
-    def parts(self) -> tuple[slice, ...]:
-        """Runs of variables that do not act on each other, if there are several."""
-        return ()
 
     @property
     def sheds_elements(self) -> bool:
@@ -146,6 +158,30 @@ class Variables(ABC):
             raise InputError(
                 f"The start has {len(design.array)} elements, but this array has {len(self.array)}."
             )
+
+
+class Steps(Protocol):
+    """Weights of a fixed layout that can be changed one group of elements at a time."""
+
+    array: Array
+    groups: Groups
+    active: tuple[int, int]
+
+    @property
+    def alone(self) -> bool:
+        """Whether each element is a group of its own."""
+
+    def stepped_manifold(self) -> Manifold:
+        """Return the map from the groups' weights to the field."""
+
+    def rounded_drive(self, x: Floats) -> Complexes:
+        """Return the groups' weights (groups,) for one vector."""
+
+    def encode_drive(self, drive: Floats | Complexes) -> Floats:
+        """Return the vector that comes nearest to the groups' weights."""
+
+    def neighbours(self, drive: Complexes, rng: np.random.Generator) -> Complexes:
+        """Return one other allowed weight for each group, at random."""
 
 
 class Layouts(Variables):

@@ -1,5 +1,6 @@
 """A sum and a difference feed for one array, shared by the layers of a stack."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +16,7 @@ from ccaa_opt.ndarrays import Bools, Complexes, Floats
 from ccaa_opt.problems.variables.base import Variables, box
 from ccaa_opt.problems.variables.feeds import ComplexFeeds
 from ccaa_opt.problems.variables.hardware import Hardware
+from ccaa_opt.problems.variables.smooth import FeedSet
 
 _CANCELS = 0.05
 """A feed whose sum is below this share of its amplitudes' has a null on the beam."""
@@ -24,6 +26,7 @@ class DualFeeds(Variables):
     """One layer's amplitudes and phases for the sum feed, then the same for the difference feed."""
 
     varies_phase = convex = True
+    beams = ("difference", "sum")
 
     def __init__(self, array: Array, beam: Beam, hardware: Hardware, **_: object) -> None:
         super().__init__(array, beam, hardware)
@@ -50,10 +53,6 @@ class DualFeeds(Variables):
         return np.tile(self.one.periodic, 2)
 
     @property
-    def parts(self) -> tuple[slice, ...]:
-        return slice(2 * self.groups.count), slice(2 * self.groups.count, None)
-
-    @property
     def manifold(self) -> Manifold:
         return self.one.manifold
 
@@ -65,6 +64,22 @@ class DualFeeds(Variables):
 
     def design(self, x: Floats) -> Design:
         return Design(self.array, *(self.one.design(half).weights for half in np.split(x, 2)))
+
+    def of_beam(self, x: Floats, beam: str) -> FeedSet:
+        feeds, half = self.one.feed_set(), ("sum", "difference").index(beam)
+        encode, decode = feeds.encode, feeds.decode
+
+        def whole(feed: Complexes) -> Floats:
+            halves = np.tile(x.reshape(2, -1), (*feed.shape[:-1], 1, 1))
+            halves[..., half, :] = encode(feed)
+            return halves.reshape(*feed.shape[:-1], -1)
+
+        feeds.encode, feeds.decode = whole, lambda vector: decode(np.split(vector, 2)[half])
+        return feeds
+
+    def with_beam(self, x: Floats, beam: str, design: Design) -> Design:
+        name = "weights" if beam == "sum" else "difference"
+        return replace(self.design(x), **{name: design.weights})  # type: ignore[arg-type]
 
     def encode_drives(self, total: Complexes, difference: Complexes) -> Floats:
         """Return the vector for one layer's sum and difference feeds, without steering."""

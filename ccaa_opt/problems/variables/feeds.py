@@ -87,6 +87,10 @@ class Feeds(Variables):
         return self.hardware.round_phases(drive, steering) + 0j
 
     @property
+    def steps(self) -> "Feeds":
+        return self
+
+    @property
     def alone(self) -> bool:
         """Whether each element is a group of its own."""
         return self.groups.count == len(self.array)
@@ -137,7 +141,7 @@ class Feeds(Variables):
             self.grouped(shared),
             self.real,
             ranges,
-            lambda feed: self.encode_drive(feed[owner]),
+            lambda feed: self.encode_drive(feed[..., owner]),
             lambda x: shared.mean(self.feeds(x[None])[0] + 0j),
         )
 
@@ -159,7 +163,8 @@ class Feeds(Variables):
         ahead, back = (self.hardware.stepped(amplitude, s) + s * nudge for s in (signs, -signs))
         other = np.where((ahead > 1 + 1e-9) | (ahead < least - 1e-9), back, ahead).clip(least, 1.0)
         other = self.hardware.round_amplitudes(other, least)
-        other[amplitude.argmax()] = amplitude.max()  # The levels are those of a largest of 1.
+        # The steps count down from the largest amplitude, so one of the largest must stay.
+        other[rng.choice(np.flatnonzero(amplitude == amplitude.max()))] = amplitude.max()
         return other
 
     def _turned(self, drive: Complexes, rng: np.random.Generator) -> Complexes:
@@ -247,7 +252,7 @@ class ComplexFeeds(Feeds):
 
     def encode_drive(self, drive: Floats | Complexes) -> Floats:
         amplitude = np.clip(np.abs(drive), self.bounds[0][0], 1.0)
-        return np.concatenate([amplitude, np.degrees(np.angle(drive))])
+        return np.concatenate([amplitude, np.degrees(np.angle(drive))], axis=-1)
 
     def neighbours(self, drive: Complexes, rng: np.random.Generator) -> Complexes:
         # One that is off comes back on an allowed phase.

@@ -11,7 +11,7 @@ from ccaa_opt.antenna.manifold.planar import Planar
 from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.problems.variables.crowding import overlaps
 from ccaa_opt.problems.variables.outlines import turns
-from ccaa_opt.problems.variables.smooth import Pull, Walled
+from ccaa_opt.problems.variables.smooth import Penalised, Pull
 
 if TYPE_CHECKING:
     from ccaa_opt.problems.variables.positions import Positions
@@ -29,7 +29,7 @@ _FIRST_LEVEL = 0.9
 """Amplitudes begin clear of their upper wall."""
 
 
-class Sliding(Walled):
+class Sliding(Penalised):
     """Layouts that repeat `order` times, a multiple of the problem's symmetry.
 
     A point holds x and y of each free element, and then any amplitudes, the centre's first.
@@ -79,7 +79,7 @@ class Sliding(Walled):
 
         return self.levels(z), self.points(z)[:, None].view(np.float64) @ self.own.frame, pull
 
-    def walls(self, z: Floats, power: int) -> tuple[float, Floats]:
+    def penalty(self, z: Floats, power: int) -> tuple[float, Floats]:
         own, pushes = self.own, np.empty(self.count, dtype=np.complex128)
         gap = own.gap * (1 + _CLEARANCE)
         weight = _STIFFNESS * power * min(1.0, power / _SOFT_BELOW) / self.count

@@ -1,5 +1,6 @@
 """Designs as a smooth map from a box of numbers, before any rounding."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -25,6 +26,8 @@ class Smooth(ABC):
     upper: Floats
     manifold: Manifold
     real = True
+    largest: float | None = None
+    """The amplitude that the bounds allow the strongest element, if they limit it."""
     amplitudes: slice | None = None
     """Where the point of a moving layout holds its amplitudes as they are, if it does."""
 
@@ -39,6 +42,10 @@ class Smooth(ABC):
     @abstractmethod
     def vector(self, z: Floats) -> Floats:
         """Return the problem's vector for a point."""
+
+    def vectors(self, points: Floats) -> Floats:
+        """Like `vector`, for a batch (points, dimensions) that differ by small steps."""
+        return np.array([self.vector(z) for z in points])
 
     def design(self, z: Floats) -> Design:
         """Return the design at a point."""
@@ -58,14 +65,14 @@ class Smooth(ABC):
         return array.steering(self.manifold.look)
 
 
-class Walled(Smooth):
+class Penalised(Smooth):
     """Points without bounds, which a penalty keeps near those that the problem allows."""
 
     stride: float
     """The farthest that a variable should move in one step."""
 
     @abstractmethod
-    def walls(self, z: Floats, power: int) -> tuple[float, Floats]:
+    def penalty(self, z: Floats, power: int) -> tuple[float, Floats]:
         """Return the penalty and its gradient, as stiff as suits a norm of this `power`."""
 
     @abstractmethod
@@ -95,12 +102,22 @@ class FeedSet(Smooth):
         """If set, the largest amplitude that there can be in a feed whose sum is 1."""
         self.high: Floats = np.min([high for _, high in ranges], axis=0)
         self.low: Floats = np.minimum(np.max([low for low, _ in ranges], axis=0), self.high)
-        self._polar = not real and bool(self.low.any())
-        free = np.full(len(self.high), np.inf)
+        self._set_box(polar=not real and bool(self.low.any()))
+
+    def _set_box(self, polar: bool) -> None:
+        self._polar, free = polar, np.full(len(self.high), np.inf)
         self.lower, self.upper = self.low, self.high
-        if not real:
-            self.lower = np.r_[self.low if self._polar else -free, -free]
-            self.upper = np.r_[self.high if self._polar else free, free]
+        if not self.real:
+            self.lower = np.r_[self.low if polar else -free, -free]
+            self.upper = np.r_[self.high if polar else free, free]
+        if self.real or polar:
+            self.largest = float(np.abs(self.manifold.spread @ self.high).max())
+
+    def bounded(self) -> "FeedSet":
+        """Return the same set with points that hold amplitudes, so that the box limits those."""
+        other = copy.copy(self)
+        other._set_box(polar=not self.real)
+        return other
 
     def at(self, z: Floats) -> tuple[Floats | Complexes, None, Pull]:
         if self.real:
@@ -133,6 +150,10 @@ class FeedSet(Smooth):
 
     def vector(self, z: Floats) -> Floats:
         return self.encode(tidied(self.at(z)[0]))
+
+    def vectors(self, points: Floats) -> Floats:
+        feeds = points + 0j if self.real else np.array([self.at(z)[0] for z in points])
+        return self.encode(feeds / np.abs(feeds).max(axis=1, keepdims=True))
 
 
 def tidied(feed: Floats | Complexes) -> Complexes:

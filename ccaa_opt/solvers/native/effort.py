@@ -2,7 +2,7 @@
 
 import math
 
-from ccaa_opt.problems.base import Problem, unsqueezed
+from ccaa_opt.problems.base import Problem, in_objective_units
 from ccaa_opt.solvers.search import Search
 from ccaa_opt.work import SECOND
 
@@ -16,11 +16,11 @@ def steps_left(search: Search) -> float:
 
 
 def best_level(search: Search) -> float:
-    """Return the `unsqueezed` cost of the search's best design."""
-    return unsqueezed(search.problem, search.best_cost)
+    """Return the cost of the search's best design, in the objective's unit."""
+    return in_objective_units(search.problem, search.best_cost)
 
 
-class Aside(Search):
+class SideSearch(Search):
     """A search beside a run: it has limits and a best design of its own, but stops with the run."""
 
     def __init__(
@@ -54,13 +54,14 @@ class Effort:
     def __init__(self, search: Search, work: float, share: float = 1.0) -> None:
         self.search, self.work, self.used = search, work, 0.0
         self._parent: Effort | None = None
+        self._counted_in: Effort | None = None
         self._capped = not search.seconds
         self._from, self._span = search.progress, share * (1.0 - search.progress)
 
     def part(self, share: float) -> "Effort":
         """Return an allowance of `share` of what is left, whose spending counts here too."""
         part = Effort(self.search, math.inf)
-        part._parent, part._from = self, self.progress
+        part._parent, part._counted_in, part._from = self, self, self.progress
         part._span = share * (1.0 - part._from)
         return part
 
@@ -69,6 +70,14 @@ class Effort:
         part = self.part(1.0)
         part.work, part._capped = work, True
         return part
+
+    def at_least(self, work: float) -> "Effort":
+        """Return what is left of this allowance, or `work` beyond it if that is more."""
+        if (1.0 - self.progress) * self.affordable(1.0, 1e-30) >= work:
+            return self
+        extra = Effort(self.search, work)
+        extra._capped, extra._counted_in = True, self
+        return extra
 
     @property
     def progress(self) -> float:
@@ -92,6 +101,16 @@ class Effort:
         """Return the `steps_left` of its search."""
         return steps_left(self.search)
 
+    def seconds_left(self) -> float:
+        """Return the time until the search's own limit, which is infinite if it has none."""
+        seconds = self.search.seconds
+        return max(seconds - self.search.elapsed, 0.0) if seconds else math.inf
+
+    @property
+    def must_stop(self) -> bool:
+        """Whether the whole run is over, so that not even a short repair may follow."""
+        return self.search.interrupted or self.steps_left() < 1 or not self.seconds_left()
+
     def affordable(self, work: float, evaluations: float) -> float:
         """Return about how many steps of this cost the whole allowance buys."""
         if self._parent is not None:
@@ -103,7 +122,7 @@ class Effort:
     def spend(self, work: float, evaluations: int = 1) -> None:
         """Count `work`, which stands for so many `evaluations` of a whole pattern."""
         self.used += work
-        if self._parent is not None:
-            self._parent.spend(work, evaluations)
+        if self._counted_in is not None:
+            self._counted_in.spend(work, evaluations)
         else:
             self.search.spend(evaluations)

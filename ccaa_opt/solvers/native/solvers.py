@@ -1,13 +1,17 @@
 """`convex`, `anneal`, `refine` and `auto`. Their methods are imported when they run."""
 
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING
 
 from ccaa_opt.errors import check_count, check_number
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.base import Problem
-from ccaa_opt.problems.variables.feeds import Feeds
 from ccaa_opt.solvers.contract import Capabilities, Solver
 from ccaa_opt.solvers.search import Search
+
+if TYPE_CHECKING:
+    from ccaa_opt.solvers.native.plan import Stage
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,31 @@ class _Native(Solver):
     def _suits(self, problem: ArrayProblem) -> bool:
         return False
 
+    def plan(self, problem: Problem) -> "list[Stage]":
+        """Return the stages that this solver would run on `problem`, in order.
+
+        Each has a `name`, and the `share` of a budget or a time limit that it may take.
+        """
+        raise NotImplementedError
+
+    def run(self, search: Search) -> None:
+        self._run_plan(search)
+
+    def _run_plan(self, search: Search) -> list[str]:
+        from ccaa_opt.solvers.native.plan import Run, run_plan
+
+        return run_plan(self.plan(search.problem), Run(search, self.effort))
+
+
+def _one_stage(problem: Problem, name: str, *options: int | None) -> "list[Stage]":
+    """Return the plan that runs only the method `name`."""
+    from ccaa_opt.solvers.native import auto, stages
+    from ccaa_opt.solvers.native.plan import Stage
+
+    assert isinstance(problem, ArrayProblem)
+    method = partial(getattr(stages, name), *options)
+    return auto.with_objective(lambda _, share: [Stage(name, method, share)], problem)
+
 
 def _takes(*kinds: str) -> Capabilities:
     return Capabilities(kinds=kinds or None, constraints=True, spends_budget=False)
@@ -42,11 +71,10 @@ class Convex(_Native):
     def _suits(self, problem: ArrayProblem) -> bool:
         return problem.variables.convex
 
-    def run(self, search: Search) -> None:
-        from ccaa_opt.solvers.native import methods
+    def plan(self, problem: Problem) -> "list[Stage]":
+        from ccaa_opt.solvers.native.auto import PROOF
 
-        methods.convex(search, self.effort)
-        methods.prove(search)
+        return [*_one_stage(problem, "convex"), PROOF]
 
 
 @dataclass(frozen=True)
@@ -64,12 +92,10 @@ class Anneal(_Native):
         check_count("chains", self.chains, 1, 256)
 
     def _suits(self, problem: ArrayProblem) -> bool:
-        return isinstance(problem.variables, Feeds)
+        return problem.variables.steps is not None
 
-    def run(self, search: Search) -> None:
-        from ccaa_opt.solvers.native import methods
-
-        methods.anneal(search, self.effort, self.chains)
+    def plan(self, problem: Problem) -> "list[Stage]":
+        return _one_stage(problem, "anneal", self.chains)
 
 
 @dataclass(frozen=True)
@@ -97,10 +123,8 @@ class Refine(_Native):
             return "switches have no gradient; use `anneal`, or set amplitude_range"
         return super().unsuited(problem)
 
-    def run(self, search: Search) -> None:
-        from ccaa_opt.solvers.native import methods
-
-        methods.refine(search, self.effort, self.starts)
+    def plan(self, problem: Problem) -> "list[Stage]":
+        return _one_stage(problem, "refine", self.starts)
 
 
 @dataclass(frozen=True)
@@ -110,7 +134,14 @@ class Auto(_Native):
     name = "auto"
     capabilities = _takes()
 
-    def run(self, search: Search) -> None:
-        from ccaa_opt.solvers.native import auto
+    evolve: bool = True
+    """Whether an evolutionary search may follow, where the other methods can leave work undone."""
 
-        auto.run(search, self.effort)
+    def plan(self, problem: Problem) -> "list[Stage]":
+        from ccaa_opt.solvers.native.auto import plan_for
+
+        return plan_for(problem, self.evolve)
+
+    def run(self, search: Search) -> None:
+        names = self._run_plan(search)
+        search.notes.insert(0, f"auto ran {', then '.join(names) or 'nothing'}.")

@@ -12,7 +12,7 @@ from functools import cached_property, partial
 from typing import Generic, NamedTuple
 
 from ccaa_opt.problems.base import Problem
-from ccaa_opt.solvers.native.effort import Aside, Effort
+from ccaa_opt.solvers.native.effort import Effort, SideSearch
 from ccaa_opt.solvers.search import Search
 from ccaa_opt.solvers.workers import Shared, Value
 from ccaa_opt.work import SECOND
@@ -101,6 +101,6 @@ def _run(
 ) -> tuple[Value, float, int]:
     """The task's value, work and evaluations. Within the process of its `run`, it hears Ctrl-C."""
     (problem, shared), (seed, work, budget, seconds) = prepared, portion
-    make = Search if run is None else partial(Aside, run)
+    make = Search if run is None else partial(SideSearch, run)
     effort = Effort(make(problem, budget=budget, seconds=seconds, seed=seed), work)
     return task(shared, effort), effort.used, effort.search.evaluations

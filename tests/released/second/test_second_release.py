@@ -28,7 +28,10 @@ def folder(tmp_path, monkeypatch):
 
 def test_every_name_member_and_argument_is_kept(monkeypatch):
     monkeypatch.setattr(plugins, "_registered", [])  # `objects` registers a limit.
-    survey.assert_signatures_hold(stored("signatures.json"), cases.objects())
+    # A plugin receives its form from the solver. It could never make one, as that takes objects
+    # which are not public, so the name and the methods of `Minimax` are kept but not its arguments.
+    signatures = stored("signatures.json") | {"Minimax": None}
+    survey.assert_signatures_hold(signatures, cases.objects())
 
 
 def test_every_key_of_a_spec_is_kept():

@@ -4,7 +4,8 @@ Any multipliers prove some level, and good ones a tight one. So each proof is wo
 the multipliers, by direct sums, and nothing rests on how well a solver converged.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import nnls
@@ -12,9 +13,13 @@ from scipy.optimize import nnls
 from ccaa_opt.antenna.manifold import Samples
 from ccaa_opt.antenna.manifold.sums import harmonics
 from ccaa_opt.ndarrays import Complexes, Floats
+from ccaa_opt.problems.constraints import Candidate, Reference, Region, Role
 from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.variables.smooth import FeedSet
-from ccaa_opt.solvers.native.convex.cone import Solution, least_value
+from ccaa_opt.solvers.native.exchange import Block
+from ccaa_opt.solvers.native.socp.cone import Solution
+from ccaa_opt.solvers.native.socp.program import Program
+from ccaa_opt.solvers.native.socp.weights import Weights, diagonal
 
 _NEGLIGIBLE = 1e-4
 """Multipliers below this share of the largest are dropped, for speed. What is left still proves."""
@@ -25,22 +30,56 @@ _CONDITION = 1e12
 """Beyond this, rounding would spoil the inverse. Feeds that cancel could reach almost any level."""
 
 
-def amplitude_proof(
-    feeds: FeedSet, form: Minimax, samples: Samples, sidelobes: Complexes, ceilings: Complexes
-) -> float:
-    """Return a sidelobe field that no allowed real feed with a reference of 1 gets below.
+def least_efficiency(form: Minimax) -> float:
+    """Return the floor that a relaxed form has on the efficiency, or 0."""
+    floors = [each for each in form.levels if each.reference is Reference.WEIGHTS]
+    return max((float(np.max(each.level)) ** 2 for each in floors), default=0.0)
 
-    For multipliers y at `samples`, `sum(|y|) * max|F| >= Re sum(conj(y) * F)`. The right side is
-    linear in the feed, so its least value over the allowed feeds is known.
+
+def fixed_ceilings(form: Minimax) -> list[Block]:
+    """Return the limits of a relaxed form that are ceilings at fixed samples."""
+    ceilings = (each for each in form.levels if each.role is Role.CEILING and each.term is None)
+    return [Block.of(each, each.where) for each in ceilings if isinstance(each.where, Samples)]
+
+
+def amplitude_proof(
+    feeds: FeedSet,
+    form: Minimax,
+    blocks: Sequence[Block],
+    multipliers: Sequence[Complexes],
+) -> float:
+    """Return an objective, as a field, that no allowed real weights with a peak of 1 get below.
+
+    For multipliers y at the samples, `sum(|y|) * max|F| >= Re sum(conj(y) * F)`. The right side is
+    linear in the weights, so its least value over the allowed weights is known.
     """
-    used = np.abs(sidelobes) > _NEGLIGIBLE**2 * np.abs(sidelobes).max(initial=0.0)
-    if not used.any():
+    slopes, objective, limits = np.zeros(len(feeds.high)), 0.0, 0.0
+    for block, found in zip(blocks, multipliers, strict=True):
+        used = np.abs(found) > _NEGLIGIBLE**2 * np.abs(found).max(initial=0.0)
+        if block.constraint.role is not Role.CEILING or not used.any():
+            continue
+        slopes += feeds.manifold.adjoint(found[used], block.samples[used]).real
+        if block.constraint.term is None:
+            limits += np.abs(found).sum()
+        else:
+            objective += np.abs(found).sum()
+    if not objective or (least := _least_value(feeds, form, slopes)) is None:
         return 0.0
-    slopes = feeds.manifold.adjoint(sidelobes[used], samples[used])
-    slopes = slopes + feeds.manifold.matrix(form.ceilings).sum(axis=-1).conj() @ ceilings
-    if (least := least_value(feeds, form, slopes.real)) is None:
-        return 0.0
-    return max(0.0, float((least - np.abs(ceilings) @ form.levels) / np.abs(sidelobes).sum()))
+    return max(0.0, (least - limits) / objective)
+
+
+def _least_value(feeds: FeedSet, form: Minimax, slopes: Floats) -> float | None:
+    """Return the least that `slopes @ feed` can be, for allowed real weights whose peak is 1."""
+    program, weights = Program(w=len(slopes), top=len(feeds.ranges)), Weights(feeds)
+    scale, gap = float(np.abs(slopes).max()) or 1.0, 1e-9
+    peak = feeds.manifold.matrix(form.reference).sum(-1).real.T
+    program.zero(program.affine(-1.0, w=peak * weights.unit))
+    weights.allow(program, None)
+    if efficiency := least_efficiency(form):
+        norm = program.affine(w=diagonal(np.sqrt(weights.powers * efficiency)))
+        program.norm(program.affine(1.0, top=np.zeros((1, 1))), norm)
+    answer = program.minimise({"w": slopes * weights.unit / scale}, {}, gap)
+    return (answer.least - 10 * gap) * scale if answer.solved else None
 
 
 def peak_proof(feeds: FeedSet, form: Minimax, feed: Floats) -> float:
@@ -49,32 +88,38 @@ def peak_proof(feeds: FeedSet, form: Minimax, feed: Floats) -> float:
     They sit on its highest peaks. A descent's own multipliers settle long after its feed has.
     """
     manifold = feeds.manifold
-    peaks = manifold.distinct(form.peaks(feeds.design_of(feed), _PEAK_SHARE)[0], True)
-    if not 0 < len(peaks) * len(feed) <= _MOST_PEAK_TERMS:
+    candidate = Candidate(feeds.design_of(feed), form.condition.look, form.antenna.measure)
+    blocks = [
+        Block.of(each, manifold.distinct(each.where.worst(candidate, _PEAK_SHARE), True))
+        for each in form.levels
+        if each.term is not None and isinstance(each.where, Region)
+    ]
+    if not 0 < sum(map(len, blocks)) * len(feed) <= _MOST_PEAK_TERMS:
         return 0.0
-    terms = np.hstack([manifold.matrix(peaks), manifold.matrix(form.ceilings).sum(axis=-1)])
+    blocks += fixed_ceilings(form)
+    terms = manifold.matrix(Samples.joined(block.samples for block in blocks))
     phases = np.exp(1j * np.angle(feed @ terms))
     # The limits on the feed itself have multipliers too, which the proof finds again.
     floored = feed <= (feeds.low + 1e-6) * feed.max()
     topped = (feed >= (1 - 1e-6) * feed.max()) & bool(feeds.low.any() or feeds.most)
-    each, power = np.eye(len(feed)), (manifold.drive * feed)[:, None] * bool(form.min_efficiency)
+    each, power = np.eye(len(feed)), (manifold.drive * feed)[:, None] * bool(least_efficiency(form))
     columns = np.hstack([(terms * phases.conj()).real, -each[:, floored], each[:, topped], power])
     try:
         found = nnls(columns, manifold.matrix(form.reference).sum(axis=-1)[:, 0].real)[0]
     except RuntimeError:  # Its limit on iterations.
         return 0.0
-    return amplitude_proof(
-        feeds, form, peaks, *np.split(found[: len(phases)] * phases, [len(peaks)])
-    )
+    multipliers = np.split(found[: len(phases)] * phases, np.cumsum([*map(len, blocks)])[:-1])
+    return amplitude_proof(feeds, form, blocks, multipliers)
 
 
-def spun(feeds: FeedSet, form: Minimax, solution: Solution) -> tuple[Samples, Complexes]:
+def spun(feeds: FeedSet, form: Minimax, solution: Solution) -> tuple[Block, Complexes]:
     """Spread multipliers evenly around the look direction.
 
     Those of ring weights then treat all elements of a ring alike, and so say much of free weights.
     """
-    used = np.abs(solution.sidelobes) > _NEGLIGIBLE * np.abs(solution.sidelobes).max()
-    samples, look = solution.samples[used], form.condition.look
+    block, found = solution.blocks[0], solution.multipliers[0]
+    used = np.abs(found) > _NEGLIGIBLE * np.abs(found).max()
+    samples, look = block.samples[used], form.condition.look
     count = harmonics(feeds.manifold.array.shape.radius)
     turns = 2 * np.pi * np.arange(count)[:, None, None] / count
 
@@ -83,8 +128,8 @@ def spun(feeds: FeedSet, form: Minimax, solution: Solution) -> tuple[Samples, Co
         return np.asarray(along + np.cos(turns) * (u - along) + np.sin(turns) * np.cross(look, u))
 
     around = Samples.of(turned(samples.u), turned(samples.steering), samples.ratio)
-    multipliers = np.tile(solution.sidelobes[used].real + 0j, count) / count
-    return around.scaled(samples.weight).flat, multipliers
+    multipliers = np.tile(found[used].real + 0j, count) / count
+    return replace(block, samples=around.scaled(samples.weight).flat), multipliers
 
 
 def complex_proof(feeds: FeedSet, form: Minimax, solution: Solution) -> Callable[[Floats], Floats]:
@@ -93,24 +138,30 @@ def complex_proof(feeds: FeedSet, form: Minimax, solution: Solution) -> Callable
     A weighted mean of the sidelobes' powers is a quadratic form Q in the feed. Among feeds whose
     field `a @ feed` is 1, its least value is `1 / (a Q^-1 a)`.
     """
-    manifold, level, sizes = feeds.manifold, solution.levels[0], np.abs(solution.sidelobes)
-    shares = (1 - _EVERYWHERE) * sizes / max(sizes.sum(), 1e-300) + _EVERYWHERE / len(sizes)
-    ceilings = level * np.abs(solution.ceilings) / form.levels
-    rows = np.hstack(
-        [manifold.matrix(solution.samples), manifold.matrix(form.ceilings).sum(axis=-1)]
-    )
-    # The efficiency is stated toward the look direction, where the field is at most the peak's.
-    power = level * solution.norm if form.min_efficiency else 0.0
-    quadratic = (rows * np.r_[shares, ceilings]) @ rows.conj().T
-    strength, vectors = np.linalg.eigh(
-        quadratic + np.diag(power * form.min_efficiency * manifold.drive)
-    )
+    manifold, level = feeds.manifold, solution.outcome.terms[0]
+    total = max(np.abs(solution.multipliers[0]).sum(), 1e-300)
+    quadratic, allowed = np.zeros((len(feeds.high),) * 2, dtype=np.complex128), 0.0
+    for block, found in zip(solution.blocks, solution.multipliers, strict=True):
+        each, shares = block.constraint, np.abs(found) / total
+        if each.term is not None:
+            shares = (1 - _EVERYWHERE) * shares + _EVERYWHERE / len(shares)
+        else:
+            shares = level * shares
+        if each.role is Role.CEILING:
+            rows = manifold.matrix(block.samples)
+            quadratic += (rows * shares) @ rows.conj().T
+            allowed += shares.sum() if each.term is None else 0.0
+        else:
+            # The efficiency is stated toward the look direction, which is no higher than the peak.
+            quadratic += np.diag(shares[0] * np.max(each.level) * manifold.drive)
+            allowed += shares[0] / np.max(each.level)
+    strength, vectors = np.linalg.eigh(quadratic)
 
     def proven(u: Floats) -> Floats:
         if not strength[0] * _CONDITION > strength[-1]:
             return np.zeros(len(u))
         parts = np.abs(vectors.conj().T @ manifold.matrix(form.condition.toward(u))) ** 2
-        least = 1 / (parts.T @ (1 / strength) + 1e-300) - power - ceilings @ form.levels**2
+        least = 1 / (parts.T @ (1 / strength) + 1e-300) - allowed
         return np.asarray(np.sqrt(np.maximum(least, 0.0)))
 
     return proven

@@ -21,17 +21,18 @@ import numpy as np
 
 from ccaa_opt import work
 from ccaa_opt.antenna.elements import Isotropic
-from ccaa_opt.antenna.manifold import Condition
+from ccaa_opt.antenna.manifold import Condition, Samples
 from ccaa_opt.antenna.patterns.lobes import NEAR_HORIZON_DEG
 from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.variables.smooth import FeedSet
-from ccaa_opt.solvers.native.convex.exchange import Vertex
+from ccaa_opt.solvers.native.bounds.certificates import fixed_ceilings
 from ccaa_opt.solvers.native.effort import Effort
+from ccaa_opt.solvers.native.socp.simplex import Vertex
 
 MOST_VARIABLES = 260
 """Beyond this many feeds that a cut tells apart, the nodes take too long."""
-_SAMPLES_A_LOBE, _MOST_ENTRIES = 12, 400_000
+_SAMPLES_PER_LOBE, _MOST_ENTRIES = 12, 400_000
 _WITHIN = 2e-3
 """A node's program is solved to this share of the level."""
 _TIGHT_DB, _NEAR_DB, _FEW_NODES = 0.03, 0.6, 150
@@ -71,7 +72,8 @@ class Minima:
         array = self._manifold.array
         self._factor = replace(self._manifold, array=replace(array, element=Isotropic()))
         reference = self._manifold.matrix(form.reference).sum(axis=-1)[:, 0].real
-        ceilings = self._manifold.matrix(form.ceilings).sum(axis=-1)
+        samples = Samples.joined([Samples.none(), *(each.samples for each in fixed_ceilings(form))])
+        ceilings, levels = self._manifold.matrix(samples) / samples.weight, 1 / samples.weight
         low, high = feeds.ranges[0]
         marks = np.c_[self._terms(_GENERIC).T, ceilings, low, high].view(np.float64).round(9) + 0.0
         _, self._first, counts = np.unique(marks, axis=0, return_index=True, return_counts=True)
@@ -82,9 +84,9 @@ class Minima:
         )
         self._top = 1 / (self._reference * high[self._first]).min()
         self._ceilings = self._cones(ceilings.T)
-        self._ceilings[:, 0] = self._row(np.outer(form.levels, reference), 0.0)
+        self._ceilings[:, 0] = self._row(np.outer(levels, reference), 0.0)
         start, stop = self._cut.arcs[0]
-        step = array.lobe_width / _SAMPLES_A_LOBE / np.linalg.norm(self._cut.forward)
+        step = array.lobe_width / _SAMPLES_PER_LOBE / np.linalg.norm(self._cut.forward)
         self._angles = np.unique(
             np.r_[np.linspace(start, stop, 2 + int((stop - start) / step)), peaks]
         )

@@ -24,17 +24,21 @@ from ccaa_opt.antenna.patterns.peaks import Sidelobes
 from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
-from ccaa_opt.problems.minimax import MainLobe, Minimax, pairs
+from ccaa_opt.problems.constraints import Level, Role, pairs
+from ccaa_opt.problems.lobe import MainLobe, SidelobeRegion
+from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.requirements.pointing import Droop, Pointing
+from ccaa_opt.problems.scanning.zones import Zones
 from ccaa_opt.problems.variables.feeds import Feeds
 from ccaa_opt.solvers.native.bounds import certificates as proofs
 from ccaa_opt.solvers.native.bounds.conditions import proving_zones
 from ccaa_opt.solvers.native.bounds.minima import Minima, Minimum
-from ccaa_opt.solvers.native.convex.cone import CONE_VARIABLES, size_of, solve_form
-from ccaa_opt.solvers.native.effort import PART, Aside, Effort
-from ccaa_opt.solvers.native.goals.bounds import goal_bound
-from ccaa_opt.solvers.native.minimax.formulation import BEARINGS
-from ccaa_opt.solvers.native.refine.descent import Descent, Stage
+from ccaa_opt.solvers.native.bounds.objectives import goal_bound
+from ccaa_opt.solvers.native.descent.descent import Descent, Stage
+from ccaa_opt.solvers.native.effort import PART, Effort, SideSearch
+from ccaa_opt.solvers.native.exchange import Exchange
+from ccaa_opt.solvers.native.mainlobe.formulation import BEARINGS, Formulation
+from ccaa_opt.solvers.native.socp.rounds import CONE_VARIABLES, ConeRounds, size_of
 from ccaa_opt.solvers.search import Search
 from ccaa_opt.threads import one_blas_thread
 
@@ -50,7 +54,8 @@ _HIGHEST_DB = -3.02
 _NOTHING = 2e-6
 """A field that is only the cone program's floor."""
 _REAL_WORK, _COMPLEX_WORK = 7 * work.SECOND, 3 * work.SECOND
-_STAGES = (Stage(4, 40, 3), Stage(16, 150, 3), Stage(64, 400, 3, True), Stage(256, 200, 3, True))
+_ROUGH = (Stage(4, 40, 3), Stage(16, 150, 3))
+_FINE = (Stage(64, 400, 3), Stage(256, 200, 3))
 _SPLITS, _BRANCHINGS, _FINEST_SPLIT = (0.0, 0.3, 0.45, 0.55, 0.7, 1.0), 22, 4e-4
 """Shares of the FNBW on the left: the first intervals, and when their halving stops."""
 _TIGHT_DB, _PEAK_PROGRAMS = 0.03, 12
@@ -61,7 +66,7 @@ _NULLS_OVER_HPBW = 2.5
 """A uniform aperture's nulls are 2.3 to 2.4 times as far apart as its half-power points."""
 _SPLIT_SHARE, _COMPLEX_VARIABLES = 0.2, 1.5 * CONE_VARIABLES
 """A complex proof has no descent to turn to, so its cone program may be larger."""
-_PEAK_SAMPLES_A_LOBE, _ZOOMS = 8, 12
+_PEAK_SAMPLES_PER_LOBE, _ZOOMS = 8, 12
 
 
 def add_bound(search: Search, seconds: float | None = None, hint: Floats | None = None) -> None:
@@ -70,7 +75,7 @@ def add_bound(search: Search, seconds: float | None = None, hint: Floats | None 
     The work is the same whatever the run's budget, and is not counted in it. With `seconds`, the
     bound is the best that can be proven in about that time. `hint` is a vector near the optimum.
     """
-    problem, aside = search.problem, Aside(search, search.problem, seconds=seconds)
+    problem, aside = search.problem, SideSearch(search, search.problem, seconds=seconds)
     reason = "only feeds of a fixed layout, with one beam, have a convex relaxation"
     if isinstance(problem, ArrayProblem) and problem.objective.figure not in _LEVELS:
         with one_blas_thread():
@@ -89,7 +94,7 @@ def add_bound(search: Search, seconds: float | None = None, hint: Floats | None 
         search.notes.append(f"{_UNPROVEN}{reason}.")
 
 
-def _advice(problem: ArrayProblem, aside: Aside) -> str:
+def _advice(problem: ArrayProblem, aside: SideSearch) -> str:
     """Name keys with which a bound is proven: only such as have been tried."""
     limits, changes = problem.limits, dict[str, Any]()
     if limits.mainlobe_deg is None:
@@ -111,7 +116,7 @@ def _advice(problem: ArrayProblem, aside: Aside) -> str:
 
 class _Prover:
     def __init__(
-        self, problem: ArrayProblem, aside: Aside, hint: Floats | None, quick: bool = False
+        self, problem: ArrayProblem, aside: SideSearch, hint: Floats | None, quick: bool = False
     ) -> None:
         assert isinstance(problem.variables, Feeds)
         self.problem, self.variables, self.hint = problem, problem.variables, hint
@@ -126,6 +131,7 @@ class _Prover:
         limits = problem.limits
         self.width = np.radians(limits.mainlobe_deg or limits.max_fnbw_deg or 360.0)
         self.cuts = region_cuts(problem.array, problem.beam, BEARINGS)
+        self._antenna = Formulation(problem).antenna
 
     def bound(self) -> tuple[float | None, str]:
         """The bound, and what to say if there is none."""
@@ -168,7 +174,7 @@ class _Prover:
         for each in self.problem.requirements:
             if isinstance(each, Pointing) and not isinstance(each, Droop):
                 reach = min(reach, each.farthest(hpbw))
-        steps = max(_ZOOMS, int(_PEAK_SAMPLES_A_LOBE * reach / self.problem.array.lobe_width))
+        steps = max(_ZOOMS, int(_PEAK_SAMPLES_PER_LOBE * reach / self.problem.array.lobe_width))
         angles = reach * np.arange(-steps, steps + 1) / steps
         values = value(cuts.directions(angles).reshape(-1, 3)).reshape(len(cuts), -1)
         k, j = np.unravel_index(values.argmax(), values.shape)
@@ -238,13 +244,11 @@ class _Prover:
         nominal = operation is None or operation.span.holds_nominal
         if not (self.feeds.real and nominal) or self.manifold.turns is not None:
             return 0.0
-        form = self._nominal_form(beam, cut, np.zeros((1, 2)))
-        for requirement in problem.requirements:
-            form = requirement.relax(form)
+        form = self._relaxed_form(beam, cut, np.zeros((1, 2)), None)
         form, lift = self._lifted(form)
         peaks, known = np.empty(0), self._known * lift
         if self.hint is not None and problem.single_cut:
-            u = form.zones[0].peaks(problem.design(self.hint))[0] - cut.centre
+            u = form.sidelobes[0].zone.peaks(problem.design(self.hint))[0] - cut.centre
             peaks = np.arctan2(u @ cut.sideways[0], u @ cut.forward)
         scale = float(np.clip(known, *_SCALES))
         minima = Minima(self.variables.relaxed(), form, scale, peaks)
@@ -278,27 +282,31 @@ class _Prover:
         # An edge on the horizon leaves no sidelobes beyond it, and neither may a minimum near that.
         near = 1e-6 if problem.limits.mainlobe_deg else np.radians(NEAR_HORIZON_DEG)
         edges = np.where(cuts.horizons - np.abs(edges) < near, np.sign(edges) * np.pi, edges)
-        form = self._nominal_form(beam, cuts, edges)
+        over = None
         if (operation := problem.operation) is not None:
             ends = problem.limits.mainlobe_deg or (np.abs(edges) < cuts.horizons).all()
             over = proving_zones(operation, beam, self.feeds.real) if ends else None
             if over is None and not operation.span.holds_nominal:
                 return 0.0
-            form, self.nominal = dataclasses.replace(form, over=over), self.nominal or over is None
-        for requirement in problem.requirements:
-            form = requirement.relax(form)
-        if not len(form.grids(self.manifold, 3, False)[0]):
+            self.nominal = self.nominal or over is None
+        form = self._relaxed_form(beam, cuts, edges, over)
+        if not len(form.sidelobes[0].grid(self.manifold, 3, False)):
             return 0.0
         if not self.feeds.real:
             return self._complex_level(form, effort)
         form, lift = self._lifted(form)
         return self._amplitude_level(form, effort) / lift
 
-    def _nominal_form(self, beam: Beam, cuts: Cuts, edges: Floats) -> Minimax:
-        condition, zones = self.problem.condition, (Sidelobes(beam, cuts, edges),)
+    def _relaxed_form(self, beam: Beam, cuts: Cuts, edges: Floats, over: Zones | None) -> Minimax:
+        """Return the sidelobes beyond `edges` as the objective, with the limits that are convex."""
+        condition, zone = self.problem.condition, Sidelobes(beam, cuts, edges)
+        sidelobes = (SidelobeRegion(zone, self.manifold.array, condition, over),)
         look = pairs(condition.toward(beam.direction[None]))
         lobe = MainLobe(cuts, beam.direction, edges, edges, edges, edges, 0.0)
-        return Minimax(condition, self.problem.toward, lobe, zones, look, look)
+        form = Minimax(self._antenna, lobe, sidelobes, look, over).lowering_sidelobes()
+        for requirement in self.problem.requirements:
+            form = requirement.relax(form)
+        return form
 
     def _lifted(self, form: Minimax) -> tuple[Minimax, float]:
         """The form with levels relative to the reference, and how far the peak can be above that.
@@ -312,40 +320,37 @@ class _Prover:
         lift = self._largest_at_a_peak(self.manifold.gain)[0] ** 0.5
         droops = [10 ** (r.limit / 20) for r in problem.requirements if isinstance(r, Droop)]
         lift = (1.0 if form.over else min([lift, *droops])) / aligned
-        efficiency = form.min_efficiency * aligned**2
-        return dataclasses.replace(form, levels=form.levels * lift, min_efficiency=efficiency), lift
+
+        def loosened(each: Level) -> Level:
+            factor = lift if each.role is Role.CEILING else aligned
+            return (
+                each
+                if each.term is not None
+                else dataclasses.replace(each, level=each.level * factor)
+            )
+
+        return dataclasses.replace(form, constraints=tuple(map(loosened, form.levels))), lift
 
     def _amplitude_level(self, form: Minimax, effort: Effort) -> float:
         feeds, problem = self.feeds, self.problem
-        if size_of(feeds, form) <= CONE_VARIABLES:
-            found = solve_form(feeds, form, effort, relaxed=True)
+        if size_of(exchange := Exchange(form, feeds)) <= CONE_VARIABLES:
+            found = ConeRounds(exchange, relaxed=True).run(effort)
             if found is None:
                 return 0.0
-            return proofs.amplitude_proof(
-                feeds, form, found.samples, found.sidelobes, found.ceilings
-            )
+            return proofs.amplitude_proof(feeds, form, found.blocks, found.multipliers)
         best, start = self._from_rings(form, effort.part(PART))
         if self.hint is not None and problem.limits.mainlobe_deg and not self.variables.discrete:
             best = max(best, proofs.peak_proof(feeds, form, feeds.point(self.hint)))
             if best > 10 ** ((problem.assess(self.hint).reading.worst_sll_db[0] - _TIGHT_DB) / 20):
                 return best
         descent = Descent(feeds, form, feeds.nearest(start), effort)
-        for i, stage in enumerate(_STAGES):
+        for fine in (False, True):
             if effort.over or (self._quick and best > _NOTHING):
                 return best
-            descent.run(
-                [stage], effort.part(stage.iterations / sum(s.iterations for s in _STAGES[i:]))
-            )
-            if descent.slopes is not None:
-                samples, sidelobes, terms = descent.slopes
-                best = max(
-                    best, proofs.amplitude_proof(feeds, form, samples, sidelobes, terms[1:-1])
-                )
-        return (
-            best
-            if effort.search.interrupted
-            else max(best, proofs.peak_proof(feeds, form, descent.z))
-        )
+            ended = descent.finish(_FINE) if fine else descent.run(_ROUGH, effort.part(0.25))
+            assert ended.slopes is not None
+            best = max(best, proofs.amplitude_proof(feeds, form, *ended.slopes))
+        return best if effort.must_stop else max(best, proofs.peak_proof(feeds, form, descent.z))
 
     def _from_rings(self, form: Minimax, effort: Effort) -> tuple[float, Floats]:
         """A proof for free weights from the multipliers of ring weights, and those weights."""
@@ -354,12 +359,14 @@ class _Prover:
         if form.over is not None:
             round_about_look &= self.problem.array.element.is_round_about(cuts.forward)
         if rings and rings.count <= CONE_VARIABLES and self.variables.alone and round_about_look:
-            bare = dataclasses.replace(form, ceilings=form.ceilings[:0], levels=form.levels[:0])
-            if found := solve_form(self.variables.relaxed(rings), bare, effort, relaxed=True):
-                samples, multipliers = proofs.spun(self.feeds, bare, found)
-                proof = proofs.amplitude_proof(
-                    self.feeds, bare, samples, multipliers, found.ceilings
-                )
+            kept = (
+                each for each in form.levels if each.term is not None or each.role is Role.FLOOR
+            )
+            bare = dataclasses.replace(form, constraints=tuple(kept))
+            rounds = ConeRounds(Exchange(bare, self.variables.relaxed(rings)), relaxed=True)
+            if found := rounds.run(effort):
+                block, multipliers = proofs.spun(self.feeds, bare, found)
+                proof = proofs.amplitude_proof(self.feeds, bare, [block], [multipliers])
                 assert self.manifold.groups is not None
                 return proof, self.manifold.groups.mean(found.feed[rings.labels] * rings.gains).real
         return 0.0, self.feeds.high
@@ -367,10 +374,13 @@ class _Prover:
     def _complex_level(self, form: Minimax, effort: Effort) -> float:
         """Levels are relative to the peak, so take the least over all places where it may be."""
         feeds, proven, level = self.feeds, list[Callable[[Floats], Floats]](), 0.0
-        if len(feeds.high) > _MOST_COMPLEX_GROUPS or size_of(feeds, form) > _COMPLEX_VARIABLES:
+        if (
+            len(feeds.high) > _MOST_COMPLEX_GROUPS
+            or size_of(Exchange(form, feeds)) > _COMPLEX_VARIABLES
+        ):
             return -1.0
         for _ in range(_PEAK_PROGRAMS if self.problem.limits.mainlobe_deg else 2):
-            if (found := solve_form(feeds, form, effort, relaxed=True)) is None:
+            if (found := ConeRounds(Exchange(form, feeds), relaxed=True).run(effort)) is None:
                 break
             proven.append(proofs.complex_proof(feeds, form, found))
             negated, weakest = self._largest_at_a_peak(lambda u: -np.max([p(u) for p in proven], 0))
@@ -382,5 +392,9 @@ class _Prover:
             ):
                 break
             peak = pairs(form.condition.toward(weakest[None]))
-            form = dataclasses.replace(form, reference=peak, aperture_sum=peak)
+            moved = (
+                dataclasses.replace(each, where=peak[:, 0]) if each.role is Role.FLOOR else each
+                for each in form.levels
+            )
+            form = dataclasses.replace(form, reference=peak, constraints=tuple(moved))
         return level

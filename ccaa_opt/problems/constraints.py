@@ -1,0 +1,167 @@
+"""The kinds of constraint in which requirements state themselves.
+
+The native solvers read only these kinds, and never the name of a limit. Apart from `Figure`, each
+kind compares quantities that are linear in the weights, or norms of the weights. None of them
+changes when all the weights are multiplied by one number.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum
+from functools import cached_property
+
+import numpy as np
+
+from ccaa_opt.antenna.design import Design
+from ccaa_opt.antenna.manifold import Manifold, Samples
+from ccaa_opt.ndarrays import Complexes, Floats
+from ccaa_opt.problems.readings import Measurement
+
+
+class Reference(Enum):
+    """What a level is relative to. The element's field toward the look direction counts as 1."""
+
+    PEAK = "peak"
+    """The field at the peak of the beam. The level is then in dB below the peak."""
+    POWER = "power"
+    """The root of the mean radiated power. The level is then in dBi."""
+    WEIGHTS = "weights"
+    """`sqrt(N sum |w|^2)`. Toward the look direction, the level is then the aperture efficiency."""
+    LARGEST = "largest"
+    """`N max |w|`. The level is then the EIRP, relative to all elements at full power in phase."""
+
+
+@dataclass(frozen=True, eq=False)
+class Norm:
+    """The reference `norm(matrix @ w)`, for a `matrix` of shape (rows, elements)."""
+
+    matrix: Floats | Complexes
+
+
+class Role(Enum):
+    """What a `Level` asks of the field."""
+
+    CEILING = "The field stays below the level."
+    FLOOR = "The field stays above the level."
+    PEAK = "The beam may peak in any of these directions, so none of them is above the peak."
+
+
+class Candidate:
+    """A design whose worst directions are wanted.
+
+    `design` has the element that the solver's manifold uses, which for a line may be the envelope
+    of the true one. `measure` evaluates a design exactly, and is called only if a region needs it.
+    """
+
+    def __init__(
+        self, design: Design, look: Floats, measure: Callable[[Design], Measurement]
+    ) -> None:
+        self.design, self._look, self._measure = design, look, measure
+
+    def field(self, samples: Samples) -> Floats:
+        """Return the magnitude of the field at weighted samples, (samples,)."""
+        array = self.design.array
+        weights = self.design.weights / array.steering(self._look)
+        return np.abs(self._manifold.field(weights, samples)) if len(samples) else np.empty(0)
+
+    @cached_property
+    def reading(self) -> Measurement:
+        """The exact evaluation of the design."""
+        return self._measure(self.design)
+
+    @cached_property
+    def _manifold(self) -> Manifold:
+        return Manifold(self.design.array, look=self._look)
+
+
+class Region(ABC):
+    """A continuous set of directions, at all operating points, of which a solver takes samples."""
+
+    sky: bool
+    """Whether it covers an area of the sky. Otherwise it lies along one cut."""
+    work: float
+    """The cost of one call of `worst`, in the units of `ccaa_opt.work`."""
+
+    @abstractmethod
+    def grid(self, manifold: Manifold, samples_per_lobe: float, real: bool) -> Samples:
+        """Return evenly spaced samples. With `real` weights, symmetry may make some needless."""
+
+    @abstractmethod
+    def worst(self, candidate: Candidate, share: float) -> Samples:
+        """Return the samples at which a design is locally worst, between the grid's points too.
+
+        A region may leave out the peaks whose field is below `share` of the highest.
+        """
+
+    def around(self, samples: Samples, step: float) -> Samples:
+        """Return `samples`, and any neighbours `step` radians away that lie in the region."""
+        return samples
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """A ceiling or a floor on the field: `|F| <= level * reference`, or the reverse.
+
+    A sample's weight is a factor on its field, so a region can carry a sloping mask.
+    """
+
+    where: Samples | Region
+    role: Role
+    level: Floats | float = 1.0
+    """A ratio of fields. Fixed samples may have one each."""
+    reference: Reference | Norm = Reference.PEAK
+    term: int | None = None
+    """If set, this is no limit but a part of the objective, which is the sum over its terms of the
+    worst excess in dB. Levels that have the same number share one term."""
+    spread: float = 0.0
+    """A margin for random errors. The field of a ceiling is taken to be larger, and that of a floor
+    smaller, by `spread * sqrt(sum |w|^2)` times the element's field."""
+
+    @property
+    def sign(self) -> float:
+        """1 where a larger field is worse, and -1 for a floor."""
+        return -1.0 if self.role is Role.FLOOR else 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Ordering:
+    """`|lesser| <= |greater|`, where each side is `pairs` of samples whose fields are added."""
+
+    lesser: Samples
+    greater: Samples
+    signs: Floats
+    """A guess of the sign of each of `greater`, which a cone program starts from."""
+
+
+@dataclass(frozen=True, eq=False)
+class Linear:
+    """`real(matrix @ w) <= bounds`, for weights without steering whose largest amplitude is 1."""
+
+    matrix: Floats | Complexes
+    bounds: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """A limit of which only the value is known, so that its gradient takes finite differences."""
+
+    excess: Callable[[Floats], Floats]
+    """Maps vectors (designs, variables) to how far each is over the limit, as a share of it."""
+    step: float
+    """A step of the variables that is large beside the rounding errors of `excess`."""
+    work: float
+    """The cost of `excess` for one design of a batch."""
+
+
+class FewElements:
+    """The objective is the number of elements that are on."""
+
+
+Constraint = Level | Ordering | Linear | Figure | FewElements
+
+
+def pairs(first: Samples, second: Samples | None = None) -> Samples:
+    """Return terms (values, 2), each the sum of the field at two samples, or that at one."""
+    second = first.scaled(0.0) if second is None else second
+    return Samples(np.stack([first.table, second.table], axis=1))

@@ -1,1 +1,0 @@
-"""Thinning and feeds of few bits, by simulated annealing."""

@@ -1,0 +1,98 @@
+"""Bounds on objectives other than the SLL. Each drops constraints until the rest is convex.
+
+Samples are such a relaxation, since a design that keeps a zone keeps it at each of them.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ccaa_opt import work
+from ccaa_opt.antenna.manifold import Samples
+from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.problems.constraints import Reference, Role, pairs
+from ccaa_opt.problems.lobe import SidelobeRegion
+from ccaa_opt.problems.minimax import Minimax
+from ccaa_opt.problems.variables.feeds import Feeds
+from ccaa_opt.problems.variables.smooth import FeedSet
+from ccaa_opt.solvers.native.bounds.certificates import amplitude_proof, peak_proof
+from ccaa_opt.solvers.native.effort import Effort, SideSearch
+from ccaa_opt.solvers.native.exchange import Exchange
+from ccaa_opt.solvers.native.mainlobe.formulation import Formulation
+from ccaa_opt.solvers.native.socp.rounds import ConeRounds, suits_cone
+from ccaa_opt.solvers.native.special.even_line import line_bound
+
+_WORK = 3 * work.SECOND
+_LOWEST = 2e-4
+"""A lower objective than this field, which is -74 dB, is taken to have no end."""
+_NOT_CONVEX = "no lower bound is available for this kind of objective or mask"
+
+
+def goal_bound(problem: ArrayProblem, aside: SideSearch, hint: Floats) -> tuple[float | None, str]:
+    """Return a value that the objective cannot get below, and what to say if there is none."""
+    own, formulation = problem.variables, Formulation(problem)
+    full = formulation.first
+    if not problem.objective.states_objective or full.terms != 1:
+        return None, f"the objective {problem.objective.name} is not a level"
+    if not isinstance(own, Feeds) or (own.rounds_phases and not own.alone):
+        return None, "only the weights of a fixed layout have a convex relaxation"
+    if problem.operation is not None:
+        return None, "a scan range or a band has a bound only on the SLL"
+    feeds, effort = own.relaxed(), Effort(aside, _WORK)
+    if not feeds.real:
+        return line_bound(feeds, _for_a_line(problem, full), effort), _NOT_CONVEX
+    if not problem.peaks_on_target:
+        return None, "the element or phase_bits moves the peak, to which levels are referred"
+    form = _relaxed(problem, full)
+    if not form.terms:
+        return None, _NOT_CONVEX
+    if suits_cone(form, feeds):
+        level = _by_cone(feeds, form, effort)
+    elif all(each.role is Role.CEILING for each in form.levels if each.term is not None):
+        level = peak_proof(feeds, form, feeds.point(hint))
+    else:
+        return None, "this array is too large for the proof"
+    return float(20 * np.log10(level)) if level > _LOWEST else None, _NOT_CONVEX
+
+
+def _relaxed(problem: ArrayProblem, full: Minimax) -> Minimax:
+    """Real weights all peak in the look direction, so ceilings below the peak are convex."""
+    kept = [
+        each
+        for each in full.levels
+        if each.term is not None
+        and (each.reference is Reference.PEAK) == (each.role is Role.CEILING)
+        and not isinstance(each.where, SidelobeRegion)
+    ]
+    form = replace(full, reference=pairs(full.ahead), constraints=tuple(kept))
+    for requirement in problem.requirements:
+        form = requirement.relax(form)
+    return form
+
+
+def _for_a_line(problem: ArrayProblem, full: Minimax) -> Minimax:
+    """On an evenly spaced line, a mask's floors are convex too. Their margins are taken off."""
+    kept = (
+        replace(each, level=1.0)
+        for each in full.levels
+        if not isinstance(each.where, SidelobeRegion | Samples)
+    )
+    return replace(full, constraints=tuple(kept))
+
+
+def _by_cone(feeds: FeedSet, form: Minimax, effort: Effort) -> float:
+    rounds = ConeRounds(Exchange(form, feeds), relaxed=True)
+    if (found := rounds.run(effort)) is None:
+        return 0.0
+    raised = [
+        each
+        for each in found.blocks
+        if each.constraint.role is Role.FLOOR and each.constraint.term == 0
+    ]
+    if not raised:
+        return amplitude_proof(feeds, form, found.blocks, found.multipliers)
+    # The tangent that the program lowers is exact if only the field toward the peak is raised.
+    if found.least is None or not np.allclose(raised[0].samples.u, form.condition.look):
+        return 0.0
+    return float(found.outcome.terms[0] * (found.least + 1) / (found.value + 1))

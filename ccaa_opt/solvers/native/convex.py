@@ -1,0 +1,107 @@
+"""The best weights of a fixed layout, where the allowed weights fill a convex set."""
+
+from dataclasses import replace
+
+from ccaa_opt.antenna.manifold import Groups, Samples
+from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.constraints import FewElements, Level, Norm, Ordering, Role
+from ccaa_opt.problems.minimax import Minimax
+from ccaa_opt.problems.variables.feeds import Feeds
+from ccaa_opt.problems.variables.smooth import FeedSet
+from ccaa_opt.solvers.native.descent.multistart import search_starts
+from ccaa_opt.solvers.native.descent.starts import Starts
+from ccaa_opt.solvers.native.effort import MOST, Effort
+from ccaa_opt.solvers.native.fitting import Fitter
+from ccaa_opt.solvers.native.mainlobe.formulation import Formulation, Guess
+from ccaa_opt.solvers.native.mainlobe.trials import Trial, as_trial, by_cost, within_limits
+from ccaa_opt.solvers.native.socp.rounds import suits_cone
+from ccaa_opt.solvers.native.special.even_line import design_line, is_whole_answer
+from ccaa_opt.solvers.native.special.sparse import fewest_elements
+
+_POLISH_SHARE = 0.3
+"""The share of the effort for free weights, which gain little over symmetric ring weights."""
+_SHAPED_STARTS = 60
+"""A floor leaves the weights several local optima, which so many starts find."""
+
+
+def design_weights(formulation: Formulation, x: Floats, effort: Effort) -> Trial:
+    """Offer the search the best weights for one beam, and return them as before any rounding.
+
+    The other beams, if there are any, keep the weights of the vector `x`.
+    """
+    problem, form = formulation.problem, formulation.first
+    own, feeds = problem.variables, problem.variables.of_beam(x, formulation.beam)
+    assert isinstance(feeds, FeedSet)
+    if not isinstance(own, Feeds) or own.switched or not _sees_only_the_field(form):
+        return _best(formulation, feeds, x, effort)
+    if not (form.shaped or form.each(FewElements)):  # Those may gain by breaking the symmetry.
+        feeds = own.feed_set(own.paired)
+    rings = Groups.rings(problem.array)
+    upright = abs(problem.array.shape.axes[2] @ problem.beam.direction) > 1 - 1e-9
+    if rings is None or not (own.alone and upright) or suits_cone(form, feeds):
+        return _best(formulation, feeds, x, effort)
+    # One weight a ring is quick to solve exactly, and by symmetry often nearly the best there is.
+    first = _best(formulation, own.feed_set(rings), x, effort.part(0.5))
+    if effort.over:
+        return first
+    nulls = any(
+        isinstance(each.where, Samples) and each.role is Role.CEILING for each in form.levels
+    )
+    symmetric = not (problem.single_cut or nulls or first.excess)
+    z = feeds.nearest(feeds.feed_of(first.reading.design))
+    fitter = Fitter(formulation, feeds, z, good=symmetric or form.shaped)
+    if symmetric or form.shaped:
+        second = fitter.finish(
+            first.guess, effort.part(_POLISH_SHARE if form.has_sidelobes else MOST)
+        )
+    else:
+        second = fitter.best(effort)
+    return min(first, second, key=by_cost)
+
+
+def round_within_limits(formulation: Formulation, unrounded: Trial, effort: Effort) -> Trial:
+    """Tighten the limits until the weights keep them after rounding, and return that design."""
+    feeds = formulation.problem.variables.of_beam(unrounded.x, formulation.beam)
+    assert isinstance(feeds, FeedSet)
+    fitter, latest = Fitter(formulation, feeds, feeds.point(unrounded.x), good=True), unrounded
+
+    def rounded(trial: Trial) -> Trial:
+        return replace(as_trial(formulation, trial.x), guess=trial.guess, unmet=trial.unmet)
+
+    def attempt(guess: Guess) -> Trial:
+        nonlocal latest
+        return rounded(latest := fitter.attempt(guess, effort))
+
+    return unrounded if within_limits(attempt, rounded(unrounded), effort).excess else latest
+
+
+def _sees_only_the_field(form: Minimax) -> bool:
+    """Whether the form treats elements alike, so that symmetry may tie their weights together."""
+    return all(
+        isinstance(each, Ordering | FewElements)
+        or (isinstance(each, Level) and not isinstance(each.reference, Norm))
+        for each in form.constraints
+    )
+
+
+def _best(formulation: Formulation, feeds: FeedSet, x: Floats, effort: Effort) -> Trial:
+    form = formulation.first
+    if not form.shaped:
+        trial = Fitter(formulation, feeds, feeds.point(x)).best(effort)
+    else:
+        trial = _best_shaped(formulation, feeds, effort)
+    if form.each(FewElements) and suits_cone(form, feeds) and not trial.excess:
+        return fewest_elements(formulation, feeds, trial, effort)
+    return trial
+
+
+def _best_shaped(formulation: Formulation, feeds: FeedSet, effort: Effort) -> Trial:
+    trials = []
+    if (line := design_line(feeds, formulation.first, effort.part(0.4))) is not None:
+        fitter = Fitter(formulation, feeds, feeds.nearest(line), good=True)
+        trials.append(fitter.finish(formulation.widest(), effort.part(MOST)))
+        if is_whole_answer(feeds, formulation.first) and not trials[0].excess:
+            return trials[0]
+    starts = Starts(feeds, formulation.problem.start, shaped=True)
+    trials.append(search_starts(formulation, starts, effort, _SHAPED_STARTS, cone=True))
+    return min(trials, key=by_cost)

@@ -1,1 +1,0 @@
-"""Feeds of a fixed layout, by second-order cone programs."""

@@ -1,0 +1,1 @@
+"""Gradient descent on any smooth variables, from one start or from many."""

@@ -1,0 +1,161 @@
+"""Basin hopping with a population, in rounds whose starts can run side by side.
+
+The method is that of Grosso, Locatelli and Schoen, "A population-based approach for hard global
+optimization problems based on dissimilarity measures". In a round, several tasks each hop from
+their own copy of the population, and then the copies are merged. The number of tasks follows the
+allowance, and never the workers.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple
+
+from ccaa_opt.ndarrays import Floats
+from ccaa_opt.solvers.native.effort import Effort
+from ccaa_opt.solvers.native.spread import Spread
+from ccaa_opt.solvers.search import SearchOver
+from ccaa_opt.work import SECOND
+
+_ROUNDS = 40
+"""So many merges pass a gain on about as well as one after each start does."""
+_TASKS = (4, 64)
+"""The fewest and the most in a round."""
+_SHORTEST, _LONGEST = 0.035 * SECOND, 0.5 * SECOND
+"""A task's work: enough to be worth sending, and little enough to lose at Ctrl-C."""
+_MEMORY = 10_000
+"""The entries of `Population.tried` that are kept, since each task is sent them all."""
+_AGREEING, _AGREED_DB, _GAIN_DB, _LEAST_STARTS = 5, 0.1, 0.05, 100
+"""A search has settled if so many members lie this near the best, and so many starts have gained
+less than this. A long wait alone is no sign: on a rugged problem, several dB may follow it."""
+
+
+class Member(NamedTuple):
+    """Where a rough descent ended. It holds nothing large, since it travels."""
+
+    merit: float
+    z: Floats
+    detail: Any = None
+    niche: bytes | None = None
+    """Members of one niche count as the same, so that no niche can crowd out the others."""
+
+
+@dataclass
+class Population:
+    """The best `size` members, best first. Those within `same_db` of each other count as one."""
+
+    size: int
+    same_db: float
+    members: list[Member] = field(default_factory=list)
+    tried: list[Any] = field(default_factory=list)
+    """What the starts note down for later ones, whether they were kept or not."""
+
+    def admits(self, merit: float) -> bool:
+        """Whether there is room for a member of this merit."""
+        return len(self.members) < self.size or merit < self.members[-1].merit
+
+    def add(self, new: Member) -> None:
+        """Keep `new`, if it is among the best and beats those that count as the same."""
+        same, others = list[Member](), list[Member]()
+        for old in self.members:
+            niche = new.niche is not None and new.niche == old.niche
+            (same if niche or abs(old.merit - new.merit) < self.same_db else others).append(old)
+        if all(new.merit < old.merit for old in same):
+            self.members = sorted([*others, new], key=lambda each: each.merit)[: self.size]
+
+    @property
+    def agrees(self) -> bool:
+        """Whether several members are about as good as the best."""
+        bar = self.members[0].merit + _AGREED_DB
+        return sum(each.merit < bar for each in self.members) >= _AGREEING
+
+    def parent(self, effort: Effort) -> Member:
+        """Draw a member, more often a good one."""
+        return self.members[int(len(self.members) * effort.search.rng.random() ** 2)]
+
+
+class StartMaker(ABC):
+    """Makes the starts of one problem. It is sent to the workers, and changes only its caches."""
+
+    @abstractmethod
+    def hop(self, population: Population, progress: float, effort: Effort) -> Member | None:
+        """Descend roughly from one start, when the share `progress` of the search is over."""
+
+
+class _Report(NamedTuple):
+    members: list[Member]
+    tried: list[Any]
+    starts: int
+
+
+def explore(
+    hopper: StartMaker,
+    population: Population,
+    effort: Effort,
+    count: int | None,
+    patience: float = 1.0,
+) -> Iterator[Member]:
+    """Hop from `count` starts, or as many as `effort` allows. Yields each round's new best.
+
+    It ends early if it has settled, and the share `patience` of `effort` has brought no gain.
+    """
+    search = effort.search
+    spread, left = Spread(search, lambda: hopper), math.inf if count is None else count
+    starts, work, evaluations = 0, 0.0, 0
+    to_beat, gained_at, starts_then = math.inf, 0.0, 0
+    while left > 0 and not effort.over:
+        tasks, share = 1, 0.0  # The first start shows what one costs.
+        if starts:
+            tasks, share = _round(effort, work / starts, evaluations / starts)
+        tasks, best = int(min(tasks, left)), population.members[0]
+        quotas = [left if count is None else (left + i) // tasks for i in range(tasks)]
+        hops = [partial(_hops, population, effort.progress, share, most) for most in quotas]
+        work, evaluations = work - effort.used, evaluations - search.evaluations
+        reports = [report for report in spread.run(hops, effort) if report is not None]
+        work, evaluations = work + effort.used, evaluations + search.evaluations
+        for report in reports:
+            for member in report.members:
+                population.add(member)
+            population.tried = (population.tried + report.tried)[-_MEMORY:]
+            starts, left = starts + report.starts, left - report.starts
+        if population.members[0] is not best:
+            yield population.members[0]
+        if (merit := population.members[0].merit) < to_beat:
+            to_beat, gained_at, starts_then = merit - _GAIN_DB, effort.progress, starts
+        waited = effort.progress - gained_at > patience and starts - starts_then >= _LEAST_STARTS
+        if not reports or (waited and population.agrees):
+            return
+
+
+def _round(effort: Effort, work: float, evaluations: float) -> tuple[int, float]:
+    """For starts of this cost: the tasks of a round, and its share of what is left."""
+    left, (fewest, most) = max(1.0 - effort.progress, 1e-9), _TASKS
+    work, evaluations = max(work, 1.0), max(evaluations, 1.0)
+    starts = effort.affordable(work, evaluations)
+    worthwhile = starts * min(1.0, work / _SHORTEST) / _ROUNDS
+    tasks = 2 ** int(math.log2(min(max(worthwhile, fewest), most)))  # Workers divide these evenly.
+    share = min(1 / _ROUNDS, tasks * _LONGEST / (starts * work))
+    return max(1, min(tasks, int(left * starts))), share / left
+
+
+def _hops(
+    shared: Population,
+    progress: float,
+    share: float,
+    most: float,
+    hopper: StartMaker,
+    effort: Effort,
+) -> _Report:
+    """Hop at least once, and until `share` of `effort` or `most` starts are spent."""
+    own = Population(shared.size, shared.same_db, list(shared.members), list(shared.tried))
+    starts = 0
+    with suppress(SearchOver):
+        while not starts or (starts < most and effort.progress < min(share, 1.0)):
+            starts += 1
+            if (found := hopper.hop(own, progress, effort)) is not None:
+                own.add(found)
+    new = [each for each in own.members if all(each is not old for old in shared.members)]
+    return _Report(new, own.tried[len(shared.tried) :], starts)

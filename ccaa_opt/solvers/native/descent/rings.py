@@ -1,0 +1,137 @@
+"""Starts for layouts whose counts are whole numbers: a search over them, around a descent."""
+
+from hashlib import blake2b
+from typing import Any
+
+import numpy as np
+
+from ccaa_opt.ndarrays import Floats, Ints
+from ccaa_opt.problems.minimax import Minimax
+from ccaa_opt.problems.variables.rings import Radii, RingLayouts
+from ccaa_opt.problems.variables.smooth import Smooth
+from ccaa_opt.solvers.native.descent.descent import Descent, Stage
+from ccaa_opt.solvers.native.descent.starts import Starts
+from ccaa_opt.solvers.native.effort import Effort
+
+_LOOSE = (Stage(4, 12, 2.2), Stage(8, 12, 2.2), Stage(16, 12, 2.6))
+_FIRM = (Stage(16, 10, 2.6), Stage(64, 14, 4))
+"""A few radii need few steps, and there are many counts to try."""
+_PROMISING_DB = 0.7
+"""After its first stage, a neighbour must be this near its parent to be finished."""
+_RADII_ONLY = 0.1
+"""The share of neighbours that keep their counts."""
+_SHRINKING = 1.03 * 0.997 ** np.arange(4000)
+"""Factors on the counts, from a little over full, in steps of one element in a ring of 300."""
+_JITTER, _LEAST_EXTENT, _LEAST_RIM_FILL = 1.3, 0.3, 0.4
+"""Fresh rings are about evenly spaced, over all of the room or a part, and emptier at the rim."""
+_ANY_COUNTS, _FEW_ELEMENTS = 0.5, 30
+"""Where the counts add up to few, a ring of two or three elements can serve better than a full one.
+This share of the starts then takes any counts that fit, or any count for one ring."""
+_NUDGE, _COUNT_A_STEP, _SINGLE_STEPS = 0.3, 80, 0.7
+"""Neighbours: radii move by a share of the spacing, and counts mostly by about 1% at a time."""
+
+
+class RingStarts(Starts):
+    """Fresh starts let the counts vary smoothly, as weights. Near ones move a few elements.
+
+    `tried` holds a digest of each neighbour's counts and main lobe, so that none is tried twice.
+    """
+
+    finalists = 10
+    """Rough descents rank the counts only to about a dB."""
+
+    def __init__(self, rings: RingLayouts) -> None:
+        self._rings = rings
+
+    def key(self, smooth: Smooth) -> Ints:
+        assert isinstance(smooth, Radii)
+        return smooth.counts
+
+    def niche(self, key: Ints) -> bytes | None:
+        return None if self._rings.fixed_counts else key.tobytes()
+
+    def smooth_of(self, key: Ints) -> Radii:
+        return Radii(self._rings, key)
+
+    def at(self, x: Floats, form: Minimax, effort: Effort) -> Descent:
+        radii, counts, amplitude = (part[0] for part in self._rings.decode(x[None]))
+        counts = counts if self._possible(counts) else self._fitted(counts, radii)
+        return self._descent(radii, counts, amplitude, form, effort).run(_FIRM)
+
+    def fresh(self, form: Minimax, tried: list[Any], effort: Effort) -> Descent:
+        rings, rng, size = self._rings, effort.search.rng, len(self._rings.plan.radii)
+        x = rng.uniform(*rings.bounds)
+        x[:size] = (np.arange(size) + rng.uniform(0, _JITTER, size)).clip(0, size) / size
+        x[:size] *= rng.choice([1.0, rng.uniform(_LEAST_EXTENT, 1.0)])
+        radii, counts, amplitude = (part[0] for part in rings.decode(x[None]))
+        if not rings.fixed_counts and rng.random() < _ANY_COUNTS * (counts.sum() < _FEW_ELEMENTS):
+            counts = counts if self._possible(counts) else self._fitted(counts, radii)
+        elif not rings.fixed_counts:
+            fill = np.linspace(1.0, rng.uniform(_LEAST_RIM_FILL, 1.0), size)
+            counts = self._fitted(fill * rings.capacity(radii), radii)
+            for stage in () if rings.amplitudes else _LOOSE:
+                loose = Radii(rings, counts, loose=True)
+                fill = counts * rings.min_spacing / (2 * np.pi * radii)
+                z = Descent(loose, form, loose.nearest(radii, fill), effort).run([stage]).z
+                radii = loose.radii(z)[0]
+                counts = self._fitted(loose.wanted_counts(z), radii)
+        return self._descent(radii, counts, (1 + amplitude) / 2, form, effort).run(
+            _LOOSE[:1] + _FIRM
+        )
+
+    def near(
+        self, other: Descent, form: Minimax, tried: list[Any], effort: Effort
+    ) -> Descent | None:
+        assert isinstance(other.smooth, Radii)
+        rings, rng = self._rings, effort.search.rng
+        counts, radii = other.smooth.counts.copy(), other.smooth.radii(other.z)[0]
+        amplitude, each = other.z[len(counts) :], np.arange(len(counts))
+        if rings.fixed_counts or rng.random() < _RADII_ONLY:
+            radii = radii + rng.normal(0, _NUDGE * rings.min_spacing, len(radii))
+            return self._descent(radii, counts, amplitude, form, effort).run(_LOOSE[:1] + _FIRM)
+        jumps = rng.random() < _ANY_COUNTS * (counts.sum() < _FEW_ELEMENTS)
+        if jumps:
+            ring = rng.integers(len(counts))
+            counts[ring] = 1 + rng.integers(rings.capacity(radii + rings.min_spacing)[ring])
+        for _ in range(0 if jumps else rng.geometric(0.5)):
+            gains, loses = rng.integers(len(counts) + 1, size=2)
+            step = rng.geometric(_SINGLE_STEPS) * (1 + counts.max() // _COUNT_A_STEP)
+            counts += step * ((each == gains).astype(int) - (each == loses))
+        digest = blake2b(form.lobe.edges.tobytes() + counts.tobytes(), digest_size=8).digest()
+        if not self._possible(counts) or digest in tried:
+            return None
+        tried.append(digest)
+        if rings.amplitudes:  # Each ring keeps its share of the field.
+            amplitude = amplitude * np.r_[[1.0] * rings.plan.centre, other.smooth.counts / counts]
+            amplitude /= amplitude.max() or 1.0
+        if jumps:
+            return self._descent(radii, counts, amplitude, form, effort).run(_LOOSE[:1] + _FIRM)
+        earlier = other if other.form is form else None
+        descent = self._descent(radii, counts, amplitude, form, effort, earlier).run(_FIRM[:1])
+        return descent.run(_FIRM[1:]) if descent.merit < other.merit + _PROMISING_DB else None
+
+    def _descent(
+        self,
+        radii: Floats,
+        counts: Ints,
+        amplitude: Floats,
+        form: Minimax,
+        effort: Effort,
+        earlier: Descent | None = None,
+    ) -> Descent:
+        smooth = Radii(self._rings, counts)
+        return Descent(smooth, form, smooth.nearest(radii, amplitude), effort, earlier)
+
+    def _possible(self, counts: Ints) -> bool:
+        rings = self._rings
+        room = counts.min() >= 1 and rings.least_radii(counts)[-1] <= rings.max_radius + 1e-9
+        return bool(room and rings.total(counts) <= (rings.max_elements or np.inf))
+
+    def _fitted(self, wanted: Floats | Ints, radii: Floats) -> Ints:
+        """Whole counts in proportion to `wanted`, as many as the rings and the limit allow."""
+        room = self._rings.capacity(radii)
+        for scale in (room / wanted).min() * _SHRINKING:
+            counts = np.rint(scale * wanted).astype(np.int64).clip(1, room)
+            if self._possible(counts):
+                return np.asarray(counts)
+        return np.ones_like(room)

@@ -1,0 +1,100 @@
+"""Random starts for descents. No one size of step suits every problem, so each draws its own."""
+
+from typing import Any
+
+import numpy as np
+
+from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.minimax import Minimax
+from ccaa_opt.problems.variables.smooth import FeedSet, Smooth
+from ccaa_opt.solvers.native.descent.descent import ROUGH, Descent
+from ccaa_opt.solvers.native.effort import Effort
+
+_FRESH_REACH = (0.1, 1.2)
+"""The range of a fresh start's distance from the plain design, in halves of the box."""
+_HOP_REACH = (0.3, 1.5)
+"""The same for a step from a good design."""
+_MOVED_SHARES = (0.1, 0.3, 1.0)
+"""Such a step moves one of these shares of the variables."""
+_FEWEST_MOVED = 2
+_MOST_CURVATURE = 1.5
+"""The most phase at the rim of a random wavefront, in radians for each wavelength of radius."""
+_SKEW = 0.3
+"""The size of its odd terms, relative to its even one."""
+_ROUGHNESS = (0.1, 0.5, 2.0)
+"""The choices for the noise on it, in radians."""
+_MOST_TAPER = 2.0
+"""The most by which its amplitude falls toward the rim, in nepers."""
+
+
+class Starts:
+    """Random points of one smooth map, about the vector `plain`. Each returns a rough descent.
+
+    Starts run in any process, so what one has to tell later ones goes into the list `tried`.
+    """
+
+    exploring = 0.75
+    """The share of the effort for rough descents."""
+    finalists = 5
+    """How many of them are finished."""
+    patience = 0.3
+    """That of `explore`, unless the user has asked for so many starts or seconds."""
+
+    def __init__(self, smooth: Smooth, plain: Floats, shaped: bool = False) -> None:
+        self.smooth, bounded = smooth, np.isfinite(smooth.upper)
+        lower, upper = (np.where(bounded, side, 0.0) for side in (smooth.lower, smooth.upper))
+        # For a variable without bounds, a step of 1 is a large one.
+        self._reach = np.where(bounded, (upper - lower) / 2, 1.0)
+        weights = isinstance(smooth, FeedSet)
+        self._centre = smooth.point(plain) if weights and not shaped else (lower + upper) / 2
+        self._spreads_beam = shaped and weights and not smooth.real
+
+    def key(self, smooth: Smooth) -> Any:
+        """Return something small that stands for the map of one of these descents."""
+        return None
+
+    def niche(self, key: Any) -> bytes | None:
+        """Return the `Member.niche` of the descents on the map that `key` stands for."""
+        return None
+
+    def smooth_of(self, key: Any) -> Smooth:
+        """Return the map that `key` stands for."""
+        return self.smooth
+
+    def at(self, x: Floats, form: Minimax, effort: Effort) -> Descent:
+        """Descend from the problem's vector `x`."""
+        stages = ROUGH if form.shaped else ROUGH[2:]
+        return Descent(self.smooth, form, self.smooth.point(x), effort).run(stages)
+
+    def fresh(self, form: Minimax, tried: list[Any], effort: Effort) -> Descent:
+        """Descend from a random point, at a random distance from the plain design."""
+        rng, centre = effort.search.rng, self._centre
+        z = centre + self._reach * rng.uniform(*_FRESH_REACH) * rng.uniform(-1, 1, len(centre))
+        return Descent(self.smooth, form, self._lens(rng) if self._spreads_beam else z, effort).run(
+            ROUGH
+        )
+
+    def near(
+        self, other: Descent, form: Minimax, tried: list[Any], effort: Effort
+    ) -> Descent | None:
+        """Descend from `other` with a few, some or all of its variables moved."""
+        z, rng = other.z, effort.search.rng
+        moved = rng.random(len(z)) < max(_FEWEST_MOVED / len(z), rng.choice(_MOVED_SHARES))
+        z = z + moved * self._reach * rng.normal(0, rng.uniform(*_HOP_REACH), len(z))
+        return Descent(self.smooth, form, z, effort).run(ROUGH if form.shaped else ROUGH[1:])
+
+    def _lens(self, rng: np.random.Generator) -> Floats:
+        """Return a point with a smooth random wavefront, which spreads a beam as a lens does."""
+        smooth = self.smooth
+        assert isinstance(smooth, FeedSet)
+        array, groups = smooth.manifold.array, smooth.manifold.groups
+        assert groups is not None
+        places = (array.positions - array.shape.centre) / max(array.shape.radius, 1e-9)
+        squares = (places**2).sum(axis=1)
+        lean, bend = rng.normal(0, 1, (2, 3)) * rng.uniform(0, _MOST_CURVATURE, (2, 1))
+        front = rng.normal() * squares + _SKEW * (places @ lean + places @ bend * squares)
+        front = front * rng.uniform(0, _MOST_CURVATURE) * array.shape.radius
+        front += rng.normal(0, rng.choice(_ROUGHNESS), len(front))
+        return smooth.nearest(
+            groups.mean(np.exp(1j * front - rng.uniform(0, _MOST_TAPER) * squares))
+        )

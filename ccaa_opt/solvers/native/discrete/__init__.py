@@ -1,0 +1,1 @@
+"""Searches over binary variables, and over weights that change in steps."""

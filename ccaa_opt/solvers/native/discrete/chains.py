@@ -1,0 +1,240 @@
+"""One Markov chain of the annealer, and the table that it moves on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ccaa_opt import work
+from ccaa_opt.antenna.compiled import kernel
+from ccaa_opt.antenna.manifold.operators import Dense
+from ccaa_opt.ndarrays import Complexes, Floats, Ints
+from ccaa_opt.solvers.native.discrete.moves import CHUNK, Energy, Table, anneal
+from ccaa_opt.solvers.native.discrete.terms import terms_of
+from ccaa_opt.solvers.native.mainlobe.formulation import Formulation, Guess
+
+_WHOLE_ENTRIES = 9_000_000
+_POOL, _LOUD = 640, 24 * CHUNK
+"""A larger table holds only so many of the most promising groups and the loudest directions."""
+_LARGEST_ENTRY = 3e4
+"""Within an int16."""
+_SPREADS = 2.2
+"""A direction outside the table is safe for this many standard deviations of its random walk."""
+_UPHILL_A_BATCH, _LEAST_BATCH, _STEERING = 12, 200, 0.15
+"""The temperature is corrected after about so many uphill moves, by at most this share."""
+_FIRST_TEMPERATURE, _FEW_UPHILL = 1e-3, 4.0
+"""It starts cold, so as not to spoil a start. Fewer uphill moves than these say little."""
+_FEWEST_FLIPS = 4
+"""A table lasts for at least so many, or making it would be all the work."""
+_LEAST_MOVES, _LUCK = 2000, 0.4
+
+
+class Landscape:
+    """What the chains of one phase share: a minimax form on one grid."""
+
+    def __init__(
+        self, formulation: Formulation, guess: Guess, samples_per_lobe: float, squarings: int
+    ) -> None:
+        self.variables, form = formulation.problem.variables, formulation.minimax(guess)
+        assert self.variables.steps is not None
+        self.steps, self.squarings = self.variables.steps, squarings
+        self.manifold = manifold = self.steps.stepped_manifold()
+        self.form = terms_of(form, manifold, samples_per_lobe, self.variables.real)
+        self.samples = manifold.covering(self.form.samples, finely=True)
+        self.terms = manifold.matrix(self.form.terms).sum(axis=-1)
+        self.sizes = np.bincount(self.steps.groups.labels).astype(np.float64)
+        self.whole = len(self.samples) * len(self.sizes) <= _WHOLE_ENTRIES
+        """Whether one table can hold every group in every direction."""
+        self.matrix = manifold.matrix(self.samples) if self.whole else None
+        self.field = (
+            manifold.operator(self.samples, real=False)
+            if self.matrix is None
+            else Dense(self.matrix, False)
+        )
+
+    def level_db(self, drive: Complexes) -> float:
+        """Return the highest level of the groups' feed on the grid."""
+        top = np.abs(self.field(drive)).max(initial=0.0)
+        ratio = 1e-9 + top / (abs(drive @ self.terms[:, 0]) + 1e-30)
+        return float(20 * np.log10(ratio)) + self.form.offset_db
+
+    def energy(self, price: float) -> Energy:
+        """Return what the moves lower, with `price` on the conditions."""
+        (fewest, most), strict = map(float, self.steps.active), self.steps.alone
+        efficiency = self.form.efficiency * (1 + 1e-7)
+        return Energy(self.squarings, self.form.levels, efficiency, fewest, most, strict, price)
+
+
+@dataclass
+class _Round:
+    table: Table
+    pool: Ints
+    first: Complexes
+    other: Complexes
+    moves_left: int
+    flips: int
+    unscored: bool = True
+
+    def drive(self, flipped: Floats) -> Complexes:
+        drive = self.first.copy()
+        drive[self.pool] = np.where(flipped > 0, self.first[self.pool], self.other)
+        return drive
+
+
+class Chain:
+    """A feed, its temperature and its random numbers. It touches nothing that it shares."""
+
+    def __init__(self, drive: Complexes, seed: int) -> None:
+        self.rng = np.random.default_rng(seed)
+        self._seed = self.rng.integers(1, 2**63, 1, dtype=np.uint64)
+        self.temperature = _FIRST_TEMPERATURE
+        self.uncounted = 0.0
+        """The part of an evaluation that its moves have made since the last whole one."""
+        self.restart(drive)
+
+    def restart(self, drive: Complexes) -> None:
+        """Go on from `drive`, and forget the best so far."""
+        self.drive = self.best = drive
+        self.score = np.inf
+        """The logarithm of the best feed's level, and 10 or more if it misses a condition."""
+        self.level_db = 0.0
+        """That of the best feed on the landscape's grid, as of the last `rest`."""
+        self._round: _Round | None = None
+
+    def rest(self, land: Landscape) -> None:
+        """Drop the table, which is too large to send to another process."""
+        self._round, self.level_db = None, land.level_db(self.best)
+
+    def advance(
+        self, land: Landscape, energy: Energy, rate: float, allowed: float, moves: int
+    ) -> tuple[float, int]:
+        """Move until the `allowed` work or the `moves` are spent, and return how much of each was.
+
+        The temperature follows the share of moves that are taken uphill, toward `rate`.
+        """
+        done, tried = 0.0, 0
+        while done < allowed and tried < moves:
+            if self._round is None:
+                self._round, cost = self._new_round(land)
+                done += cost
+            current = self._round
+            batch = int(
+                min(max(_LEAST_BATCH, _UPHILL_A_BATCH / rate), current.moves_left, moves - tried)
+            )
+            # A partial table's score is too kind, but for that of the round's first feed.
+            if current.unscored:
+                score = anneal(current.table, energy, self._seed, 0, 1.0, self.score, 0)[3]
+                self._keep(score, current)
+            bar, current.unscored = self.score if land.whole else -np.inf, False
+            count, uphill, chunks, score = anneal(
+                current.table, energy, self._seed, batch, self.temperature, bar, current.flips
+            )
+            done, tried = (
+                done + work.CALL / 5 + work.MOVE * count + work.MOVE_CHUNK * chunks,
+                tried + count,
+            )
+            error = (rate * count - uphill) / max(rate * count, uphill, _FEW_UPHILL)
+            self.temperature = min(1.0, max(1e-9, self.temperature * (1 + _STEERING * error)))
+            if land.whole:
+                self._keep(score, current)
+            current.moves_left -= count
+            if count < batch or current.moves_left <= 0:
+                self.drive, self._round = current.drive(current.table.flipped), None
+        if self._round is not None:
+            self.drive = self._round.drive(self._round.table.flipped)
+        return done, tried
+
+    def _keep(self, score: float, current: _Round) -> None:
+        if score < self.score:
+            self.score, self.best = score, current.drive(current.table.best)
+
+    def _new_round(self, land: Landscape) -> tuple[_Round, float]:
+        """Give each candidate one other state, and tabulate what flipping to it adds."""
+        drive = self.drive
+        other = land.steps.neighbours(drive, self.rng)
+        field = land.field(drive)
+        loud = np.argsort(-np.abs(field).round(6), kind="stable")
+        if land.matrix is not None:
+            pool: Ints = np.arange(len(drive))
+            terms, flips, cost = land.matrix, 2 * len(drive), 0.0
+        else:
+            loud = loud[:_LOUD]
+            pool = self._promising(land, field, other - drive)
+            terms, loud_field = land.manifold.matrix(land.samples[loud], pool), np.abs(field[loud])
+            # After this many flips, a direction that is not in the table could have become loud.
+            step = np.sqrt(np.mean(np.abs((other - drive)[pool] * land.sizes[pool]) ** 2)) + 1e-30
+            flips = int(
+                np.clip(
+                    ((loud_field[0] - loud_field[-1]) / (_SPREADS * step)) ** 2,
+                    _FEWEST_FLIPS,
+                    len(pool) // 3,
+                )
+            )
+            field, loud = field[loud], np.arange(len(loud))
+            cost = 2 * (land.field.work + work.TABLE_ENTRY * terms.size) + 8 * work.SAMPLE * len(
+                land.samples
+            )
+        change = (other - drive)[pool]
+        scale = 2.0 ** np.floor(
+            np.log2(_LARGEST_ENTRY / max(_largest(terms, change), 1e-3 * np.abs(drive).max(), 1e-9))
+        )
+        chunks = max(1, -(-len(loud) // CHUNK))
+        # An odd stride keeps the rows' loud first chunks from sharing a few cache sets.
+        rows = np.zeros((len(pool), chunks | 1, 2, CHUNK), np.int16)
+        levels = np.zeros((1, chunks, 2, CHUNK), np.float32)
+        _tabulate(terms, change * scale, loud, rows)
+        _tabulate(field[None], np.array([scale + 0j]), loud, levels)
+        power = land.manifold.drive * scale**2
+        totals = [
+            np.column_stack([land.sizes * (each != 0), power * np.abs(each) ** 2])
+            for each in (drive, other)
+        ]
+        table = Table(
+            rows=rows,
+            field=levels[0],
+            term_rows=land.terms[pool] * (change * scale)[:, None],
+            terms=drive @ land.terms * scale,
+            total_rows=(totals[1] - totals[0])[pool],
+            totals=totals[0].sum(axis=0),
+            flipped=np.ones(len(pool), np.float32),
+            best=np.ones(len(pool), np.float32),
+            sums=np.zeros((2, chunks), np.int64),
+        )
+        cost += 3 * work.CALL + work.TABLE_ENTRY * terms.size
+        # A whole table stays true, so it is used for several times the work that it cost.
+        each = (work.MOVE + work.MOVE_CHUNK * chunks / 4) / (3 if land.whole else 0.5)
+        moves = int(max(_LEAST_MOVES, cost / each)) * (2 if land.variables.binary else 1)
+        return _Round(table, pool, drive, other[pool], moves, flips), cost
+
+    def _promising(self, land: Landscape, field: Complexes, change: Complexes) -> Ints:
+        """The groups, on and off, whose flip the gradient favours, with some luck."""
+        power = np.abs(field) ** 2
+        slopes = field * (power / power.max()) ** (2**land.squarings - 1)
+        slopes /= np.vdot(slopes, field).real
+        pulled = (
+            land.field.adjoint(slopes) - (land.terms[:, 0] / (self.drive @ land.terms[:, 0])).conj()
+        )
+        gain = -(pulled.conj() * change).real
+        gain += self.rng.normal(0, _LUCK * gain.std() + 1e-30, len(gain))
+        order = np.argsort(-gain)
+        on = self.drive[order] != 0
+        return np.sort(np.r_[order[on][: _POOL // 2], order[~on][: _POOL // 2]])
+
+
+@kernel()
+def _largest(terms: Complexes, change: Complexes) -> float:
+    top = 0.0
+    for n in range(len(change)):
+        row = 0.0
+        for value in terms[n]:
+            row = max(row, value.real**2 + value.imag**2)
+        top = max(top, row * abs(change[n]) ** 2)
+    return float(np.sqrt(top))
+
+
+@kernel()
+def _tabulate(terms: Complexes, change: Complexes, order: Ints, rows: Floats | Ints) -> None:
+    for n in range(len(change)):
+        for g in range(len(order)):
+            value = terms[n, order[g]] * change[n]
+            rows[n, g // CHUNK, 0, g % CHUNK] = np.rint(value.real)
+            rows[n, g // CHUNK, 1, g % CHUNK] = np.rint(value.imag)

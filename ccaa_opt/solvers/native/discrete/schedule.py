@@ -1,0 +1,178 @@
+"""Simulated annealing (Kirkpatrick, Gelatt and Vecchi, "Optimization by simulated annealing").
+
+A move that raises `log(p-norm of the sidelobes / reference) + price * violation` by d is taken with
+probability exp(-d / T). T follows a falling share of uphill moves, as in Lam and Delosme,
+"Performance of a new annealing schedule", which needs no knowledge of the problem's scale.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ccaa_opt import work
+from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.variables.base import Steps, Variables
+from ccaa_opt.solvers.native.discrete.chains import Chain, Landscape
+from ccaa_opt.solvers.native.effort import Effort
+from ccaa_opt.solvers.native.mainlobe import search as lobes
+from ccaa_opt.solvers.native.mainlobe.formulation import Formulation, Guess
+from ccaa_opt.solvers.native.mainlobe.trials import (
+    Trial,
+    by_cost,
+    judge,
+    measuring_work,
+    within_limits,
+)
+from ccaa_opt.solvers.native.spread import Spread
+
+_MAIN_SHARE = 0.95
+"""The rest is for trimming the limits."""
+_ON_AT_THE_MIDDLE, _FEWER_AT_THE_RIM = 0.75, 0.45
+"""The odds of a random start's switches, which are about those of a good thinning."""
+
+
+class _Phase(NamedTuple):
+    share: float
+    """Of the effort that is left."""
+    samples_per_lobe: float
+    squarings: int
+    rates: tuple[float, float]
+    """The share of moves that are taken uphill, at its start and at its end."""
+    prices: tuple[float, float]
+
+
+# A long phase on few samples and a low p, and a short one near the true maximum. A cut's moves are
+# so cheap that it can afford to start hotter and end finer.
+_SKY = (_Phase(0.75, 3.2, 2, (0.02, 1e-3), (0.1, 1.0)), _Phase(1.0, 6, 4, (2e-3, 2e-4), (1.0, 2.0)))
+_CUT = (_Phase(0.5, 8, 3, (0.1, 0.005), (0.3, 2.0)), _Phase(1.0, 16, 5, (0.02, 5e-4), (2.0, 3.0)))
+_SCOUTING = 0.3
+"""The share of the effort for finding the main lobe."""
+_SCOUT = 0.13
+"""The share of that for one try."""
+_EPOCHS, _LONGEST_EPOCH = 60, 0.2 * work.SECOND
+"""Between epochs the temperature's aim moves on, and Ctrl-C is heard."""
+_LONGEST_LEG, _LEAST_EVALUATIONS = 1.0 * work.SECOND, 100
+"""A chain runs for a leg on its own. Ctrl-C loses the leg that workers are in."""
+_MOST_LOOKS, _LOOKS_SHARE = 12, 0.025
+"""How often a phase hands in its best feed for the run's history, and the work that may take."""
+_ONE_FINALIST_ELEMENTS = 4000
+"""Beyond this many, measuring every chain's feed would cost more than it gains."""
+
+
+def anneal_feed(
+    formulation: Formulation, effort: Effort, chains: int, start: Floats | None, guess: Guess | None
+) -> Guess:
+    """Offer the search the best feeds of `chains` chains, and return their main lobe.
+
+    A `start` is only warmed.
+    """
+    problem, rng = formulation.problem, effort.search.rng
+    variables = problem.variables.steps
+    assert variables is not None
+    phases = _CUT if problem.single_cut else _SKY
+    starts = [
+        start if start is not None else _random_start(problem.variables, variables, rng)
+        for _ in range(chains)
+    ]
+    team = [Chain(variables.rounded_drive(x), int(rng.integers(2**63))) for x in starts]
+
+    def attempt(guess: Guess, phases: Sequence[_Phase], effort: Effort, offers: int = 1) -> Trial:
+        for phase in phases:
+            _run(team, formulation, guess, phase, effort.part(phase.share))
+        ranked = sorted(team, key=lambda chain: chain.score)[:offers]
+        return min((judged(guess, chain, effort) for chain in ranked), key=by_cost)
+
+    def judged(guess: Guess, chain: Chain, effort: Effort) -> Trial:
+        form, x = formulation.minimax(guess), variables.encode_drive(chain.best)
+        seen = [
+            chain.level_db if each.term is not None else float(20 * np.log10(each.level))
+            for each in form.levels
+            if each.where in form.sidelobes
+        ]
+        return judge(
+            formulation, effort, guess, x, level_db=-np.inf, sidelobes_db=min(seen, default=0.0)
+        )
+
+    if guess is None and not formulation.first.has_sidelobes:
+        guess = formulation.widest()
+    if guess is None:
+        scouting = effort.part(_SCOUTING)
+        guess = lobes.best_contour(
+            lambda each: attempt(each, phases[:1], scouting.part(_SCOUT)),
+            formulation,
+            scouting,
+            lobes.ROUGH,
+        ).guess
+    if start is not None:
+        for chain in team:
+            chain.restart(variables.rounded_drive(start))
+    offers = 1 if len(problem.array) > _ONE_FINALIST_ELEMENTS else chains
+    trial = attempt(guess, phases, effort.part(_MAIN_SHARE), offers)
+    within_limits(lambda each: attempt(each, phases[1:], effort.part(0.5)), trial, effort)
+    return guess
+
+
+def _random_start(variables: Variables, steps: Steps, rng: np.random.Generator) -> Floats:
+    if not variables.switched:
+        return variables.start
+    array, labels = steps.array, steps.groups.labels
+    distance = np.linalg.norm(array.positions - array.shape.centre, axis=1)
+    depth = np.bincount(labels, distance) / np.bincount(labels)
+    x = (
+        rng.uniform(-0.5, 0.5, len(depth))
+        + _ON_AT_THE_MIDDLE
+        - _FEWER_AT_THE_RIM * (depth / (depth.max() or 1)) ** 2
+    )
+    lower, upper = variables.bounds
+    return np.asarray(lower + (upper - lower) * x.clip(0, 1))
+
+
+def _run(
+    team: list[Chain], formulation: Formulation, guess: Guess, phase: _Phase, effort: Effort
+) -> None:
+    """Run one phase, in legs. Between two of them, the best feed may be handed in."""
+    variables, measuring = formulation.problem.variables.steps, measuring_work(formulation.problem)
+    assert variables is not None
+    ranked = sorted(team, key=lambda chain: chain.score)
+    for i, drive in enumerate([ranked[i // 2].best for i in range(len(team))]):
+        ranked[i].restart(drive)  # The better half goes on, twice each.
+    landscape = partial(Landscape, formulation, guess, phase.samples_per_lobe, phase.squarings)
+    spread = Spread(effort.search, landscape, compiled=True)
+    looks = int(min(_MOST_LOOKS, effort.affordable(measuring / _LOOKS_SHARE, _LEAST_EVALUATIONS)))
+    legs = math.ceil(effort.affordable(_LONGEST_LEG, _LEAST_EVALUATIONS) / len(team))
+    between_looks = max(1, math.ceil(legs / (looks + 1)))
+    legs = between_looks * (looks + 1)
+    for leg in range(1, legs + 1):
+        share = 1 / (legs + 1 - leg)
+        stretch = effort.progress, share * (1 - effort.progress)
+        ended = spread.run([partial(_leg, c, phase, *stretch) for c in team], effort.part(share))
+        team[:] = [new or old for new, old in zip(ended, team, strict=True)]
+        if effort.over or not any(ended):
+            break
+        if leg % between_looks == 0 and leg < legs:
+            effort.search.offer(variables.encode_drive(min(team, key=lambda c: c.score).best))
+            effort.spend(measuring, 0)
+
+
+def _leg(
+    chain: Chain, phase: _Phase, begin: float, length: float, land: Landscape, effort: Effort
+) -> Chain:
+    """Take a chain through the share `length` of a phase from `begin` on, in short epochs."""
+    # A move changes two elements, so half as many moves as groups make one whole evaluation.
+    per_move, epochs = min(1.0, 2 / len(land.sizes)), max(1.0, _EPOCHS * length)
+    allowed = max(1.0, min(effort.affordable(1.0, 1e-30) / epochs, _LONGEST_EPOCH))
+    moves = max(1.0, effort.affordable(work.MOVE, per_move) / epochs)
+    while True:
+        progress = begin + length * effort.progress
+        rate, price = (a * (b / a) ** progress for a, b in (phase.rates, phase.prices))
+        left = max(1.0, (1 - effort.progress) * effort.affordable(1.0, 1e-30))
+        most = int(min(moves, effort.steps_left() / per_move))
+        done, tried = chain.advance(land, land.energy(price), rate, min(allowed, left), most)
+        whole, chain.uncounted = divmod(chain.uncounted + tried * per_move, 1.0)
+        effort.spend(done, int(whole))
+        if effort.over:
+            chain.rest(land)
+            return chain

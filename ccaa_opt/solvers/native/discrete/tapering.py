@@ -1,0 +1,92 @@
+"""The amplitudes of a thinning, and the switches that go best with them.
+
+Each amplitude is 0, or from `low` to 1. Relax-and-fix sets some of them free between 0 and 1. It
+descends, settles those that are nearly right, and descends again. This is repeated from the best
+thinning so far, as a large neighbourhood search in which the amplitudes follow every switch.
+"""
+
+import math
+
+import numpy as np
+
+from ccaa_opt.ndarrays import Bools, Floats
+from ccaa_opt.problems.minimax import Minimax
+from ccaa_opt.problems.variables.smooth import FeedSet
+from ccaa_opt.problems.variables.thinning import Switches
+from ccaa_opt.solvers.native.descent.descent import ROUGH, Descent
+from ccaa_opt.solvers.native.descent.population import Member, Population
+from ccaa_opt.solvers.native.descent.rounding import HELD_AT_ONCE
+from ccaa_opt.solvers.native.effort import PART, Effort
+from ccaa_opt.solvers.native.fitting import Fitter
+from ccaa_opt.solvers.native.mainlobe.formulation import Formulation, Guess
+from ccaa_opt.solvers.native.mainlobe.trials import Trial, as_trial, promise
+
+_FIXING = 0.7
+"""The share of the effort for relax-and-fix. The cone program gets the rest."""
+_MOST_TRIES = 200
+_LOBES, _GROWTH = 3, 0.04
+"""The main lobes that are tried, and the share by which each is wider than the best design's."""
+_KEPT, _SAME_DB = 3, 0.005
+_FREED_SHARES = (0.3, 0.6, 1.0)
+_DITHER = 0.5
+"""Of the logarithm of an amplitude, before it is judged on or off, so that tries differ."""
+_RIGHT = 0.01
+"""An amplitude this near its range, in shares of `low`, needs no holding."""
+
+
+def taper(formulation: Formulation, guess: Guess, effort: Effort) -> None:
+    """Offer the search better thinnings: for the main lobe `guess`, then for that of the best."""
+    search = effort.search
+    best = _best(formulation, guess, search.best, effort.part(1 / _LOBES))
+    for left in range(_LOBES - 1, 0, -1):
+        # One that narrowly misses a limit may have a far better lobe than one that keeps it.
+        best = min(best, as_trial(formulation, search.best), key=promise)
+        if effort.over or best.reading.pattern.peak is None:
+            return
+        guess = Guess(trace=formulation.trace(best.reading), growth=_GROWTH)
+        best = min(best, _best(formulation, guess, best.x, effort.part(1 / left)), key=promise)
+
+
+def _best(formulation: Formulation, guess: Guess, x: Floats, effort: Effort) -> Trial:
+    """Relax and fix from `x` for one main lobe, and finish the best few by the cone program."""
+    own, rng = formulation.problem.variables, effort.search.rng
+    assert isinstance(own, Switches)
+    form, fixing, kept = (
+        formulation.minimax(guess),
+        effort.part(_FIXING),
+        Population(_KEPT, _SAME_DB),
+    )
+    drive, share = own.drives(x[None])[0], 0.0
+    for _ in range(_MOST_TRIES):
+        descent = _relax_and_fix(own, form, drive, rng.random(len(drive)) < share, fixing)
+        kept.add(Member(descent.merit, descent.z, niche=(descent.z > 0).tobytes()))
+        if fixing.over:
+            break
+        drive, share = kept.parent(effort).z, rng.choice(_FREED_SHARES)
+    trials = [as_trial(formulation, x)]
+    for i, member in enumerate(kept.members):
+        x = own.encode_drive(member.z * own.amplitude_range[1])
+        if (feeds := own.smooth(x)) is not None and not (i and effort.over):
+            fitter = Fitter(formulation, feeds, feeds.nearest(member.z), good=True)
+            trials.append(fitter.finish(guess, effort.part(PART)))
+    return min(trials, key=promise)
+
+
+def _relax_and_fix(own: Switches, form: Minimax, z: Floats, free: Bools, effort: Effort) -> Descent:
+    """Return a descent to allowed amplitudes. Those that are not `free` stay on or off."""
+    low, on, descent = float(np.divide(*own.amplitude_range)), z > 0, None
+    dither = np.exp(effort.search.rng.normal(0, _DITHER, len(z)))
+    while True:
+        bounds = low * (on & ~free), 1.0 * (on | free)
+        feeds = FeedSet(own.manifold, True, [bounds], own.encode_drive, own.drives)
+        descent = Descent(feeds, form, feeds.nearest(z), effort, descent).run(ROUGH[-1:])
+        if not free.any():
+            return descent
+        z = feeds.nearest(descent.z)
+        # The variables' own switches keep the count. The held ones rank outside all the others.
+        on = own.switches(np.where(free, z * dither / low, np.where(on, np.inf, -1.0))[None])[0]
+        on[z.argmax()] |= not on.any()
+        miss = free * np.where(on, np.maximum(low - z, 0.0), z)
+        wrong = np.flatnonzero(miss > _RIGHT * low)
+        held = wrong[np.argsort(miss[wrong])[: math.ceil(HELD_AT_ONCE * len(wrong))]]
+        free[held if len(held) and not effort.over else ...] = False

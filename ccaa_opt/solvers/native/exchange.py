@@ -1,0 +1,195 @@
+"""The exchange loop: solve on a few sampled directions, add the worst ones, and solve again.
+
+This is Remez's exchange, for any back end. The cone program and the descent both run in it.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from ccaa_opt.antenna.design import Design
+from ccaa_opt.antenna.manifold import Samples
+from ccaa_opt.ndarrays import Complexes, Floats
+from ccaa_opt.problems.constraints import Candidate, Level, Norm, Reference, Region, Role
+from ccaa_opt.problems.minimax import Minimax
+from ccaa_opt.problems.variables.smooth import Smooth
+from ccaa_opt.solvers.native.effort import Effort
+
+LOWEST_LEVEL = 1e-6
+"""A field this far below its reference, which is 120 dB, is not worth lowering."""
+USUAL_LEVEL = 0.05
+"""The sidelobe field by which constraints are scaled, until a better value is known."""
+_MATRIX_FOR_CEILINGS = 400
+"""Beyond so many elements the matrix of the radiated power is dear, and ceilings do without it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """One ceiling or floor of a form, on samples whose weights make its limit 1."""
+
+    constraint: Level
+    samples: Samples
+
+    @classmethod
+    def of(cls, constraint: Level, samples: Samples) -> "Block":
+        """Return the block of `constraint` on `samples`, which do not hold its level yet."""
+        return cls(constraint, samples.scaled(1 / constraint.level))
+
+    def __len__(self) -> int:
+        return len(self.samples)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What a back end's design reaches on its samples."""
+
+    terms: Floats
+    """Each term of the objective, as a ratio of fields."""
+    sidelobes_db: float
+    """The sum of the levels below which it takes its regions of sidelobes to be."""
+    limits: Floats
+    """For each block, the field that the design treats as the limit there."""
+
+    @property
+    def level_db(self) -> float:
+        """The objective."""
+        return float(20 * np.log10(self.terms).sum())
+
+
+class Exchange:
+    """The samples that stand for the regions of `form`, for the variables `smooth`.
+
+    `found` has the worst directions of earlier designs for each of the form's levels.
+    """
+
+    def __init__(self, form: Minimax, smooth: Smooth, found: Sequence[Samples] = ()) -> None:
+        self.form, self.smooth = form, smooth
+        self.found = list(found) or [Samples.none() for _ in form.levels]
+        self._power_scale: float | None = None
+
+    def blocks(self, grids: Sequence[Samples]) -> list[Block]:
+        """Return the levels of the form, on these `grids` and on all that has been found."""
+        parts = zip(self.form.levels, grids, self.found, strict=True)
+        return [Block.of(each, grid + found) for each, grid, found in parts]
+
+    def grid(self, constraint: Level, samples_per_lobe: float) -> Samples:
+        """Return a constraint's fixed samples, or a grid over its region."""
+        if isinstance(constraint.where, Samples):
+            return constraint.where
+        return constraint.where.grid(self.smooth.manifold, samples_per_lobe, self.smooth.real)
+
+    def spreads(self, constraint: Level, samples: Samples) -> Floats:
+        """Return what a reference `WEIGHTS` of 1 adds to the field at each of `samples`."""
+        factor = constraint.sign * constraint.spread / self.form.antenna.elements**0.5
+        return np.asarray(factor * np.abs(self.smooth.manifold.envelope(samples)))
+
+    @cached_property
+    def quadratics(self) -> dict[Reference | Norm, Complexes]:
+        """The matrix Q of each reference that is `sqrt(conj(w) @ Q @ w)`, other than `WEIGHTS`."""
+        spread, found = self.smooth.manifold.spread, {}
+        for each in self.form.levels:
+            if each.reference in found:
+                continue
+            matrix: Complexes | Floats | None = None
+            if isinstance(each.reference, Norm):
+                matrix = each.reference.matrix.conj().T @ each.reference.matrix
+            elif each.reference is Reference.POWER and (
+                each.role is Role.FLOOR or spread.shape[0] <= _MATRIX_FOR_CEILINGS
+            ):
+                matrix = self.form.antenna.power_matrix()
+            if matrix is not None:
+                found[each.reference] = np.asarray(spread.conj().T @ matrix @ spread)
+        return found
+
+    @cached_property
+    def lacks_power(self) -> bool:
+        """Whether `power_scale` times the reference `WEIGHTS` must stand for the radiated power."""
+        wanted = any(each.reference is Reference.POWER for each in self.form.levels)
+        return wanted and Reference.POWER not in self.quadratics
+
+    @property
+    def power_scale(self) -> float:
+        """The reference `POWER` over `WEIGHTS`, for the last design or for uniform weights."""
+        return self._power_scale or float(10 ** (-self.form.antenna.plain_dbi() / 20))
+
+    def outcome(
+        self,
+        blocks: Sequence[Block],
+        fields: Sequence[Floats],
+        references: Sequence[float],
+    ) -> Outcome:
+        """Return what a design reaches, from each block's field magnitudes and reference."""
+        worst: dict[int | None, float] = {}
+        ratios = []
+        for block, field, reference in zip(blocks, fields, references, strict=True):
+            each = block.constraint
+            ratio = float(((field / reference).clip(1e-30) ** each.sign).max(initial=LOWEST_LEVEL))
+            worst[each.term] = max(ratio, worst.get(each.term, 0.0))
+            ratios.append(max(ratio, 1.0))
+        limits, sidelobes_db = np.empty(len(blocks)), dict[object, float]()
+        for i, each in enumerate(block.constraint for block in blocks):
+            ratio = ratios[i] if each.term is None else worst[each.term]
+            limits[i] = references[i] * ratio**each.sign
+            if each.where in self.form.sidelobes:
+                level_db = float(20 * np.log10(ratio * each.level))
+                sidelobes_db[each.where] = min(level_db, sidelobes_db.get(each.where, np.inf))
+        terms = np.array([worst[term] for term in range(self.form.terms)])
+        return Outcome(terms, sum(sidelobes_db.values()), limits)
+
+    def worst(
+        self, design: Design, limits: Floats | None, share: float, effort: Effort
+    ) -> dict[int, tuple[Samples, Floats]]:
+        """Return where `design` is locally worst in each region, by the index of its level.
+
+        With the samples comes each one's field over its block's `limits`, or the inverse for a
+        floor. Without `limits`, that is relative to the worst one. Those below `share` are dropped.
+        """
+        form, found = self.form, {}
+        candidate = Candidate(design, form.condition.look, form.antenna.measure)
+        norm = float(np.linalg.norm(design.weights)) * form.antenna.elements**0.5
+        for i, each in enumerate(form.levels):
+            if isinstance(each.where, Region):
+                effort.spend(each.where.work, 0)
+                samples = each.where.worst(candidate, share if share < 1 else 0.0)
+                field = candidate.field(samples)
+                if each.spread:
+                    field = field + norm * self.spreads(each, samples)
+                over = (field / each.level).clip(1e-30) ** each.sign
+                over /= over.max(initial=1e-300) if limits is None else limits[i] ** each.sign
+                order = np.argsort(-over, kind="stable")[: np.count_nonzero(over > share)]
+                found[i] = samples[order], over[order]
+        if self.lacks_power:
+            reading = candidate.reading
+            gain = 10 ** (reading.directivity_dbi[0] / 10)
+            self._power_scale = float(np.sqrt(reading.efficiency[0] / gain))
+        return found
+
+
+class BackEnd(Protocol):
+    """A method that solves a form on the samples of its `exchange`."""
+
+    exchange: Exchange
+    outcome: Outcome | None
+    share: float
+    """It wants the directions whose field is above this share of their limit."""
+
+    @property
+    def design(self) -> Design:
+        """Its design so far."""
+
+    def solve(self, worst: Mapping[int, tuple[Samples, Floats]] | None, effort: Effort) -> bool:
+        """Take in the last design's `worst` directions and solve again, unless it has converged.
+
+        Returns whether it wants another round. The first round has no `worst`.
+        """
+
+
+def converge(back_end: BackEnd, effort: Effort) -> None:
+    """Run rounds of the exchange, until `back_end` has converged or `effort` is spent."""
+    worst = None
+    while back_end.solve(worst, effort) and not effort.over:
+        limits = None if back_end.outcome is None else back_end.outcome.limits
+        worst = back_end.exchange.worst(back_end.design, limits, back_end.share, effort)

@@ -1,0 +1,217 @@
+"""Fitting one design to one form after another, by the cone program or by descent."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ccaa_opt import work
+from ccaa_opt.antenna.design import Design
+from ccaa_opt.antenna.manifold import Samples
+from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.constraints import Figure, Reference
+from ccaa_opt.problems.minimax import Minimax
+from ccaa_opt.problems.variables.smooth import FeedSet, Penalised, Smooth, tidied
+from ccaa_opt.solvers.native.descent.descent import FINE, FINE_AND_DENSE, HOPELESS, ROUGH, Descent
+from ccaa_opt.solvers.native.effort import MOST, Effort
+from ccaa_opt.solvers.native.exchange import Exchange, Outcome
+from ccaa_opt.solvers.native.mainlobe import search as lobes
+from ccaa_opt.solvers.native.mainlobe.formulation import Formulation, Guess
+from ccaa_opt.solvers.native.mainlobe.trials import (
+    Trial,
+    as_trial,
+    judge,
+    measuring_work,
+    within_limits,
+)
+from ccaa_opt.solvers.native.socp.rounds import ConeRounds, suits_cone
+
+_EXTRA_STAGES = 4
+"""A descent on a convex set repeats its last stage up to so often, while that gains."""
+_LEAST_FOLLOWING = 2 * work.SECOND
+"""Following the lobe may take this much work, or as much again as the contours took."""
+_GAVE_WAY = 1e-4
+"""A cone program whose limits gave way by more than this could not meet them."""
+_LEAST_WORK = 0.25 * work.SECOND
+"""An attempt gets this much work even if the effort is spent, since less would give no design."""
+_LEAST_EVALUATIONS = 3
+"""It also gets the work of so many exact evaluations, for its exchanges."""
+_ROUGH_SHARE = 0.25
+"""The most that one rough attempt may take of what is left for them."""
+_ROUGH_MISS = 0.01
+"""Finishing a rough descent mends a miss of this share of a limit's scale."""
+_ROUGH_VIOLATION = 0.05
+"""It also removes a violation of this size."""
+
+
+class _Fit(NamedTuple):
+    exchange: Exchange
+    outcome: Outcome
+    unmet: bool
+    x: Floats
+    design: Design
+    """The design on the scale of the outcome's limits."""
+
+
+class _State(NamedTuple):
+    z: Floats
+    descent: Descent | None
+    found: Sequence[Samples]
+
+
+class Fitter:
+    """Solves one form after another on the variables `smooth`, each from the answer to the last.
+
+    It begins at the point `z`, or at the end of an earlier `descent`. `good` says that this start
+    is already near the best. Unless `cone` is set, it never uses the cone program.
+    """
+
+    def __init__(
+        self,
+        formulation: Formulation,
+        smooth: Smooth,
+        z: Floats,
+        *,
+        cone: bool = True,
+        good: bool = False,
+        descent: Descent | None = None,
+    ) -> None:
+        self.formulation, self.smooth, self.z = formulation, smooth, z
+        self._cone, self._good, self._descent = cone, good, descent
+        self._states: dict[Guess, _State] = {}
+
+    def attempt(self, guess: Guess, effort: Effort, rough: bool = False) -> Trial:
+        """Fit the design to a guess, and offer it to the search.
+
+        If `rough`, a descent stops early, and the trial's cost is what finishing it promises.
+        """
+        form, problem = self.formulation.minimax(guess), self.formulation.problem
+        found: Sequence[Samples] = ()
+        if guess.margins and guess.without_margins in self._states:
+            self.z, self._descent, found = self._states[guess.without_margins]
+        elif guess.trace is not None and (self._states or not self._good):
+            # A good start of the fitter's own comes before the traced design.
+            self.z, self._good = self._point_of(guess), True
+        least = _LEAST_WORK + _LEAST_EVALUATIONS * measuring_work(problem)
+        part = effort.part(_ROUGH_SHARE if rough else MOST).at_least(least)
+        guided = bool(guess.margins or guess.trace) or form.shaped
+        fit = self._by_cone(form, found, guided, part)
+        fit = fit or self._by_descent(form, guess, found, part, rough)
+        self._states[guess.without_margins] = _State(self.z, self._descent, fit.exchange.found)
+        trial = judge(
+            self.formulation,
+            effort,
+            guess,
+            fit.x,
+            level_db=fit.outcome.level_db,
+            sidelobes_db=fit.outcome.sidelobes_db,
+            unmet=fit.unmet,
+            unrounded=fit.design,
+        )
+        if trial.hidden_db > lobes.EXACT.clean_db and not effort.must_stop:
+            # A peak that slipped between the samples is not hidden in the main lobe.
+            worst = fit.exchange.worst(fit.design, fit.outcome.limits, 1.0, effort)
+            slipped = {
+                form.levels[i].where: over.max(initial=1.0)
+                for i, (_, over) in worst.items()
+                if form.levels[i].where in form.sidelobes
+            }
+            slipped_db = float(20 * np.log10(list(slipped.values())).sum())
+            trial = replace(trial, hidden_db=trial.hidden_db - slipped_db)
+        if rough and not trial.unmet and trial.excess < _ROUGH_MISS:
+            return replace(trial, cost=trial.level_db + max(trial.hidden_db, 0.0))
+        return trial
+
+    def finish(self, guess: Guess, effort: Effort) -> Trial:
+        """Like `attempt`, and then mend what the design narrowly misses."""
+        attempt = partial(self.attempt, effort=effort)
+        return within_limits(attempt, attempt(guess), effort)
+
+    def best(self, effort: Effort) -> Trial:
+        """Offer the search the best design over all main lobes."""
+        formulation, before = self.formulation, effort.used
+        form, attempt = formulation.first, partial(self.attempt, effort=effort)
+        by_cone = self._cone and suits_cone(form, self.smooth) and not form.each(Figure)
+        if by_cone or formulation.limits.fixed_deg:
+            trial = lobes.best_contour(attempt, formulation, effort)
+        else:
+            scouting = effort.part(0.5)
+            rough = partial(self.attempt, effort=scouting, rough=True)
+            guess = lobes.best_contour(rough, formulation, scouting).guess
+            self.z, self._descent, _ = self._states[guess]
+            self._good = True
+            trial = attempt(guess)
+        trial = within_limits(attempt, trial, effort)
+        if lobes.is_settled(formulation, trial):
+            return trial
+        known = as_trial(formulation, effort.search.best)
+        allowed = max(_LEAST_FOLLOWING, effort.used - before)
+        # An element's slope can leave every contour too wide, and yet its own lobe may fit.
+        if trial.excess:
+            trial = self.follow(trial, effort.at_most(allowed).at_least(_LEAST_FOLLOWING))
+        elif trial.cost <= known.cost:
+            trial = self.follow(trial, effort.at_most(allowed))
+        return self.follow(known, effort.at_most(allowed)) if known.cost < trial.cost else trial
+
+    def follow(self, trial: Trial, effort: Effort) -> Trial:
+        """Go on from `trial` on its own main lobe, and on those near it."""
+        return lobes.follow(partial(self.attempt, effort=effort), self.formulation, trial, effort)
+
+    def _point_of(self, guess: Guess) -> Floats:
+        assert guess.trace is not None
+        if isinstance(self.smooth, FeedSet):
+            return self.smooth.nearest(self.smooth.feed_of(guess.trace.design))
+        variables = self.formulation.problem.variables
+        x = variables.encode(guess.trace.design)
+        self.smooth = variables.smooth(x) or self.smooth
+        return self.smooth.point(x)
+
+    def _by_cone(
+        self, form: Minimax, found: Sequence[Samples], guided: bool, effort: Effort
+    ) -> _Fit | None:
+        """Return None if a descent must follow: the cone program knows nothing of a `Figure`."""
+        feeds, figures = self.smooth, form.each(Figure)
+        if not self._cone or not suits_cone(form, feeds) or (figures and self._descent):
+            return None
+        assert isinstance(feeds, FeedSet)
+        exchange = Exchange(form, feeds, found)
+        solution = ConeRounds(exchange, feeds.at(self.z)[0] + 0j, guided=guided).run(effort)
+        if solution is None:
+            return None
+        # With layer weights, the box of a descent holds only a part of the allowed weights.
+        x, design = feeds.encode(tidied(solution.feed)), feeds.design_of(solution.feed)
+        if any(figure.excess(x[None])[0] > 0 for figure in figures):
+            return None
+        self.z = feeds.nearest(solution.feed)
+        return _Fit(exchange, solution.outcome, solution.miss > _GAVE_WAY, x, design)
+
+    def _by_descent(
+        self, form: Minimax, guess: Guess, found: Sequence[Samples], effort: Effort, rough: bool
+    ) -> _Fit:
+        smooth, convex = self.smooth, self.formulation.problem.variables.convex
+        if isinstance(smooth, FeedSet) and any(
+            e.reference is Reference.LARGEST for e in form.levels
+        ):
+            self.smooth = smooth.bounded()
+            smooth, self.z = self.smooth, self.smooth.nearest(smooth.at(self.z)[0])
+        descent = Descent(smooth, form, self.z, effort, self._descent, found)
+        stages = FINE_AND_DENSE if isinstance(smooth, Penalised) else FINE
+        if guess.margins and self._descent is not None:
+            stages = stages[-1:]
+        elif self._good and convex:
+            stages = stages[2:]
+        elif convex:
+            descent.run(ROUGH, effort.part(0.3 if rough else 0.1))
+        if rough:
+            descent.finish(stages[:2], settle=False)
+        else:
+            thorough = convex and not (guess.margins or guess.trace)
+            descent.finish(stages, _EXTRA_STAGES if thorough else 0)
+        assert descent.outcome is not None
+        self.z, self._descent, self._good = descent.z, descent, False
+        unmet = descent.violation > (_ROUGH_VIOLATION if rough else HOPELESS)
+        return _Fit(
+            descent.exchange, descent.outcome, unmet, smooth.vector(self.z), smooth.design(self.z)
+        )

@@ -1,0 +1,255 @@
+"""From a guess of the main lobe to the form of one beam of a problem."""
+
+import functools
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ccaa_opt.antenna.design import Design
+from ccaa_opt.antenna.patterns import contours as shapes
+from ccaa_opt.antenna.patterns import lobes as col
+from ccaa_opt.antenna.patterns.contours import FIRST_NULL, HALF_POWER, Contours, unless_ended
+from ccaa_opt.antenna.patterns.cuts import Cuts, region_cuts
+from ccaa_opt.antenna.patterns.peaks import Sidelobes
+from ccaa_opt.antenna.patterns.spectrum import cut_series, exact_lobes, samples_around
+from ccaa_opt.errors import InputError
+from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.problems.constraints import Level, Reference, Role, pairs
+from ccaa_opt.problems.lobe import LobeLimits, MainLobe, SidelobeRegion
+from ccaa_opt.problems.minimax import Antenna, Minimax
+from ccaa_opt.problems.readings import Measurement
+from ccaa_opt.problems.requirements.base import Requirement
+
+BEARINGS = 32
+"""The great circles on which a main lobe in the sky is described."""
+LEAST_EFFICIENCY = 1e-3
+"""Free phases can cancel nearly all their power. Designs, but not bounds, stop at this."""
+_BEYOND_FNBW = 1.15
+"""The widest useful spread over an FNBW limit's, as the lobe may be wider on other bearings."""
+_BEYOND_HPBW = 3.6
+"""The same for an HPBW. A -100 dB Chebyshev line has its null so much farther out."""
+_LEAST_SKY_SPREAD = 1.2 * FIRST_NULL
+"""Over the sky, the bearing that the limit holds says little of the others."""
+_FLANK = np.linspace(0.3, 0.92, 8)
+"""Where a traced lobe is made to go on falling, in shares of the way from its peak to its edge."""
+_FLANK_TANGENT = 0.1
+"""The slope there is taken over this share of the way."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """The main lobe that a design has. Angles are (cuts, 2), in radians."""
+
+    design: Design
+    cuts: Cuts
+    peak: Floats
+    tops: Floats
+    edges: Floats
+    half_power: Floats
+
+
+@dataclass(frozen=True)
+class Guess:
+    """A main lobe: the contour of a `spread`, or the lobe of a `trace` made wider and shifted."""
+
+    spread: float = 0.0
+    ends_beyond: float = HALF_POWER
+    trace: Trace | None = None
+    growth: float = 0.0
+    shift: float = 0.0
+    """Along a single cut. Like `growth`, it is a share of the width."""
+    pinned: bool = True
+    """Whether the level must be rising at a limit on the FNBW, which puts a minimum within it."""
+    margins: tuple[float, ...] = ()
+    """How much tighter each of the problem's requirements is stated, to be safely within it."""
+
+    @property
+    def without_margins(self) -> "Guess":
+        """The same lobe, with the limits as they were given."""
+        return replace(self, margins=())
+
+
+class Formulation:
+    """Makes the forms of one `beam` of a problem."""
+
+    def __init__(self, problem: ArrayProblem, beam: str = "sum") -> None:
+        self.problem, self.beam, self.array = problem, beam, problem.variables.largest
+        self.cuts = region_cuts(self.array, problem.beam, BEARINGS)
+        self.contours = functools.cache(lambda ends: Contours(self.array, self.cuts, ends))
+        self.minimax = functools.lru_cache(64)(self._minimax)
+        """Returns the form for a guess."""
+        self.limits = self._lobe_limits(self._requirements(Guess()))
+        self.antenna = Antenna(
+            len(problem.array),
+            problem.condition,
+            problem.toward,
+            lambda design: problem.measure_unrounded(self.with_true_element(design)),
+            lambda: problem.tables.power_matrix,
+            lambda: float(problem.plain.directivity_dbi[0]),
+        )
+
+    def __reduce__(self) -> tuple[type, tuple[ArrayProblem, str]]:
+        return type(self), (self.problem, self.beam)  # A worker makes the forms anew.
+
+    @property
+    def first(self) -> Minimax:
+        """The form of the widest lobe, which has the same kinds of constraint as any other."""
+        return self.minimax(self.widest())
+
+    def widest(self, ends_beyond: float = HALF_POWER) -> Guess:
+        """Return the widest contour that the limits can use."""
+        limits, contours = self.limits, self.contours(ends_beyond)
+        if limits.between_deg:
+            return Guess(float(contours.within(limits.between_deg[1]).min()), ends_beyond)
+        widths = ((limits.fnbw_deg, _BEYOND_FNBW), (limits.hpbw_deg, _BEYOND_HPBW))
+        spread = min([shapes.WIDEST, *(k * contours.within(w).min() for w, k in widths if w)])
+        least = _LEAST_SKY_SPREAD if len(self.cuts) > 1 else 0.0
+        return Guess(max(float(spread), least), ends_beyond)
+
+    def narrowest(self, widest: Guess) -> float:
+        """Return the spread of the narrowest contour that is worth trying."""
+        if self.limits.between_deg:
+            return float(self.contours(widest.ends_beyond).within(self.limits.between_deg[0]).min())
+        return min(shapes.NARROWEST, widest.spread / 2)
+
+    def with_true_element(self, design: Design) -> Design:
+        """Return a design of the variables' manifold with the problem's own element."""
+        element = self.problem.array.element
+        if design.array.element is element:
+            return design
+        return Design(replace(design.array, element=element), design.weights)
+
+    def trace(self, reading: Measurement) -> Trace:
+        """Return the main lobe of a measured design."""
+        beam, weights, peak = self.problem.beam, reading.design.weights, reading.pattern.peak
+        peak = beam.direction if peak is None else peak
+        fixed = self.limits.fixed_deg is not None
+        cuts = self.cuts if fixed else region_cuts(self.array, beam, BEARINGS, peak)
+        element = self.problem.variables.manifold.array.element
+        design = Design(replace(reading.design.array, element=element), weights)
+        count = samples_around(self.array.reach, 16, 1440)
+        angles = exact_lobes(design, cuts, cut_series(design, cuts), count) * 2 * np.pi / count
+        edges, half = angles[:, [col.LEFT, col.RIGHT]], angles[:, [col.HALF_LEFT, col.HALF_RIGHT]]
+        tops = angles[:, [col.PEAK_AT]]
+        edges, half = (each.clip(tops - np.pi, tops + np.pi) for each in (edges, half))
+        return Trace(reading.design, cuts, peak, tops, edges, half)
+
+    def _requirements(self, guess: Guess) -> list[Requirement]:
+        every = self.problem.requirements
+        margins = guess.margins or (0.0,) * len(every)
+        stated = (r.tightened(m) if m else r for r, m in zip(every, margins, strict=True))
+        return [each for each in stated if each.beam == self.beam]
+
+    def _lobe_limits(self, requirements: list[Requirement]) -> LobeLimits:
+        limits = LobeLimits(self.problem.limits.mainlobe_deg)
+        for requirement in requirements:
+            limits = requirement.limit_lobe(limits)
+        return limits
+
+    def _minimax(self, guess: Guess) -> Minimax:
+        problem, trace, requirements = self.problem, guess.trace, self._requirements(guess)
+        lobe = self._lobe(guess, self._lobe_limits(requirements))
+        ends = (np.abs(lobe.edges) == lobe.cuts.horizons) & (self.limits.fixed_deg is None)
+        # The horizon itself is then no sidelobe, on the bearings between the cuts either.
+        past = ends * np.radians([-col.NEAR_HORIZON_DEG, col.NEAR_HORIZON_DEG])
+        zone = Sidelobes(problem.beam, lobe.cuts, lobe.edges + past)
+        over = (
+            problem.operation.zones(trace.design if trace else None) if problem.operation else None
+        )
+        sidelobes = SidelobeRegion(zone, problem.variables.manifold.array, problem.condition, over)
+        form = Minimax(
+            self.antenna, lobe, (sidelobes,), pairs(problem.condition.toward(lobe.peak[None]))
+        )
+        for requirement in requirements:
+            form = requirement.constrain(replace(form, over=None if requirement.nominal else over))
+            if not isinstance(form, Minimax):
+                raise _no_form(requirement, "constrain")
+        form = problem.objective.minimise(replace(form, over=over))
+        if not isinstance(form, Minimax):
+            raise _no_form(problem.objective, "minimise")
+        if trace is not None and problem.single_cut and self.limits.fixed_deg is None:
+            form = _falling(form, trace) if form.has_sidelobes and not form.shaped else form
+        if not problem.variables.real and problem.variables.convex:
+            peak = problem.condition.toward(form.reference.u[:, 0])
+            form = form.adding(Level(peak, Role.FLOOR, LEAST_EFFICIENCY**0.5, Reference.WEIGHTS))
+        return form.in_both_components(problem.variables.manifold)
+
+    def _lobe(self, guess: Guess, limits: LobeLimits) -> MainLobe:
+        # A margin on the FNBW shrinks the whole lobe, which may be too wide where nothing pins it.
+        shrink = limits.fnbw_deg / self.limits.fnbw_deg if limits.fnbw_deg else 1.0  # type: ignore[operator]
+        if guess.trace is None:
+            lobe = self._contour(guess, limits, shrink)
+        else:
+            lobe = self._traced(guess, guess.trace, limits, shrink)
+        if not guess.pinned:
+            lobe = replace(lobe, minima=np.full_like(lobe.minima, np.nan))
+        if width := limits.fixed_deg:
+            lobe = replace(
+                lobe, edges=np.tile(np.radians([-width, width]) / 2, (len(lobe.cuts), 1))
+            )
+        if guess.trace is None:
+            lobe = replace(
+                lobe, hpbw=shapes.least_hpbw(self.contours(guess.ends_beyond), lobe.edges)
+            )
+        return lobe
+
+    def _contour(self, guess: Guess, limits: LobeLimits, shrink: float) -> MainLobe:
+        problem, contours = self.problem, self.contours(guess.ends_beyond)
+        spread = guess.spread * shrink
+        edges, minima, outward = shapes.bounded_contour(contours, spread, limits.fnbw_deg)
+        half_power = np.full_like(edges, np.nan)
+        if limits.hpbw_deg is not None:
+            half_power = unless_ended(contours.at(contours.within(limits.hpbw_deg)), self.cuts)
+        # An element's slope pulls the peak off the look direction, unless something holds it there.
+        held = problem.variables.varies_phase or problem.limits.max_pointing_deg
+        pulled = None if held or problem.peaks_on_target else problem.plain.pattern.peak
+        peak = problem.beam.direction if pulled is None else pulled
+        return MainLobe(self.cuts, peak, edges, minima, outward, half_power, 0.0, guess.spread)
+
+    def _traced(self, guess: Guess, trace: Trace, limits: LobeLimits, shrink: float) -> MainLobe:
+        cuts, growth = trace.cuts, (1 + guess.growth) * shrink
+        edges = _stretched(trace, trace.edges, growth, guess.shift, limits.fnbw_deg or 720)
+        minima = unless_ended(edges, cuts) if limits.fnbw_deg else np.full_like(edges, np.nan)
+        outward = (edges - trace.tops) * shapes.OUTWARD / FIRST_NULL / 2
+        half_power = np.full_like(edges, np.nan)
+        if limits.hpbw_deg is not None:
+            half_power = _stretched(trace, trace.half_power, np.inf, guess.shift, limits.hpbw_deg)
+        hpbw = float(np.ptp(trace.half_power, axis=1).max())
+        return MainLobe(cuts, trace.peak, edges, minima, outward, half_power, hpbw)
+
+
+def _no_form(requirement: Requirement, method: str) -> InputError:
+    return InputError(
+        f"{type(requirement).__name__}.{method} must return a form. A form's methods return a new "
+        "one, so write `return form.below(...)`."
+    )
+
+
+def _falling(form: Minimax, trace: Trace) -> Minimax:
+    """Let no sidelobe grow inside the lobe of one cut, up to the horizon."""
+    lobe = form.lobe
+    shorter = np.minimum(np.abs(trace.edges - trace.tops), np.abs(lobe.edges - trace.tops))
+    flank = np.outer(shorter * [-1, 1], _FLANK).reshape(1, -1)
+    angles, (low, high) = trace.tops + flank, lobe.cuts.arcs[0]
+    inside = (low < angles) & (angles < high)
+    return form.rising(lobe.cuts, np.where(inside, angles, np.nan), -_FLANK_TANGENT * flank)
+
+
+def _stretched(
+    trace: Trace, angles: Floats, growth: float, shift: float, width_deg: float
+) -> Floats:
+    """Stretch a traced pair of `angles` by the factor `growth`, as far as `width_deg` allows."""
+    horizons, sides = trace.cuts.horizons, np.array([-1.0, 1.0])
+    beyond = angles * sides > horizons - np.radians(col.NEAR_HORIZON_DEG) / 10
+    ended = beyond & (angles * sides < horizons + np.radians(col.NEAR_HORIZON_DEG))
+    # A lobe that reaches the horizon grows from there, like its mirror image.
+    pivot = np.where(beyond, horizons * sides, 0.0).sum(axis=1, keepdims=True)
+    free = ~beyond.any(axis=1, keepdims=True)
+    pivot = np.where(free | beyond.all(axis=1, keepdims=True), trace.tops, pivot)
+    width = np.maximum(np.ptp(angles, axis=1, keepdims=True), 1e-9)
+    factor = np.minimum(growth, np.radians(width_deg) / width)
+    moved = pivot + (angles - pivot) * factor + free * shift * width
+    # Growth stops at a horizon that the lobe did not pass.
+    stops = ended | (~beyond & (moved * sides > horizons))
+    return np.where(stops, horizons * sides, moved).clip(-np.pi, np.pi)

@@ -1,1 +1,0 @@
-"""From a problem to its minimax form, and the search for the main lobe that suits it best."""

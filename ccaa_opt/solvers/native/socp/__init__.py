@@ -1,0 +1,1 @@
+"""The second-order cone program, which solves small problems on a convex set of weights."""

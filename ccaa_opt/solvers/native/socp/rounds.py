@@ -1,0 +1,201 @@
+"""The cone program as a back end of the exchange loop."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ccaa_opt.antenna.design import Design
+from ccaa_opt.antenna.manifold import Samples
+from ccaa_opt.ndarrays import Complexes, Floats
+from ccaa_opt.problems.constraints import Level, Linear, Reference, Region, Role
+from ccaa_opt.problems.minimax import Minimax
+from ccaa_opt.problems.variables.smooth import FeedSet, Smooth
+from ccaa_opt.solvers.native.effort import Effort
+from ccaa_opt.solvers.native.exchange import USUAL_LEVEL, Exchange, Outcome, converge
+from ccaa_opt.solvers.native.socp.cone import LEAST_SCALE, Cone, Solution
+
+CONE_VARIABLES = 130
+"""Beyond this many independent variables, descent is quicker than the cone program."""
+_SKY_VARIABLES = 64
+"""The same over the sky, which takes more samples and more rounds."""
+
+_MOST_ROUNDS = 40
+_WITHIN_DB = 0.01
+"""The rounds end when no true peak is farther than this above the objective on the samples."""
+_LIMITS_WITHIN_DB = 0.002
+"""The same for a limit, which its requirement states this much tighter than it is."""
+_FIRST_PER_LOBE = {True: 1.6, False: 3.0}
+"""Samples to a sidelobe in the first round, over the sky and in a cut."""
+_FIRST_SAMPLES = (150, 8)
+"""The most samples of a region in the first round: so many, and so many for each variable."""
+_ADDED_SAMPLES = (60, 3)
+"""The same for each later round. About one sample for each variable is active in the end."""
+_TOWARD_TRUE = 0.7
+"""The next round's level lies about this far from a round's own to the true one, in dB."""
+_CUT_VALUES_PER_LOBE = 1.5
+"""The field on a cut has only so many independent values to a lobe, however many the elements."""
+_SPARSE_SHARE = 20
+"""So many limits on single weights cost as much as one variable."""
+_MISS_DB = 10.0
+"""What a miss of 1 counts, in telling whether two rounds agree."""
+
+
+def size_of(exchange: Exchange) -> int:
+    """Return the number of independent real variables that a cone program would have."""
+    feeds, form = exchange.smooth, exchange.form
+    assert isinstance(feeds, FeedSet)
+    variables = int(np.count_nonzero(feeds.high)) * (1 if feeds.real else 2)
+    regions = [each for each in form.levels if isinstance(each.where, Region)]
+    dense = any(each.reference not in (Reference.PEAK, Reference.WEIGHTS) for each in form.levels)
+    if dense or form.each(Linear) or any(each.where.sky for each in regions):  # type: ignore[union-attr]
+        return variables
+    lobes = sum(len(exchange.grid(each, 1.0)) for each in regions)
+    values = int(_CUT_VALUES_PER_LOBE * lobes) + _SPARSE_SHARE
+    return max(min(variables, values), variables // _SPARSE_SHARE)
+
+
+def suits_cone(form: Minimax, smooth: Smooth) -> bool:
+    """Return whether the cone program is the method for a form on these variables."""
+    if not isinstance(smooth, FeedSet) or not (smooth.real or (smooth.low < smooth.high).any()):
+        return False
+    exchange = Exchange(form, smooth)
+    sky = any(isinstance(each.where, Region) and each.where.sky for each in form.levels)
+    most = _SKY_VARIABLES if sky else CONE_VARIABLES
+    return size_of(exchange) <= most and not exchange.lacks_power
+
+
+class ConeRounds:
+    """Cone programs for the form of `exchange`, each around the answer of the one before.
+
+    The first is around `feed`. `Cone` explains `guided` and `relaxed`. With `prices` for the
+    groups' amplitudes, the programs lower their weighted sum.
+    """
+
+    share = 10 ** (_LIMITS_WITHIN_DB / 40)
+
+    def __init__(
+        self,
+        exchange: Exchange,
+        feed: Complexes | None = None,
+        *,
+        guided: bool = False,
+        relaxed: bool = False,
+        prices: Floats | None = None,
+        rounds: int = _MOST_ROUNDS,
+    ) -> None:
+        assert isinstance(exchange.smooth, FeedSet)
+        self.exchange, self._feeds, form = exchange, exchange.smooth, exchange.form
+        self.feed: Complexes = self._feeds.high + 0j if feed is None else feed
+        self.solution: Solution | None = None
+        self.outcome: Outcome | None = None
+        self._guided, self._relaxed, self._prices, self._rounds = guided, relaxed, prices, rounds
+        self._size, self._settled = size_of(exchange), False
+        self._grids = [self._first_samples(each) for each in form.levels]
+        # A term's scale is a sidelobe field, times the factor that its samples' weights bring.
+        self._factors, self._raises = np.ones(form.terms), np.zeros(form.terms, dtype=bool)
+        for block in exchange.blocks(self._grids):
+            each = block.constraint
+            if each.term is not None and len(block):
+                gain = 1.0 if each.reference is Reference.PEAK else 1 / exchange.power_scale
+                self._factors[each.term] = gain * np.median(np.abs(block.samples.weight))
+                self._raises[each.term] = each.role is Role.FLOOR
+        self._scales = self._factors * USUAL_LEVEL
+
+    @property
+    def design(self) -> Design:
+        """The design of the last answer."""
+        return self._feeds.design_of(self.feed)
+
+    def run(self, effort: Effort) -> Solution | None:
+        """Solve until the true peaks agree with the samples, and return the last answer."""
+        converge(self, effort)
+        return self.solution
+
+    def solve(self, worst: Mapping[int, tuple[Samples, Floats]] | None, effort: Effort) -> bool:
+        """Add the `worst` directions and solve again, unless the last answer already holds."""
+        if worst is not None and self._take_in(worst) and self._settled:
+            return False
+        effort.search.check_room(2)
+        lowered = (self._scales / self._factors)[~self._raises]
+        found = Cone(
+            self.exchange,
+            self.exchange.blocks(self._grids),
+            self.feed,
+            self._scales,
+            float(lowered[0]) if len(lowered) else USUAL_LEVEL,
+            guided=self._guided,
+            relaxed=self._relaxed,
+            prices=self._prices,
+        ).solve(effort)
+        if found is None:  # An earlier round's weights, and its multipliers, are still of use.
+            return False
+        last = self.solution
+        gain = np.inf if last is None else _merit(last) - _merit(found)
+        self._settled = abs(gain) < _WITHIN_DB / 2 or self._relaxed or self._is_convex
+        self.solution, self.feed, self.outcome = found, found.feed, found.outcome
+        self._guided, self._rounds = True, self._rounds - 1
+        return self._rounds > 0
+
+    def _take_in(self, worst: Mapping[int, tuple[Samples, Floats]]) -> bool:
+        """Add the worst directions to the samples, and return whether they were already held."""
+        assert self.solution is not None
+        manifold, levels, held = self._feeds.manifold, self.exchange.form.levels, True
+        most = _ADDED_SAMPLES[0] + _ADDED_SAMPLES[1] * self._size
+        highest = np.ones(len(self._scales))
+        for i, (samples, over) in worst.items():
+            if not len(over):
+                continue
+            new = samples = manifold.aligned(samples, self.feed)
+            if levels[i].role is not Role.FLOOR:
+                new = manifold.distinct(samples, self._feeds.real)
+            self.exchange.found[i] += new[:: 1 + len(new) // most] + samples[:1]
+            if (term := levels[i].term) is None:
+                held &= over[0] < 10 ** (_LIMITS_WITHIN_DB / 20)
+            else:
+                highest[term] = max(highest[term], over[0])
+        reached = self.solution.outcome.terms
+        lowest = LEAST_SCALE * self._factors
+        self._scales = np.maximum(reached * highest**_TOWARD_TRUE, lowest)
+        return held and bool(((highest < 10 ** (_WITHIN_DB / 20)) | (reached < lowest / 10)).all())
+
+    @property
+    def _is_convex(self) -> bool:
+        """Whether the program does not depend on its guide, so that one round is enough."""
+        form, feeds = self.exchange.form, self._feeds
+        if len(form.ordering.signs) or form.terms > 1 or form.each(Linear):
+            return False
+
+        def convex(each: Level) -> bool:
+            if each.role is Role.FLOOR:
+                return each.reference is Reference.WEIGHTS and each.term is None
+            return each.role is Role.CEILING and each.reference is Reference.PEAK
+
+        return (feeds.real or not feeds.low.any()) and all(map(convex, form.levels))
+
+    def _first_samples(self, constraint: Level) -> Samples:
+        if isinstance(constraint.where, Samples):
+            return constraint.where
+        grid = self.exchange.grid(constraint, _FIRST_PER_LOBE[constraint.where.sky])
+        most = _FIRST_SAMPLES[0] + _FIRST_SAMPLES[1] * self._size
+        grid = _thinned(grid, self.exchange.form.lobe.peak, most)
+        if constraint.role is Role.FLOOR:
+            return grid
+        return self._feeds.manifold.covering(grid, finely=False)
+
+
+def _merit(solution: Solution) -> float:
+    return solution.outcome.level_db + _MISS_DB * solution.miss
+
+
+def _thinned(samples: Samples, peak: Floats, count: int) -> Samples:
+    """Return about `count` samples: half spread evenly, and half evenly in angle from `peak`.
+
+    A sky holds few directions near the beam, but they matter most.
+    """
+    if len(samples) <= count:
+        return samples
+    angle = np.arccos((samples.u @ peak).clip(-1, 1))
+    order = np.argsort(angle, kind="stable")
+    steps = np.searchsorted(angle[order], np.linspace(angle.min(), angle.max(), count // 2))
+    evenly = np.arange(0, len(samples), 1 + 2 * len(samples) // count)
+    return samples[np.union1d(order[steps], evenly)]

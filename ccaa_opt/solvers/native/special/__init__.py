@@ -1,0 +1,1 @@
+"""Methods for problems with a special structure, which call on the general methods."""

@@ -1,0 +1,179 @@
+"""The best shaped beam of an evenly spaced line.
+
+Its power pattern is linear in the feed's autocorrelation, so floors and ceilings make a linear
+program, and a spectral factor gives the feed: Wu, Boyd and Vandenberghe, "FIR filter design via
+spectral factorization and convex optimization". Each zero off the unit circle may be mirrored in it
+without changing the pattern, and the choice with the least dynamic range is taken.
+"""
+
+import numpy as np
+from scipy.optimize import linprog
+
+from ccaa_opt import work
+from ccaa_opt.antenna.geometry import direction
+from ccaa_opt.antenna.manifold.samples import UNSTEERED, Samples
+from ccaa_opt.ndarrays import Complexes, Floats, Ints
+from ccaa_opt.problems.constraints import Level, Reference, Role
+from ccaa_opt.problems.minimax import Minimax
+from ccaa_opt.problems.variables.smooth import FeedSet
+from ccaa_opt.solvers.native.effort import Effort
+from ccaa_opt.solvers.native.exchange import Block, Exchange
+
+MOST_ELEMENTS = 100
+"""Beyond this the program takes longer than many descents."""
+_PER_LOBE, _PEAKS_PER_LOBE, _MOST_PEAKS, _PEAK_HALVINGS = 12, 2, 10, 3
+_AT_PEAK = 0.9995
+_DEEPEST, _SCALE = 1e-7, 1e-3
+"""Powers: the lowest that is pursued, and the unit in which low ones are stated."""
+_MOST_POWER = 30.0
+"""The array factor's limit over the peak's, where the element or the spacing hides it."""
+_PROBES = np.mgrid[5:180:24, 10:360:55].reshape(2, -1)
+_SAME_STEP, _SAME_TERM = 1e-6, 1e-4
+"""Elements are even if their distances in wavelengths, and their fields, agree this well."""
+_LIFT, _FLOOR = 1.05, 1e-10
+"""A power that dips below 0 between samples is lifted by so much of the dip, and of its peak."""
+_SPECTRUM, _FLIPPED_TOGETHER, _ON_CIRCLE = 1 << 15, 12, 0.995
+
+
+def even_order(feeds: FeedSet) -> tuple[Ints, Floats] | None:
+    """Return the elements' order along an even line that `feeds` drive freely, and its step."""
+    array = feeds.manifold.array
+    if feeds.real or array.line is None or not 2 < len(array) == len(feeds.high) <= MOST_ELEMENTS:
+        return None
+    order = np.argsort(array.positions @ array.line)
+    steps = np.diff(array.positions[order], axis=0)
+    # Each element must add the same turn of phase, which unlike patterns or gains would spoil.
+    step, samples = steps.mean(axis=0), UNSTEERED.toward(direction(*_PROBES))
+    terms = feeds.manifold.matrix(samples)[order]
+    turned = terms[:-1] * np.exp(2j * np.pi * samples.offsets @ step)
+    even = np.abs(steps - step).max() < _SAME_STEP and np.allclose(
+        terms[1:], turned, atol=_SAME_TERM
+    )
+    return (order, step) if even else None
+
+
+class _LinearProgram:
+    """The least power over the ceilings, for a pattern whose peak is 1 at most."""
+
+    def __init__(
+        self, feeds: FeedSet, blocks: list[Block], step: Floats, most: float | None
+    ) -> None:
+        """`most` limits the array factor, where the element or the spacing hides it."""
+        count, samples = len(feeds.high), Samples.joined(block.samples for block in blocks)
+        power = _series(2 * np.pi * samples.offsets @ step, count)
+        power *= feeds.manifold.envelope(samples)[:, None] ** 2
+        kinds = [
+            (each.term is not None, each.role is Role.FLOOR, each.role is Role.PEAK)
+            for each in (block.constraint for block in blocks)
+        ]
+        soft, floor, peaks = np.repeat(kinds, [len(block) for block in blocks], axis=0).T
+        around = _series(np.linspace(0, 2 * np.pi, _PER_LOBE * count, endpoint=False), count)
+        few = around[:: _PER_LOBE // 3] if most else around[:0]
+        left = np.vstack([np.where(floor[:, None], -power, power), -around / _SCALE, few])
+        self.left = np.column_stack([left, np.r_[-1.0 * soft, np.zeros(len(left) - len(samples))]])
+        right = np.where(floor, -1.0, 1.0 * ~soft)
+        self.right = np.r_[right, np.zeros(len(around)), np.full(len(few), most or 0.0)]
+        self.places = self.left[np.flatnonzero(peaks)]
+        """The power in each direction where the pattern may peak."""
+
+    def solve(self, effort: Effort, peak: int | None = None) -> tuple[float, Floats | None]:
+        """Return the least power and its autocorrelation, with the peak at one of `places`."""
+        if effort.over:
+            return np.inf, None
+        equal = {} if peak is None else {"A_eq": self.places[[peak]], "b_eq": [_AT_PEAK]}
+        size = self.left.shape[1]
+        bounds = [(None, None)] * (size - 1) + [(_DEEPEST, None)]
+        found = linprog(np.eye(size)[-1], self.left, self.right, bounds=bounds, **equal)
+        effort.spend(work.simplex(self.left.size, size))
+        return (float(found.fun), found.x[:-1]) if found.status == 0 else (np.inf, None)
+
+
+def _blocks(feeds: FeedSet, form: Minimax) -> list[Block] | None:
+    """Return the levels that are relative to the peak, if they hold an objective and a floor."""
+    exchange = Exchange(form, feeds)
+    levels = [each for each in form.levels if each.reference is Reference.PEAK]
+    lowered = any(each.term is not None and each.role is Role.CEILING for each in levels)
+    if form.terms != 1 or not lowered or not any(each.role is Role.FLOOR for each in levels):
+        return None
+    return [Block.of(each, exchange.grid(each, _PER_LOBE)) for each in levels]
+
+
+def is_whole_answer(feeds: FeedSet, form: Minimax) -> bool:
+    """Return whether the linear program holds all that the problem asks."""
+    # A form for free phases ends with a floor on the efficiency that is far too low to bind here.
+    return not feeds.low.any() and all(
+        isinstance(each, Level) and each.reference is Reference.PEAK
+        for each in form.constraints[:-1]
+    )
+
+
+def design_line(feeds: FeedSet, form: Minimax, effort: Effort) -> Complexes | None:
+    """Return the best weights for the levels alone, if the line is even and they make a program."""
+    if (line := even_order(feeds)) is None or (blocks := _blocks(feeds, form)) is None:
+        return None
+    program = _LinearProgram(feeds, blocks, line[1], _MOST_POWER)
+    best, places = program.solve(effort)[1], len(program.places)
+    # Levels are relative to the peak. If this pattern stays below 1, try each place for that.
+    if best is not None and (program.places[:, :-1] @ best).max(initial=0.0) < _AT_PEAK:
+        stride = max(_PER_LOBE // _PEAKS_PER_LOBE, places // _MOST_PEAKS)
+        tried = {i: program.solve(effort, i) for i in range(stride // 2, places, stride)}
+        for _ in range(_PEAK_HALVINGS * bool(tried)):
+            at, stride = min(tried, key=lambda i: tried[i][0]), (stride + 1) // 2
+            near = (i for i in (at - stride, at + stride) if 0 <= i < places)
+            tried |= {i: program.solve(effort, i) for i in near if i not in tried}
+        ranked = sorted(tried.values(), key=lambda found: found[0])
+        best = next((x for _, x in ranked if x is not None), best)
+    if best is None:
+        return None
+    feed = np.empty(len(feeds.high), dtype=np.complex128)
+    feed[line[0]] = flattest(spectral_factor(best))
+    return feed
+
+
+def line_bound(feeds: FeedSet, form: Minimax, effort: Effort) -> float | None:
+    """Return an objective in dB that no feed gets below: the least for a peak of 1 or less."""
+    if (line := even_order(feeds)) is None or (blocks := _blocks(feeds, form)) is None:
+        return None
+    least = _LinearProgram(feeds, blocks, line[1], None).solve(effort)[0]
+    return float(10 * np.log10(least)) if 2 * _DEEPEST < least < np.inf else None
+
+
+def _series(turns: Floats, count: int) -> Floats:
+    """The terms (turns, 2 count - 1) of a power pattern in its autocorrelation."""
+    phases = np.outer(turns, np.arange(1, count))
+    return np.hstack([np.ones((len(turns), 1)), 2 * np.cos(phases), -2 * np.sin(phases)])
+
+
+def spectral_factor(correlation: Floats) -> Complexes:
+    """Return the w of least phase with `|sum w[n] exp(j n t)|^2 = _series(t) @ correlation`.
+
+    It is Kolmogorov's method: the phase is the Hilbert transform of the modulus's logarithm.
+    """
+    count = (len(correlation) + 1) // 2
+    lags = np.r_[correlation[0], correlation[1:count] + 1j * correlation[count:]]
+    power = np.fft.irfft(lags, _SPECTRUM) * _SPECTRUM
+    power += max(-_LIFT * power.min(), 0.0) + _FLOOR * power.max()
+    cepstrum = np.fft.fft(np.log(power)) / _SPECTRUM
+    cepstrum[0], cepstrum[_SPECTRUM // 2 :] = cepstrum[0] / 2, 0.0
+    return np.asarray(np.fft.fft(np.exp(np.fft.ifft(cepstrum) * _SPECTRUM))[:count] / _SPECTRUM)
+
+
+def flattest(feed: Complexes) -> Complexes:
+    """Return the feed of a line with the same power pattern and the least dynamic range."""
+    count, zeros = len(feed), np.roots(feed[::-1])
+    depth = np.minimum(np.abs(zeros), 1 / np.abs(zeros).clip(1e-300))
+    zeros = zeros[np.argsort(depth)][np.sort(depth) < _ON_CIRCLE]
+    z = np.exp(2j * np.pi * np.arange(count) / count)
+    mirrors = (1 - zeros.conj()[:, None] * z) / (z - zeros[:, None])  # Of modulus 1.
+    field = np.fft.ifft(feed) * count
+    # Every choice among a dozen zeros at a time, and twice through if there are more.
+    blocks = [slice(i, i + _FLIPPED_TOGETHER) for i in range(0, len(zeros), _FLIPPED_TOGETHER)]
+    for block in blocks * min(len(blocks), 2):
+        size = len(mirrors[block])
+        choices = np.arange(1 << size)[:, None] >> np.arange(size) & 1
+        fields = field * np.exp(choices @ np.log(mirrors[block]))
+        amplitudes = np.abs(np.fft.fft(fields))
+        best = (amplitudes.min(axis=1) / amplitudes.max(axis=1)).argmax()
+        field = fields[best]
+        mirrors[block] = np.where(choices[best, :, None], 1 / mirrors[block], mirrors[block])
+    return np.asarray(np.fft.fft(field) / count)

@@ -1,0 +1,111 @@
+"""An objective that is a limit of another problem: the FNBW, or a count of elements.
+
+That problem lowers the SLL or the mask's excess within the limit. The tightest limit at which it
+still gets low enough is found by a secant search within a bracket.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from ccaa_opt.errors import InputError
+from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.problems.requirements.base import LimitRange
+from ccaa_opt.solvers.native.effort import SideSearch
+from ccaa_opt.solvers.native.plan import Run, Stage, run_plan
+from ccaa_opt.solvers.search import SearchOver
+
+_LONGEST_STEP, _MISSED_DB = 0.5, 3.0
+"""The second is the excess of a design that is low enough, but misses another limit."""
+_CONVEX_ROUNDS = ((14, 0.5, 3e-4),)
+_RANDOM_ROUNDS = ((6, 0.1, 0.02), (5, 0.5, 3e-3))
+"""Runs, the work of each, and the bracket that ends them. A short random run may fail where a
+longer one does not, so the second round trusts only the first one's successes."""
+_LEAST_SHARE = 0.15
+_LEAST_INSET = 0.02
+"""The secant's next limit keeps this share of the bracket from both of its ends."""
+
+
+def search_limit(
+    limit: LimitRange,
+    planner: Callable[[ArrayProblem, float], list[Stage]],
+    whole: Run,
+    share: float,
+) -> None:
+    """Offer the search what the planner's stages find at each limit, within `share` of the run."""
+    search, problem, scale = whole.search, whole.problem, whole.scale
+    own, level = problem.variables, limit.level_db
+    ends = search.progress + share * (1 - search.progress)
+    sense = 1.0 if limit.loosest >= limit.tightest else -1.0
+    tried: dict[float, float] = {}
+
+    def run(value: float, scale: float, share: float) -> None:
+        left = max(ends - search.progress, 0.0) * share
+        budget = search.budget and max(1, int(left * search.budget) - 1)
+        seconds = search.seconds and max(left * search.seconds, 1e-3)
+        search.check_room(2)
+        try:
+            inner = problem.replace(**limit.keys(value))
+        except InputError:  # It contradicts another limit.
+            tried[value] = _MISSED_DB
+            return
+        aside = SideSearch(search, inner, budget=budget, seconds=seconds)
+        aside.best = search.best
+        with suppress(SearchOver):
+            run_plan(planner(inner, 1.0), Run(aside, scale))
+        search.spend(aside.evaluations)
+        search.cut_short |= aside.cut_short
+        search.offer(aside.best)
+        found = problem.assess(aside.best)
+        excess = float(inner.assess(aside.best).scores.objectives[0, 0]) - (level or 0.0)
+        if found.violations:
+            tried[value] = excess if level is not None and excess > 0 else _MISSED_DB
+        else:
+            reached = float(limit.reached(found.reading)[0])
+            tightest = min(value, reached, key=lambda v: sense * v)
+            tried[tightest] = 0.0 if level is None else min(excess, 0.0)
+
+    rounds = _CONVEX_ROUNDS if own.convex and not own.discrete else _RANDOM_ROUNDS
+    with suppress(SearchOver):
+        for i, (count, work, within) in enumerate(rounds):
+            for done in range(count):
+                value = _next(limit, tried, sense, within)
+                if value is None or search.interrupted or search.progress >= ends:
+                    break
+                left = count - done + sum(3 * later[0] for later in rounds[i + 1 :])
+                run(value, scale * work, max(1 / left, _LEAST_SHARE * (i == len(rounds) - 1)))
+            nearest = min(tried, key=lambda value: tried[value], default=limit.first)
+            tried = {value: excess for value, excess in tried.items() if excess <= 0}
+            if not tried and i < len(rounds) - 1:
+                run(nearest, scale * rounds[-1][1], _LEAST_SHARE)
+
+
+def _next(
+    limit: LimitRange, tried: dict[float, float], sense: float, within: float
+) -> float | None:
+    """The next value, or None once the bracket is closed. A looser one has a larger `place`."""
+    if not tried:
+        return limit.first
+    places = {sense * float(np.log(value)): excess for value, excess in tried.items()}
+    tightest, loosest = sense * np.log([limit.tightest, limit.loosest])
+    met = min((place for place, excess in places.items() if excess <= 0), default=np.inf)
+    missed = max((p for p, excess in places.items() if excess > 0 and p < met), default=-np.inf)
+    if met - missed < within or met <= tightest + 1e-9 or missed >= loosest - 1e-9:
+        return None
+    if np.isfinite(met - missed):
+        share = places[missed] / (places[missed] - places[met])
+        inset = min(0.5, max(0.5 * within / (met - missed), _LEAST_INSET if places[met] else 0.5))
+        place = missed + (met - missed) * np.clip(share, inset, 1 - inset)
+    else:
+        known, way = (met, -1) if np.isfinite(met) else (missed, 1)
+        step = abs(places[known]) / limit.slope_db or _LONGEST_STEP / 2
+        place = known + way * np.clip(step, within * 2 ** (len(places) - 1), _LONGEST_STEP)
+    value = float(np.exp(sense * np.clip(place, tightest, loosest)))
+    if not limit.whole:
+        return min(value, limit.loosest)
+    counts = np.arange(min(limit.tightest, limit.loosest), max(limit.tightest, limit.loosest) + 1)
+    counts = counts[
+        (missed + 1e-9 < sense * np.log(counts)) & (sense * np.log(counts) < met - 1e-9)
+    ]
+    return float(counts[np.abs(counts - value).argmin()]) if len(counts) else None

@@ -1,0 +1,59 @@
+"""The fewest elements that keep the limits, where amplitudes may go down to 0.
+
+The method is that of Candes, Wakin and Boyd, "Enhancing sparsity by reweighted l1 minimization".
+After it, the faintest elements that are left are switched off one at a time.
+"""
+
+import numpy as np
+
+from ccaa_opt.ndarrays import Bools, Complexes, Floats
+from ccaa_opt.problems.variables.smooth import FeedSet
+from ccaa_opt.solvers.native.effort import PART, Effort
+from ccaa_opt.solvers.native.exchange import Exchange
+from ccaa_opt.solvers.native.fitting import Fitter
+from ccaa_opt.solvers.native.mainlobe.formulation import Formulation
+from ccaa_opt.solvers.native.mainlobe.trials import Trial, by_cost
+from ccaa_opt.solvers.native.socp.rounds import ConeRounds
+
+_SOFTNESS = np.geomspace(0.3, 0.01, 8)
+"""The epsilon of each reweighting, as a share of the largest amplitude."""
+_FAINT = 1e-3
+"""An amplitude below this share of the largest is as good as off."""
+_LUCK = (0.95, 1.05)
+"""Random factors on the prices, since symmetry must be able to break."""
+_MOST_NEEDED = 3
+"""The search ends when so many of the faintest elements have turned out to be needed."""
+
+
+def fewest_elements(formulation: Formulation, feeds: FeedSet, best: Trial, effort: Effort) -> Trial:
+    """Switch off what the limits can spare, on the main lobe of the feasible design `best`."""
+    assert feeds.manifold.groups is not None
+    guess, sizes = best.guess.without_margins, np.bincount(feeds.manifold.groups.labels)
+    feed, exchange = feeds.decode(best.x), Exchange(formulation.minimax(guess), feeds)
+
+    def with_only(on: Bools) -> tuple[Trial, Floats | Complexes]:
+        ranges = [(np.zeros(len(on)), on.astype(np.float64))]
+        fewer = FeedSet(feeds.manifold, feeds.real, ranges, feeds.encode, feeds.decode)
+        fitter = Fitter(formulation, fewer, fewer.nearest(feed * on))
+        return fitter.finish(guess, effort.part(0.5)), fewer.at(fitter.z)[0]
+
+    for softness in _SOFTNESS:
+        luck = effort.search.rng.uniform(*_LUCK, len(feed))
+        prices = sizes * luck / (np.abs(feed) / np.abs(feed).max() + softness)
+        rounds = ConeRounds(exchange, feed + 0j, guided=True, prices=prices, rounds=2)
+        rounds.run(effort.part(PART))
+        feed = rounds.feed
+    on, needed = np.abs(feed) > _FAINT * np.abs(feed).max(), np.zeros(len(feed), dtype=bool)
+    trial, found = with_only(on)
+    if trial.excess:  # What seemed faint was needed.
+        on = np.abs(feed) > 0
+    else:
+        best, feed = min(trial, best, key=by_cost), found
+    while needed.sum() < _MOST_NEEDED and (on & ~needed).any() and on.sum() > 1 and not effort.over:
+        others = np.arange(len(on)) != np.where(on & ~needed, np.abs(feed), np.inf).argmin()
+        trial, found = with_only(on & others)
+        if trial.excess:
+            needed |= ~others
+        else:
+            best, feed, on = min(trial, best, key=by_cost), found, on & others
+    return best
