@@ -31,6 +31,7 @@ class LimitKeys(TypedDict, total=False):
     max_active_reflection_db: float | None
     min_realised_gain_dbi: float | None
     max_cross_pol_db: float | None
+    max_axial_ratio_db: float | None
     amplitude_bits: int | None
     amplitude_step_db: float | None
     phase_bits: int | None

@@ -271,3 +271,33 @@ def test_the_active_vswr_is_that_of_the_active_reflection():
     assert analysis.design.elements()["active_vswr"] == pytest.approx([1.5, 3])
     assert analysis.metrics.active_vswr == pytest.approx(3)
     assert co.analyze(line, beam, [1, 0.1]).metrics.active_vswr is None
+
+
+CROSSED = {"roll_deg": [0, 90] * 2, "element": co.Dipole(0.001)}
+
+
+def test_a_limit_on_the_axial_ratio_is_met_by_the_weights():
+    """Short dipoles along x and y take turns, so only the weights can make the field circular."""
+    line = co.Array.points(np.outer(np.arange(4) * 0.3, [1, 0, 0]), **CROSSED)
+    beam = co.Beam(40, 0, "elevation", polarisation="rhcp")
+    keys = {"mainlobe_deg": 140, "max_pointing_deg": 40, "max_axial_ratio_db": 1}
+    result = co.solve(co.ComplexProblem(line, beam, **keys), budget=1500)
+    taper = result.design.weights / line.steering(beam.direction)
+    field = [taper[::2].sum() * np.cos(np.radians(40)), taper[1::2].sum()]
+    major, minor = np.linalg.svd([np.real(field), np.imag(field)])[1]
+    assert result.feasible and 20 * np.log10(major / minor) <= 1.0001
+
+
+def test_the_axial_ratio_is_judged_at_the_worst_end_of_a_scan_range():
+    line = co.Array.points(np.outer(np.arange(4) * 0.3, [1, 0, 0]), **CROSSED)
+    beam = co.Beam(0, 0, "elevation", scan_deg=60)
+    found = co.analyze(line, beam, [1, -1j] * 2, max_axial_ratio_db=3)
+    assert found.worst["axial_ratio_db"] == pytest.approx(20 * np.log10(2), abs=1e-3)
+    assert not found.feasible and found.metrics.axial_ratio_db == pytest.approx(0, abs=1e-6)
+
+
+def test_a_circular_3gpp_element_has_its_hand_in_every_direction():
+    array = co.Array.points([[0, 0]], element=co.Sector(polarisation="rhcp"))
+    theta, phi = np.array([0, 90, 90, 50, 130]), np.array([0, 90, 270, 20, 200])
+    down, across = co.Design(array, [1]).vector_field(theta, phi)
+    assert across == pytest.approx(-1j * down) and np.abs(down).min() > 0.01

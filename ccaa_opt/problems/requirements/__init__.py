@@ -1,6 +1,7 @@
 """Requirements: each is one figure, used as the objective or as a limit."""
 
 from ccaa_opt.hooks import hookimpl
+from ccaa_opt.problems.requirements.axial_ratio import AxialRatio
 from ccaa_opt.problems.requirements.base import Requirement
 from ccaa_opt.problems.requirements.feed import DynamicRange, Efficiency
 from ccaa_opt.problems.requirements.goals import Beamwidth, Directivity, Elements, LeastDirectivity
@@ -32,4 +33,5 @@ def ccaa_opt_requirements() -> list[type[Requirement]]:
         ActiveReflection,
         RealisedGain,
         CrossPolarLevel,
+        AxialRatio,
     ]

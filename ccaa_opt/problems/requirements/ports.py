@@ -91,10 +91,10 @@ class CrossPolarLevel(Requirement):
 
     @classmethod
     def given(cls, problem: "ArrayProblem", value: float) -> list[Self]:
-        if problem.beam.judged.total:
+        if problem.array.element.judged.total:
             raise InputError(
                 f"{cls.key} needs a co-polar component. Set the beam's polarisation, such as "
-                '"y" or "rhcp".'
+                '"y" or "rhcp". Sound has none.'
             )
         return [cls(problem, value)]
 

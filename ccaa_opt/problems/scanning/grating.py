@@ -26,6 +26,7 @@ def grating_lobe(design: Design, beam: Beam) -> Iterator[str]:
     if not beam.has_range:
         return
     array = dataclasses.replace(design.array, element=Isotropic())
+    beam = dataclasses.replace(beam, polarisation="total")  # The array factor has none.
     span = Span(array, beam)
     if (plane := span.region.plane) is None or len(array) < 2:
         return

@@ -174,7 +174,7 @@ class RingLayouts(Layouts):
         radii = self._packed + self._spare
         check_size(float(self.layers * 2 * np.pi * radii.sum() / self.min_spacing))
         plan = self._plan(radii, np.maximum(self.capacity(radii), 3))
-        return Array(self.stacked(plan), self.array.element)
+        return Array(self.stacked(plan), self.array.element, self.array.scale)
 
     def requirements(self, problem: "ArrayProblem") -> Iterator[Requirement]:
         if self.max_elements is not None:

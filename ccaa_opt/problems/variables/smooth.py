@@ -52,7 +52,7 @@ class Smooth(ABC):
         feed, positions, _ = self.at(z)
         if positions is None:
             return self.design_of(feed)
-        array = Array(positions, self.manifold.array.element)
+        array = Array(positions, self.manifold.array.element, self.manifold.array.scale)
         return Design(array, feed * self._steering(array))
 
     def design_of(self, feed: Floats | Complexes) -> Design:

@@ -93,7 +93,7 @@ class Gaps(Layouts):
     def largest(self) -> Array:
         if self.on_ring and self.gaps == 2:  # Two elements span the plane only with unequal gaps.
             corners = np.vstack([self.frame, -self.frame]) * self.gap_range[1] / np.pi
-            return Array(corners, self.array.element)
+            return Array(corners, self.array.element, self.array.scale)
         return self._even(self.gap_range[1])
 
 
