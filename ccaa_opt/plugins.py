@@ -103,9 +103,11 @@ def canonical(name: str) -> str:
 def provided(hook: str, base: type) -> Iterator[Any]:
     """Yield the subclasses and instances of `base` that are offered through `ccaa_opt_<hook>`.
 
-    The built-in ones come first, and no plugin is imported before they have all been taken.
+    The built-in ones come first, and no plugin is imported before they have all been taken. Only
+    those that set `yields_to_plugins` come last, because a plugin may have had their name first.
     """
-    yield from _built_in(hook)
+    newer = [offer for offer in _built_in(hook) if getattr(offer, "yields_to_plugins", False)]
+    yield from (offer for offer in _built_in(hook) if offer not in newer)
     for plugin in installed():
         for offer in () if plugin.name in _SOLVERS_ONLY else load(plugin).offers.get(hook, ()):
             if _is_a(offer, base):
@@ -115,6 +117,7 @@ def provided(hook: str, base: type) -> Iterator[Any]:
                     f"Not used: {offer!r} of {plugin} is no {base.__name__}.", stacklevel=2
                 )
     yield from (offer for offer in _registered if _is_a(offer, base))
+    yield from newer
 
 
 def find(

@@ -356,10 +356,7 @@ class Array:
         return dataclasses.replace(self, ring_plan=None, source=None, **changes)  # type: ignore[arg-type]
 
     def polarised(self, judged: Polarisation) -> "Array":
-        """Return this array with a field that is one component, or the total.
-
-        Sound has no components, so an acoustic array is returned as it is.
-        """
+        """Return this array with a field that is one component, or the total. Sound has none."""
         if judged == self.element.judged or self.scale.is_sound:
             return self
         from ccaa_opt.antenna.elements.mounted import polarised

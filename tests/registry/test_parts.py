@@ -138,3 +138,15 @@ def test_only_parts_can_be_registered():
 def test_each_call_up_the_layers_has_its_function(name):
     with pytest.raises(TypeError, match=rf"{name}\(\) missing"):
         late.call(name)
+
+
+def test_a_plugin_keeps_a_key_that_a_newer_built_in_limit_has():
+    @co.register
+    class OwnAxialRatio(co.Requirement):
+        key = "max_axial_ratio_db"
+
+        def value(self, reading):
+            return np.full(len(reading), 1.25)
+
+    (row,) = co.analyze(co.Array.linear(4, 0.5), max_axial_ratio_db=3).requirements
+    assert row.value == 1.25
