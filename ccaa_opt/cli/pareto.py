@@ -46,8 +46,8 @@ def command(
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help="sll, margin, fnbw, hpbw, directivity, efficiency, dynamic_range or active; "
-            "repeat it. One alone is set against sll, or against a mask's margin.",
+            help="sll, margin, fnbw, hpbw, directivity, efficiency, dynamic_range, active, or a "
+            "plugin's figure; repeat it. One alone is set against sll, or against a mask's margin.",
         ),
     ] = None,
     points: Annotated[
@@ -133,7 +133,9 @@ def _print_front(front: "Front") -> None:
     if front.points:
         columns = {"Point": [str(number) for number in range(1, len(front) + 1)]}
         for objective, values in zip(front.objectives, front.values.T, strict=True):
-            digits = {"active": 0, "efficiency": 3}.get(objective.key, 2)
+            digits = {"active": 0, "efficiency": 3}.get(
+                objective.key, 4 if objective.of_plugin else 2
+            )
             columns[objective.label] = [figure(value, digits) for value in values]
         if front[0].antenna.problem.beam.region != "all":
             columns["SLL, overall (dB)"] = [figure(point.overall.sll_db) for point in front]

@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from ccaa_opt import plugins
 from ccaa_opt.antenna.metrics import Metrics
 from ccaa_opt.antenna.patterns.estimate import NO_WIDTH_DEG
+from ccaa_opt.errors import InputError, suggestion
 from ccaa_opt.problems.readings import NO_FIELD_DBI
 from ccaa_opt.problems.requirements.base import Requirement
 from ccaa_opt.problems.requirements.counts import MostActive
@@ -17,7 +19,7 @@ from ccaa_opt.problems.requirements.widths import FirstNullWidth, HalfPowerWidth
 
 @dataclass(frozen=True)
 class Objective:
-    """One axis: a field of `Metrics`, and the requirement that reads it."""
+    """One axis of a front: a figure, and the requirement that reads it."""
 
     key: str
     label: str
@@ -28,6 +30,8 @@ class Objective:
     """What a design without the figure counts as."""
     span: Callable[[Metrics], tuple[float, float]] | None = field(default=None, compare=False)
     """From the uniformly fed array's figures to the tightest and the loosest limit of a sweep."""
+    of_plugin: bool = False
+    """Whether it is a plugin's figure, which is no field of `Metrics`."""
 
     @property
     def varies(self) -> bool:
@@ -71,3 +75,29 @@ OBJECTIVES = {
     "active": Objective("active", "Active elements", 1.0, MostActive),
 }
 ALIASES = {"beamwidth": "fnbw", "elements": "active"} | {o.key: n for n, o in OBJECTIVES.items()}
+
+
+def objective_named(name: str) -> tuple[str, Objective]:
+    """Return an objective's short name and its axis. Case is ignored.
+
+    A plugin's requirement goes by its `name`, by its `key`, and by that without `max_` or `min_`.
+    Less is better, except for a lower limit that has no `name`.
+    """
+    word = ALIASES.get(name.lower(), name.lower())
+    if word in OBJECTIVES:
+        return word, OBJECTIVES[word]
+    known = list(OBJECTIVES)
+    for kind in plugins.provided("requirements", Requirement):
+        if kind.__module__.startswith("ccaa_opt."):
+            continue
+        names = (kind.name, kind.key.removeprefix("max_").removeprefix("min_"), kind.key)
+        own = [
+            n.lower() for n in names if n and ALIASES.get(n.lower(), n.lower()) not in OBJECTIVES
+        ]
+        if word in own:
+            sign = -1.0 if kind.key.startswith("min_") and not kind.name else 1.0
+            return own[0], Objective(own[0], own[0], sign, kind, of_plugin=True)
+        known += own[:1]
+    raise InputError(
+        f"objective = {name!r} is not known. {suggestion(name, known)}{plugins.absent()}"
+    )

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.metrics import Metrics
 from ccaa_opt.antenna.patterns import estimate as col
-from ccaa_opt.errors import InputError, check_choice, check_number, check_range
+from ccaa_opt.errors import InputError, check_number, check_range
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
-from ccaa_opt.problems.axes import ALIASES, OBJECTIVES, Objective
+from ccaa_opt.problems.axes import ALIASES, OBJECTIVES, Objective, objective_named
 from ccaa_opt.problems.base import Problem, Scores
 from ccaa_opt.problems.requirements.widths import width_error
 from ccaa_opt.problems.variables.thinning import Switches
@@ -20,15 +20,16 @@ from ccaa_opt.problems.variables.thinning import Switches
 _DUAL_MODE_SCORE = Objective("score_db", "Sum of three levels (dB)")
 _WIDEST_RANGE_DB = 60.0
 """No attenuator spans more."""
+_SAMPLE = 100
 
 
 class ParetoProblem(Problem):
     """Trade the figures of `problem` against each other: by default, SLL against FNBW.
 
     `objectives` are two or more of "sll", "margin", "fnbw", "hpbw", "directivity", "efficiency",
-    "dynamic_range" and "active". One name alone is set against the SLL, or against the margin if
-    that is the problem's objective. The scores' columns are in that order, and negated where more
-    is better.
+    "dynamic_range" and "active", or the figures of plugins. One name alone is set against the SLL,
+    or against the margin if that is the problem's objective. The scores' columns are in that order,
+    and negated where more is better.
     `fnbw_deg` is the range [low, high] of widths, and replaces the problem's own limit. Without
     it, widths run up to that limit, or to twice the uniformly fed array's if none was given.
     Where "active" is an objective, a fixed count of elements becomes the most. All other limits
@@ -47,7 +48,8 @@ class ParetoProblem(Problem):
                 f"ParetoProblem takes an antenna problem, such as load_problem(path), not "
                 f"{problem!r}."
             )
-        self.chosen = _chosen(objectives, "margin" if problem.objective.name == "margin" else "sll")
+        axes = _chosen(objectives, "margin" if problem.objective.name == "margin" else "sll")
+        self.chosen = tuple(axes)
         """The objectives' short names."""
         low, high = (None, None) if fnbw_deg is None else _width_range(fnbw_deg)
         if high is None and "fnbw" in self.chosen:
@@ -57,7 +59,7 @@ class ParetoProblem(Problem):
         """The problem of which each design of the front is a solution."""
         self.min_fnbw_deg = low
         own = {"sll": _DUAL_MODE_SCORE} if freed.objective.figure == _DUAL_MODE_SCORE.key else {}
-        self.objectives = tuple((OBJECTIVES | own)[name] for name in self.chosen)
+        self.objectives = tuple((axes | own)[name] for name in self.chosen)
         self._readers = [each.requirement(freed) for each in self.objectives]
         self.objective_names = tuple(objective.key for objective in self.objectives)
         self.constraint_names = self.problem.constraint_names + ("min_fnbw_deg",) * bool(low)
@@ -79,7 +81,25 @@ class ParetoProblem(Problem):
         worst = {"fnbw": limits.max_fnbw_deg or 360.0, "active": fullest + 1.0}
         worst["hpbw"] = limits.max_hpbw_deg or worst["fnbw"]
         worst["dynamic_range"] = limits.max_dynamic_range_db or _WIDEST_RANGE_DB
+        for column, each in enumerate(self.objectives):
+            if each.of_plugin:
+                worst[self.chosen[column]] = self._worst_of_plugin(column)
         return tuple(worst.get(name, 0.0) for name in self.chosen)
+
+    def _worst_of_plugin(self, column: int) -> float:
+        """The figure's limit, or its `ceiling`, or a value just past a fixed sample of designs."""
+        reader, sign = self._readers[column], self.objectives[column].sign
+        if isinstance(limit := self.problem.options.get(reader.key), int | float):
+            return float(limit)
+        if reader.ceiling and sign > 0:
+            return float(reader.ceiling)
+        sample = np.random.default_rng(0).uniform(*self.bounds, (_SAMPLE, len(self.start)))
+        values = self.evaluate(np.vstack([self.start, sample])).objectives[:, column]
+        values = values[np.isfinite(values)]
+        if not len(values):
+            return 0.0
+        # Rounded, so that the last digits of another processor do not move it.
+        return sign * float(f"{values.max() + 0.1 * np.ptp(values):.3g}")
 
     def evaluate_exactly(self, x: ArrayLike) -> Scores:
         each = [self.problem.assess(row) for row in self.as_batch(x)]
@@ -94,9 +114,9 @@ class ParetoProblem(Problem):
         for name, each, reader in zip(self.chosen, self.objectives, self._readers, strict=True):
             if name == self._level:
                 row.append(float(level))
-            elif not each.varies or self.problem.operation is None:
+            elif not each.of_plugin and (not each.varies or self.problem.operation is None):
                 row.append(each.of(metrics))
-            else:  # `metrics` holds only the nominal condition.
+            else:  # `metrics` holds only the built-in figures, at the nominal operating point.
                 row.append(each.sign * float(reader.judged(self.problem.measure(design))[0]))
         return row
 
@@ -124,17 +144,18 @@ class ParetoProblem(Problem):
         return f"ParetoProblem({self.problem!r}, {self.chosen!r})"
 
 
-def _chosen(objectives: str | Sequence[str], level: str) -> tuple[str, ...]:
+def _chosen(objectives: str | Sequence[str], level: str) -> dict[str, Objective]:
+    """Return the axes by their short names: the built-in ones in their order, then the plugins'."""
     given = objectives if isinstance(objectives, list | tuple) else [objectives]
-    names = [ALIASES.get(str(name).lower(), str(name).lower()) for name in given]
-    for name in names:
-        check_choice("objective", name, OBJECTIVES)
-    wanted = set(names) if len(set(names)) > 1 else {level, *names}
-    if len(wanted) < 2:
+    axes = dict(objective_named(str(name)) for name in given)
+    names = list(axes)
+    if len(axes) < 2:
+        axes[level] = OBJECTIVES[level]
+    if len(axes) < 2:
         raise InputError(
             f"A front needs two or more objectives, not {names}. Add fnbw, directivity or active."
         )
-    return tuple(name for name in OBJECTIVES if name in wanted)
+    return {name: axes[name] for name in (*OBJECTIVES, *sorted(axes)) if name in axes}
 
 
 def _width_range(fnbw_deg: Sequence[float]) -> tuple[float, float]:
@@ -154,7 +175,7 @@ def _freed(
     """Return `problem` without what fixes an objective, and a sentence for each such key."""
     changes: dict[str, Any] = {"cost": None}
     notes = []
-    if problem.cost_name is not None:
+    if problem.cost_name is not None and problem.cost_name.lower() not in chosen:
         notes.append(f"cost = {problem.cost_name!r} is not used: a front trades the figures apart.")
     level = "margin" if "margin" in chosen and "sll" not in chosen else "sll"
     own = problem.objective.name if problem.cost_name is None else ""

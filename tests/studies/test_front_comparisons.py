@@ -133,3 +133,40 @@ def test_without_a_convex_front_the_reference_is_the_best_of_all_runs():
     assert [r.hypervolume for r in study.runs] == pytest.approx(
         [volume(run.front.values) for run in study.runs]
     )
+
+
+class Step(co.Requirement):
+    key = "max_step"
+
+    def value(self, reading):
+        amplitudes = np.abs(reading.feeds)
+        return np.abs(np.diff(amplitudes)).max(axis=1) / amplitudes.max(axis=1)
+
+
+class Edge(co.Requirement):
+    key = "min_edge"
+
+    def value(self, reading):
+        return np.abs(reading.feeds[:, 0]) / np.abs(reading.feeds).max(axis=1)
+
+
+def test_the_figures_of_plugins_are_objectives(monkeypatch, tmp_path):
+    monkeypatch.setattr("ccaa_opt.plugins._registered", [Step, Edge])
+    keys = {"objectives": ["sll", "Step", "min_edge"], "points": 6, "budget": 300, "workers": 1}
+    study = co.compare(line(max_step=0.6), ["pymoo:nsga2"], seeds=2, **keys)
+    assert study.references["amplitude"].point[::2] == (0, 0.6)
+    for run in study.runs:
+        assert run.front.problem.objective_names == ("sll_db", "edge", "step")
+        amplitudes = np.abs([point.design.weights for point in run.front])
+        amplitudes /= amplitudes.max(axis=1, keepdims=True)
+        figures = np.column_stack([amplitudes[:, 0], np.abs(np.diff(amplitudes)).max(axis=1)])
+        np.testing.assert_allclose(run.front.values[:, 1:], figures)
+        signs = np.array([1, -1, 1])
+        volume = HV(ref_point=signs * run.front.reference)(signs * run.front.values)
+        assert run.hypervolume == pytest.approx(volume) and volume > 0
+    run.front.save(tmp_path)
+    np.testing.assert_allclose(co.load_front(tmp_path).values, run.front.values)
+    table = np.genfromtxt(tmp_path / "front.csv", delimiter=",", names=True)
+    np.testing.assert_allclose(table["step"], figures[:, 1])
+    with pytest.raises(co.InputError, match="Did you mean 'step'"):
+        co.pareto(line(), objectives="stepp")

@@ -146,15 +146,19 @@ class Front:
         metrics = [field.name for field in dataclasses.fields(Metrics)]
         extra = list(self.points[0].antenna.extra) if self.points else []
         ranged = bool(self.points) and self.points[0].worst is not None
-        extra += [f"worst_{each.key}" for each in self.objectives if ranged and each.varies]
-        worst = self.values[:, [ranged and each.varies for each in self.objectives]]
+        added = {  # The objectives that are not among the nominal metrics.
+            f"worst_{each.key}" if ranged and each.varies else each.key: column
+            for column, each in enumerate(self.objectives)
+            if each.of_plugin or (ranged and each.varies)
+        }
+        extra += added
         knee = self.knee_index
         rows = (
             [
                 i + 1,
                 *dataclasses.astuple(point.metrics),
                 *point.antenna.extra.values(),
-                *worst[i].tolist(),
+                *self.values[i, list(added.values())].tolist(),
                 point.overall.sll_db,
                 point.bound_db,
                 int(i == knee),
