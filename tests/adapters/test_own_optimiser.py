@@ -12,6 +12,7 @@ from studies.toys import chebyshev_sll_db, line
 ROOT = Path(__file__).parents[2]
 SPECS = ["examples/line", "examples/complex", "examples/cosecant-radar", "examples/microphones"]
 SPECS += ["examples/dual-mode", "examples/spacing", "benchmarks/demands/real-outward-32"]
+SPECS += ["examples/positions", "examples/rings"]
 
 
 def test_slsqp_reaches_dolph_chebyshev_with_its_own_finite_differences():

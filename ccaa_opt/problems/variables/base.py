@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -134,7 +135,10 @@ class Variables(ABC):
     @cached_property
     def manifold(self) -> Manifold:
         """The map from the feeds that `batch` gives to the field."""
-        return Manifold(judged(self.largest, self.beam), look=self.beam.direction)
+        array = judged(self.largest, self.beam)
+        if self.array.double_precision and not array.double_precision:  # `largest` is a new array.
+            array = replace(array, double_precision=True)
+        return Manifold(array, look=self.beam.direction)
 
     @property
     def real(self) -> bool:
