@@ -322,9 +322,7 @@ class Array:
     def steering_matrix(
         self, theta_deg: ArrayLike, phi_deg: ArrayLike, component: str | None = None
     ) -> Complexes:
-        """Return the far field of each element, with a weight of 1, toward any directions.
-
-        `matrix @ design.weights` is the field of a design. The element patterns are included.
+        """Return each element's far field, with its pattern: `matrix @ weights` is a design's.
 
         Parameters
         ----------
