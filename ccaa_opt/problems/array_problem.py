@@ -1,6 +1,6 @@
 """An antenna problem: an array, variables, conditions and requirements."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -101,6 +101,7 @@ class ArrayProblem(Problem):
         """The keywords that make this problem again."""
         self._check(array)
         self.variables = variables(array, self.beam, self.limits.hardware, **own)
+        self.variables.examine()
         self._check(self.variables.largest)
         self.operation: Operation | None = None
         """The scan range and the band, if the beam has either."""
@@ -302,7 +303,10 @@ class ArrayProblem(Problem):
         placed = self.peaks_on_target or any(each.frees_pointing for each in given)
         if self.implies_limits and self.limits.max_pointing_deg is None and not placed:
             yield PointingInWidths(self) if self.variables.varies_phase else Droop(self)
-        yield from self.variables.requirements(self)
+
+    def guarantees(self) -> Iterable[Requirement]:
+        """Return the limits that every vector keeps, for the table of requirements."""
+        return ()
 
     def _figures(self, reading: Reading) -> dict[str, float]:
         return {k: v for each in self.requirements for k, v in each.figures(reading).items()}

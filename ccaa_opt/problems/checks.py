@@ -67,7 +67,7 @@ class Spread(Check):
 
 def listed(problem: "ArrayProblem") -> tuple["Requirement", ...]:
     """Return the constraints, and then the limits that every vector keeps but a feed need not."""
-    return (*problem.requirements, *problem.variables.guarantees(problem))
+    return (*problem.requirements, *problem.guarantees())
 
 
 def checks_of(problem: "ArrayProblem", found: "Assessment") -> tuple[Check, ...]:

@@ -1,16 +1,20 @@
 """The built-in kinds of problem: each names its variables, and their keywords."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Unpack
 
 import numpy as np
 
 from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.beam import Beam
+from ccaa_opt.errors import InputError
 from ccaa_opt.hooks import hookimpl
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.dual_mode import DualModeProblem
 from ccaa_opt.problems.limits import LimitKeys
+from ccaa_opt.problems.requirements.base import Requirement
+from ccaa_opt.problems.requirements.counts import FewestActive, MostActive, MostElements
+from ccaa_opt.problems.requirements.spacing import LeastSpacing
 from ccaa_opt.problems.variables.feeds import Amplitudes, ComplexFeeds, Feeds, Phases
 from ccaa_opt.problems.variables.positions import Positions
 from ccaa_opt.problems.variables.rings import RingLayouts
@@ -59,6 +63,7 @@ class ThinningProblem(ArrayProblem):
     """
 
     kind = "thinning"
+    variables: Switches
 
     def __init__(
         self,
@@ -73,6 +78,26 @@ class ThinningProblem(ArrayProblem):
         own = {"group": group, "active": np.asarray(active).tolist()}
         own["amplitude_range"] = np.asarray(amplitude_range).tolist()
         super().__init__(array, beam, Switches, own, limits)
+
+    def _requirements(self) -> Iterator[Requirement]:
+        yield from super()._requirements()
+        own, least = self.variables, self.limits.min_efficiency or 0.0
+        if least > (most := own.active[1] / len(self.array)) + 1e-12:
+            raise InputError(
+                f"min_efficiency = {least:g} and active = {self.options['active']} contradict "
+                f"each other: {own.active[1]} of {len(self.array)} elements give {most:.4g} "
+                "at most."
+            )
+        if own.group != "element":
+            yield from self._counts()
+
+    def guarantees(self) -> Iterable[Requirement]:
+        kept = self.variables.group == "element" and "active" in self.options
+        return self._counts() if kept else ()
+
+    def _counts(self) -> tuple[Requirement, ...]:
+        fewest, most = self.variables.active
+        return FewestActive(self, fewest), MostActive(self, most)
 
 
 class SpacingProblem(ArrayProblem):
@@ -105,6 +130,7 @@ class RingLayoutProblem(ArrayProblem):
     """
 
     kind = "rings"
+    variables: RingLayouts
 
     def __init__(
         self,
@@ -122,6 +148,11 @@ class RingLayoutProblem(ArrayProblem):
         more = {"counts": counts, "amplitudes": bool(amplitudes)}
         super().__init__(array, beam, RingLayouts, own | more, limits)
 
+    def _requirements(self) -> Iterator[Requirement]:
+        yield from super()._requirements()
+        if self.variables.max_elements is not None:
+            yield MostElements(self, self.variables.max_elements)
+
 
 class PositionProblem(ArrayProblem):
     """Place the array's elements freely: on its line, or in its plane.
@@ -132,6 +163,7 @@ class PositionProblem(ArrayProblem):
     """
 
     kind = "positions"
+    variables: Positions
 
     def __init__(
         self,
@@ -148,6 +180,9 @@ class PositionProblem(ArrayProblem):
         own = {"max_radius": max_radius, "size": size, "min_spacing": min_spacing}
         more = {"symmetry": symmetry, "amplitudes": bool(amplitudes)}
         super().__init__(array, beam, Positions, own | more, limits)
+
+    def guarantees(self) -> Iterable[Requirement]:
+        return [LeastSpacing(self, self.variables.gap / self.array.scale.wavelengths)]
 
 
 @hookimpl

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
@@ -27,9 +27,6 @@ from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.problems.variables.base import Variables
 from ccaa_opt.threads import one_blas_thread
 
-if TYPE_CHECKING:
-    from ccaa_opt.problems.scanning.worst import WorstCase
-
 NO_FIELD_DBI = -300.0
 MATRIX_ELEMENTS = 3000
 """Up to this many, the radiated power is kept as a matrix."""
@@ -40,6 +37,14 @@ _IN_A_NULL_DB = -100.0
 def or_no_field(dbi: float | None) -> float:
     """Return a directivity, with a figure for a design that sends nothing that way."""
     return NO_FIELD_DBI if dbi is None else dbi
+
+
+class Worst(Protocol):
+    """The figures of some designs over all operating points of a scan range and a band."""
+
+    @property
+    def sll_db(self) -> Floats:
+        """The highest SLL."""
 
 
 class Reading(ABC):
@@ -53,7 +58,7 @@ class Reading(ABC):
     """The unit vector of the look direction, or of where a beam has squinted to."""
     ratio = 1.0
     """The frequency over the design frequency."""
-    worst: "WorstCase | None" = None
+    worst: Worst | None = None
     """For the nominal condition of a scan range or a band: the figures of all conditions."""
     table: Floats
     """(designs, columns), with the columns of the estimator."""

@@ -20,7 +20,7 @@ def ring_terms(radii, counts):
     return lambda u: counts * j0(2 * np.pi * np.outer(u, radii)), np.asarray(counts)
 
 
-def best_sll_db(terms, sizes, fnbw_deg, efficiency=None, range_db=None, samples=500):
+def best_sll_db(terms, sizes, fnbw_deg, efficiency=None, range_db=None, step=None, samples=500):
     """Return the best true SLL over all places of the first null within the limit."""
     weights, top, level = cp.Variable(len(sizes), nonneg=True), cp.Variable(), cp.Variable()
     beyond, null = cp.Parameter((samples, len(sizes))), cp.Parameter(len(sizes))
@@ -29,6 +29,8 @@ def best_sll_db(terms, sizes, fnbw_deg, efficiency=None, range_db=None, samples=
         limits.append(cp.norm(cp.multiply(np.sqrt(sizes * sizes.sum() * efficiency), weights)) <= 1)
     if range_db:
         limits += [weights <= top, weights >= top * 10 ** (-range_db / 20)]
+    if step:  # The middle pair is the strongest.
+        limits.append(cp.abs(cp.diff(weights)) <= step * weights[0])
     program, fine = cp.Problem(cp.Minimize(level), limits), terms(np.linspace(0, 1, 8001))
 
     def true_db(place):

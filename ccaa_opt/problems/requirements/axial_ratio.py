@@ -1,16 +1,13 @@
 """The limit on the axial ratio."""
 
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from ccaa_opt.antenna.elements import Isotropic
 from ccaa_opt.antenna.polarisation import LINEAR_DB
 from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.readings import Reading
-from ccaa_opt.problems.requirements.base import Requirement
-
-if TYPE_CHECKING:
-    from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.problems.requirements.base import Requirement, Setting
 
 
 class AxialRatio(Requirement):
@@ -25,7 +22,7 @@ class AxialRatio(Requirement):
     yields_to_plugins = True
 
     @classmethod
-    def given(cls, problem: "ArrayProblem", value: float) -> list[Self]:
+    def given(cls, problem: Setting, value: float) -> list[Self]:
         if isinstance(problem.array.element, Isotropic) or problem.array.scale.is_sound:
             raise InputError(
                 f"{cls.key} needs a polarised field, and neither an isotropic element nor sound "

@@ -5,21 +5,24 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Protocol, Self, cast
 
 import numpy as np
 
 from ccaa_opt import work
+from ccaa_opt.antenna.array import Array
+from ccaa_opt.antenna.beam import Beam
+from ccaa_opt.antenna.manifold import Condition, Samples
+from ccaa_opt.antenna.metrics import Metrics
 from ccaa_opt.errors import InputError, check_number
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.constraints import Figure
 from ccaa_opt.problems.lobe import LobeLimits
 from ccaa_opt.problems.minimax import Minimax
-from ccaa_opt.problems.readings import Reading
-
-if TYPE_CHECKING:
-    from ccaa_opt.problems.array_problem import ArrayProblem
-    from ccaa_opt.problems.scanning.worst import WorstCase
+from ccaa_opt.problems.readings import Estimate, Measurement, Reading, Tables
+from ccaa_opt.problems.scanning.operation import Operation
+from ccaa_opt.problems.scanning.worst import WorstCase
+from ccaa_opt.problems.variables.base import Variables
 
 _UNITS = {"deg": "degrees", "db": "dB", "dbi": "dBi"}
 _ROUNDING = 1e-9
@@ -35,6 +38,43 @@ _FINE_STEP = 1e-6
 """The step of a finite difference, for a figure that reads only the weights."""
 _COARSE_STEP = 2e-3
 """The same for a figure that reads the pattern, which is estimated in single precision."""
+
+
+class Setting(Protocol):
+    """What a requirement may know of its problem. `ArrayProblem` explains each member."""
+
+    kind: str
+    array: Array
+    beam: Beam
+    options: dict[str, Any]
+    operation: Operation | None
+    default_width: bool
+
+    @property
+    def limits(self) -> Any: ...
+    @property
+    def variables(self) -> Variables: ...
+    @property
+    def requirements(self) -> tuple["Requirement", ...]: ...
+    @property
+    def objective(self) -> "Requirement": ...
+    @property
+    def start(self) -> Floats: ...
+    @property
+    def plain(self) -> Measurement: ...
+    @property
+    def uniform(self) -> Metrics: ...
+    @property
+    def single_cut(self) -> bool: ...
+    @property
+    def condition(self) -> Condition: ...
+    @property
+    def tables(self) -> Tables: ...
+    @property
+    def without_steps(self) -> Self: ...
+    def toward(self, u: Floats) -> Samples: ...
+    def estimate(self, x: Floats) -> Estimate: ...
+    def replace(self, **changes: Any) -> Self: ...
 
 
 @dataclass(frozen=True)
@@ -95,14 +135,14 @@ class Requirement(ABC):
     beam: ClassVar[str] = "sum"
     """The beam that its constraints apply to, where the variables have several."""
 
-    def __init__(self, problem: "ArrayProblem", limit: float = math.inf) -> None:
+    def __init__(self, problem: "Setting", limit: float = math.inf) -> None:
         self.problem, self.limit = problem, limit
 
     @abstractmethod
     def value(self, reading: Reading) -> Floats:
         """Return the figure, (designs,). A reading is an estimate, or the exact measurement."""
 
-    def worst(self, case: "WorstCase") -> Floats:
+    def worst(self, case: WorstCase) -> Floats:
         """Return the figure at its worst condition. Only a quicker way needs to replace this."""
         return case.of(self)
 
@@ -110,7 +150,7 @@ class Requirement(ABC):
         """Return the figure that counts: that of the reading, or of its worst condition."""
         if reading.worst is None or self.nominal:
             return self.checked_value(reading)
-        return self.worst(reading.worst)
+        return self.worst(cast("WorstCase", reading.worst))
 
     def checked_value(self, reading: Reading) -> Floats:
         """Return `value`, or say what is wrong with its shape."""
@@ -182,7 +222,7 @@ class Requirement(ABC):
         return check_number(cls.key, value, *cls.within)
 
     @classmethod
-    def given(cls, problem: "ArrayProblem", value: Any) -> list[Self]:
+    def given(cls, problem: "Setting", value: Any) -> list[Self]:
         """Return the requirements that the key's checked value stands for."""
         return [cls(problem, value)]
 

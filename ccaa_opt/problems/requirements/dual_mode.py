@@ -1,7 +1,7 @@
 """The requirements of a sum and a difference feed, whose figures are in a reading's `extra`."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -19,14 +19,11 @@ from ccaa_opt.problems.constraints import Level, Ordering, Reference, Role, pair
 from ccaa_opt.problems.lobe import LobeLimits, SidelobeRegion
 from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.readings import Reading
-from ccaa_opt.problems.requirements.base import Requirement, Unstated
+from ccaa_opt.problems.requirements.base import Requirement, Setting, Unstated
 from ccaa_opt.problems.requirements.pointing import PointingInWidths
 from ccaa_opt.problems.requirements.widths import Width
 from ccaa_opt.problems.scanning.dual_mode import worst_score
 from ccaa_opt.problems.scanning.worst import WorstCase
-
-if TYPE_CHECKING:
-    from ccaa_opt.problems.array_problem import ArrayProblem
 
 SQUINT_WITHIN_DEG = 0.1
 NULL_DB = -35.0
@@ -73,7 +70,7 @@ class ElevationWidth(_Extra, Width):
 
     key, reads, what = "max_elevation_fnbw_deg", "elevation_fnbw_deg", "the FNBW in elevation"
 
-    def __init__(self, problem: "ArrayProblem", limit: float, cut: Cuts) -> None:
+    def __init__(self, problem: Setting, limit: float, cut: Cuts) -> None:
         super().__init__(problem, limit)
         self._cut, self._contours = cut, Contours(problem.array, cut)
 
@@ -118,7 +115,7 @@ class Squint(Requirement):
     key, margin, beam = "squint_deg", 0.004, "difference"
     nominal = True
 
-    def __init__(self, problem: "ArrayProblem", aim_deg: float) -> None:
+    def __init__(self, problem: Setting, aim_deg: float) -> None:
         super().__init__(problem, SQUINT_WITHIN_DEG)
         self.aim_deg = aim_deg
 

@@ -1,7 +1,7 @@
 """The objectives beside the SLL and a mask's margin, and the directivity as a limit."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ccaa_opt.antenna.manifold import Manifold, Samples
 from ccaa_opt.errors import InputError
@@ -9,11 +9,14 @@ from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.constraints import Candidate, FewElements, Level, Reference, Region, Role
 from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.readings import Reading
-from ccaa_opt.problems.requirements.base import GAIN_SCALE_DB, INSIDE_DB, LimitRange, Requirement
+from ccaa_opt.problems.requirements.base import (
+    GAIN_SCALE_DB,
+    INSIDE_DB,
+    LimitRange,
+    Requirement,
+    Setting,
+)
 from ccaa_opt.problems.requirements.mask import ceiling_zones
-
-if TYPE_CHECKING:
-    from ccaa_opt.problems.array_problem import ArrayProblem
 
 _WIDTH_SLOPE_DB = 25.0
 """About what the SLL gains as the FNBW grows by a factor of e."""
@@ -65,7 +68,7 @@ class Directivity(Requirement):
     name, figure, what = "directivity", "minus_directivity_dbi", "the directivity"
     frees_width, follows_layouts = True, False
 
-    def __init__(self, problem: "ArrayProblem") -> None:
+    def __init__(self, problem: Setting) -> None:
         super().__init__(problem)
         if problem.variables.varies_phase and not problem.limits.min_efficiency:
             raise InputError(
@@ -96,7 +99,7 @@ class Directivity(Requirement):
 class _NeedsLevel(Requirement):
     nominal = True
 
-    def __init__(self, problem: "ArrayProblem") -> None:
+    def __init__(self, problem: Setting) -> None:
         super().__init__(problem)
         if problem.limits.max_sll_db is None and not problem.limits.mask:
             raise InputError(
@@ -111,7 +114,7 @@ class Beamwidth(_NeedsLevel):
     name, figure, what, ceiling = "beamwidth", "fnbw_deg", "the FNBW", 360.0
     frees_width = True
 
-    def __init__(self, problem: "ArrayProblem") -> None:
+    def __init__(self, problem: Setting) -> None:
         super().__init__(problem)
         if problem.limits.mainlobe_deg is not None:
             raise InputError(
@@ -144,7 +147,7 @@ class Elements(_NeedsLevel):
     name, figure, what = "elements", "active", "the count"
     follows_layouts = False
 
-    def __init__(self, problem: "ArrayProblem") -> None:
+    def __init__(self, problem: Setting) -> None:
         super().__init__(problem)
         own = problem.variables
         if not own.sheds_elements:
@@ -173,7 +176,7 @@ class Elements(_NeedsLevel):
         return None
 
 
-def _level_to_reach(problem: "ArrayProblem") -> tuple[float | None, dict[str, Any]]:
+def _level_to_reach(problem: Setting) -> tuple[float | None, dict[str, Any]]:
     """Return the level that the limits ask for, and the keywords that make it the objective."""
     if problem.limits.max_sll_db is None and ceiling_zones(problem):
         return 0.0, {"objective": "margin"}
@@ -181,7 +184,7 @@ def _level_to_reach(problem: "ArrayProblem") -> tuple[float | None, dict[str, An
 
 
 def _counts(
-    problem: "ArrayProblem",
+    problem: Setting,
     values: tuple[float, float, float],
     count_keys: Callable[[int], dict[str, Any]],
     slope_db: float,

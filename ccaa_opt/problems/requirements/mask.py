@@ -1,7 +1,7 @@
 """Masks: each zone is a limit, and the least distance below the ceilings can be the objective."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -22,12 +22,9 @@ from ccaa_opt.problems.masks.zones import (
 )
 from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.readings import Reading
-from ccaa_opt.problems.requirements.base import INSIDE_DB, SCALE_DB, Requirement
+from ccaa_opt.problems.requirements.base import INSIDE_DB, SCALE_DB, Requirement, Setting
 from ccaa_opt.problems.scanning.measured import MeasuredWorst
 from ccaa_opt.problems.scanning.worst import WorstCase
-
-if TYPE_CHECKING:
-    from ccaa_opt.problems.array_problem import ArrayProblem
 
 _ARC_ESTIMATE, _PATCH_ESTIMATE = 24, 6
 """The fast approximation's samples to the width of a sidelobe."""
@@ -55,7 +52,7 @@ class MaskZone(Requirement):
 
     key, takes, sign, what, unit = "mask", Any, -1.0, "the margin", "dB"
 
-    def __init__(self, problem: "ArrayProblem", zone: Zone, index: int) -> None:
+    def __init__(self, problem: Setting, zone: Zone, index: int) -> None:
         super().__init__(problem, 0.0)
         self.zone, self.index = zone, index
         self.frees_pointing = zone.has_floor
@@ -69,7 +66,7 @@ class MaskZone(Requirement):
         return checked_zones(value)
 
     @classmethod
-    def given(cls, problem: "ArrayProblem", value: list[dict[str, Any]]) -> list[Self]:
+    def given(cls, problem: Setting, value: list[dict[str, Any]]) -> list[Self]:
         array, look, zones = problem.variables.largest, problem.beam.direction, []
         for i, keys in enumerate(value, start=1):
             try:
@@ -219,7 +216,7 @@ class MaskExcess(Requirement):
     name, figure, what = "margin", "mask_excess_db", "the level over the mask"
     frees_width = True
 
-    def __init__(self, problem: "ArrayProblem") -> None:
+    def __init__(self, problem: Setting) -> None:
         super().__init__(problem)
         if not ceiling_zones(problem):
             raise InputError(
@@ -251,12 +248,12 @@ class MaskMargin(MaskExcess):
         return -super().value(reading)
 
 
-def mask_zones(problem: "ArrayProblem") -> list[MaskZone]:
+def mask_zones(problem: Setting) -> list[MaskZone]:
     """Return the zones of a problem's mask."""
     return [each for each in problem.requirements if isinstance(each, MaskZone)]
 
 
-def ceiling_zones(problem: "ArrayProblem") -> list[MaskZone]:
+def ceiling_zones(problem: Setting) -> list[MaskZone]:
     """Return the zones that have only a ceiling, and so count for the margin."""
     return [each for each in mask_zones(problem) if not each.zone.has_floor]
 

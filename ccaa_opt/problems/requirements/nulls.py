@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,12 +13,9 @@ from ccaa_opt.errors import InputError, check_choice, check_number
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.readings import Reading
-from ccaa_opt.problems.requirements.base import Requirement
+from ccaa_opt.problems.requirements.base import Requirement, Setting
 from ccaa_opt.problems.scanning.worst import WorstCase
 from ccaa_opt.signatures import presented
-
-if TYPE_CHECKING:
-    from ccaa_opt.problems.array_problem import ArrayProblem
 
 _MOST_DIRECTIONS = 3_000_000
 _EXACT, _SKY_ESTIMATE, _SOLVED, _PROVEN = 48, 24, 8, 6
@@ -82,7 +79,7 @@ class NullDepth(Requirement):
 
     key, takes, margin, unit = "nulls", list[dict[str, Any]], 0.05, "dB"
 
-    def __init__(self, problem: "ArrayProblem", null: Null, index: int) -> None:
+    def __init__(self, problem: Setting, null: Null, index: int) -> None:
         super().__init__(problem, null.depth_db)
         self.null, self.index = null, index
         self._directions: dict[int, Floats] = {}
@@ -95,7 +92,7 @@ class NullDepth(Requirement):
         return [{k: float(v) for k, v in vars(null).items() if v is not None} for null in nulls]
 
     @classmethod
-    def given(cls, problem: "ArrayProblem", value: list[dict[str, float]]) -> list[Self]:
+    def given(cls, problem: Setting, value: list[dict[str, float]]) -> list[Self]:
         nulls, beam = [Null(**null) for null in value], problem.beam
         lobe_deg = np.degrees(problem.variables.largest.lobe_width)
         widest = np.sqrt(_MOST_DIRECTIONS) * lobe_deg / _EXACT

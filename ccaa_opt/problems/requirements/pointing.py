@@ -1,6 +1,6 @@
 """How far the beam may peak from its look direction. One of these limits always holds."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -9,10 +9,7 @@ from ccaa_opt.errors import check_number
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.readings import Reading
-from ccaa_opt.problems.requirements.base import SCALE_DB, Requirement
-
-if TYPE_CHECKING:
-    from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.problems.requirements.base import SCALE_DB, Requirement, Setting
 
 HPBW_SHARE = 0.1
 _DROOP_DB, _BELOW_PLAIN_DB = 3.0, 1.0
@@ -31,7 +28,7 @@ class Pointing(Requirement):
     key, what = "max_pointing_deg", "the angle from the look direction to the peak"
     nominal = True
 
-    def __init__(self, problem: "ArrayProblem", limit: float) -> None:
+    def __init__(self, problem: Setting, limit: float) -> None:
         super().__init__(problem, limit)
         self.margin = min(limit / 10, 0.02)  # The estimate's error.
 
@@ -74,7 +71,7 @@ class PointingInWidths(Pointing):
     key, weight = "pointing", 20.0
     title, unit = "Pointing error (default)", "HPBW"
 
-    def __init__(self, problem: "ArrayProblem") -> None:
+    def __init__(self, problem: Setting) -> None:
         super().__init__(problem, HPBW_SHARE)
         self.margin = 0.003
 
@@ -99,7 +96,7 @@ class Droop(Pointing):
     key, scale = "pointing", SCALE_DB
     title, unit = "Look direction below the peak (default)", "dB"
 
-    def __init__(self, problem: "ArrayProblem") -> None:
+    def __init__(self, problem: Setting) -> None:
         self._look = problem.beam.direction[None]
         plain = -float(problem.plain.highest_db(self._look)[0])
         super().__init__(problem, max(_DROOP_DB, plain + _BELOW_PLAIN_DB))

@@ -1,7 +1,7 @@
 """Limits that only real elements have: on their ports, and on the cross-polar field."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
@@ -15,10 +15,7 @@ from ccaa_opt.problems.constraints import Level, Ordering, Role, pairs
 from ccaa_opt.problems.lobe import HALF_POWER_DB
 from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.readings import Measurement, Reading
-from ccaa_opt.problems.requirements.base import Requirement
-
-if TYPE_CHECKING:
-    from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.problems.requirements.base import Requirement, Setting
 
 _PORT_TERMS, _LEAST_CONDITIONS = 400, 5
 """Ports times conditions that a form holds, and the fewest conditions."""
@@ -37,7 +34,7 @@ class ActiveReflection(Requirement):
     within = (-100, 100)
 
     @classmethod
-    def given(cls, problem: "ArrayProblem", value: float) -> list[Self]:
+    def given(cls, problem: Setting, value: float) -> list[Self]:
         if problem.array.element.scattering is None:
             raise InputError(f"{cls.key} needs the ports' S-parameters. {_NEEDS_NETWORK}")
         return [cls(problem, value)]
@@ -64,7 +61,7 @@ class RealisedGain(Requirement):
     within = (-100, 100)
 
     @classmethod
-    def given(cls, problem: "ArrayProblem", value: float) -> list[Self]:
+    def given(cls, problem: Setting, value: float) -> list[Self]:
         if (best := problem.plain.terminals.best_gain) is None:
             raise InputError(f"{cls.key} needs incident_power_w, or a network. {_NEEDS_NETWORK}")
         if value > 10 * np.log10(best):
@@ -90,7 +87,7 @@ class CrossPolarLevel(Requirement):
     within = (-100, 100)
 
     @classmethod
-    def given(cls, problem: "ArrayProblem", value: float) -> list[Self]:
+    def given(cls, problem: Setting, value: float) -> list[Self]:
         if problem.array.element.judged.total:
             raise InputError(
                 f"{cls.key} needs a co-polar component. Set the beam's polarisation, such as "
@@ -155,7 +152,7 @@ class CrossPolarLevel(Requirement):
         return np.array([manifold.matrix(problem.toward(u).mixed(mix)) for mix in (0j, CROSS)])
 
 
-def _conditions(problem: "ArrayProblem", most: float) -> Samples:
+def _conditions(problem: Setting, most: float) -> Samples:
     """About the `most` conditions that cover a problem's scan range and band, with their edges."""
     if problem.operation is None:
         return problem.condition.toward(problem.beam.direction[None])
@@ -165,7 +162,7 @@ def _conditions(problem: "ArrayProblem", most: float) -> Samples:
     return under.toward(under.look)
 
 
-def worst_by_port(problem: "ArrayProblem", design: Design) -> dict[str, list[float | None]]:
+def worst_by_port(problem: Setting, design: Design) -> dict[str, list[float | None]]:
     """Return the column of each port's highest active reflection over a scan range and a band."""
     if problem.operation is None or design.array.element.scattering is None:
         return {}

@@ -1,7 +1,7 @@
 """Limits on the main lobe's width."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,10 +11,7 @@ from ccaa_opt.problems.constraints import Level, Role
 from ccaa_opt.problems.lobe import HALF_POWER_DB, LobeLimits
 from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.readings import Reading
-from ccaa_opt.problems.requirements.base import Requirement
-
-if TYPE_CHECKING:
-    from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.problems.requirements.base import Requirement, Setting
 
 _ERROR_IN_A_CUT, _ERROR_OVER_THE_SKY = 1e-4, 5e-4
 """The share by which the estimate may miss a width."""
@@ -27,7 +24,7 @@ def width_error(single_cut: bool) -> float:
     return _ERROR_IN_A_CUT if single_cut else _ERROR_OVER_THE_SKY
 
 
-def lobe_is_open(problem: "ArrayProblem") -> bool:
+def lobe_is_open(problem: Setting) -> bool:
     """Whether nothing holds the first minima, so that the main lobe may swallow sidelobes."""
     limits = problem.limits
     return limits.mainlobe_deg is None and (limits.max_fnbw_deg or 360) >= 360
@@ -38,7 +35,7 @@ class Width(Requirement):
 
     nominal = True
 
-    def __init__(self, problem: "ArrayProblem", limit: float = 360.0) -> None:
+    def __init__(self, problem: Setting, limit: float = 360.0) -> None:
         super().__init__(problem, limit)
         self._given = limit
         # A pattern without the width counts as 360 degrees wide, and keeps that limit.

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,11 +15,8 @@ from ccaa_opt.problems.scanning.ascent import beam_peaks
 from ccaa_opt.problems.scanning.operation import Operation
 from ccaa_opt.problems.scanning.rays import Rays, tops
 from ccaa_opt.problems.scanning.span import NOMINAL, Conditions
-from ccaa_opt.problems.scanning.worst import PointReading, WorstCase, decibels
+from ccaa_opt.problems.scanning.worst import PointReading, Quantity, WorstCase, decibels
 from ccaa_opt.threads import one_blas_thread
-
-if TYPE_CHECKING:
-    from ccaa_opt.problems.requirements.base import Requirement
 
 _PER_LOBE, _FIXED_PER_LOBE = {True: 4.0, False: 10.0}, {True: 8.0, False: 24.0}
 """Samples to a sidelobe, over the sky and in a cut: on rays, and toward fixed directions."""
@@ -150,7 +146,7 @@ class EstimatedWorst(WorstCase):
         peak = np.sqrt(self.nominal.table[:, col.PEAK]) * np.cos(np.pi / (2 * samples_per_lobe))
         return np.where(peak > 1e-15, decibels(field / (peak + 1e-30)), col.NO_BEAM_DB)
 
-    def of(self, requirement: "Requirement") -> Floats:
+    def of(self, requirement: Quantity) -> Floats:
         if requirement not in self._values:
             sign = requirement.sign
             values = [sign * requirement.value(each) for each in self._glances]

@@ -3,7 +3,6 @@
 import dataclasses
 from collections.abc import Callable, Hashable, Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,11 +16,8 @@ from ccaa_opt.problems.scanning.measurement import Found, Scanned, by_value, com
 from ccaa_opt.problems.scanning.operation import Operation, exact_directivity_dbi
 from ccaa_opt.problems.scanning.span import Conditions
 from ccaa_opt.problems.scanning.wording import described
-from ccaa_opt.problems.scanning.worst import PointReading, WorstCase, decibels
+from ccaa_opt.problems.scanning.worst import PointReading, Quantity, WorstCase, decibels
 from ccaa_opt.threads import one_blas_thread
-
-if TYPE_CHECKING:
-    from ccaa_opt.problems.requirements.base import Requirement
 
 _GLANCES = {True: 150, False: 250}
 """The most conditions that are glanced at, over the sky and in a cut."""
@@ -95,7 +91,7 @@ class MeasuredWorst(WorstCase):
 
         return self.found(u.tobytes(), search)
 
-    def of(self, requirement: "Requirement") -> Floats:
+    def of(self, requirement: Quantity) -> Floats:
         def search() -> Found:
             found = self._search(requirement)
             return Found(requirement.sign * found.value, found.point)
@@ -117,7 +113,7 @@ class MeasuredWorst(WorstCase):
         """Measure one condition."""
         return MeasuredAt(self.scanned, point, self.nominal)
 
-    def figures(self, requirements: Iterable["Requirement"]) -> dict[str, float | None]:
+    def figures(self, requirements: Iterable[Quantity]) -> dict[str, float | None]:
         """Return a result's `worst`: the SLL with its condition, and the other figures."""
         level, others = self.sidelobe.value, dict[str, float]()
         for each in requirements:
@@ -135,12 +131,12 @@ class MeasuredWorst(WorstCase):
             | {"sll_db": sll_db}
         )
 
-    def point_of(self, requirement: "Requirement") -> Floats:
+    def point_of(self, requirement: Quantity) -> Floats:
         """Return the condition at which a requirement is worst."""
         requirement.worst(self)
         return self._last.point
 
-    def where(self, requirement: "Requirement") -> str:
+    def where(self, requirement: Quantity) -> str:
         """Return sentences on where a limit is worst: in the sky, and under which condition."""
         point = self.point_of(requirement)
         said = described(self.operation.span.named(point), self.operation.span.beam)
@@ -162,7 +158,7 @@ class MeasuredWorst(WorstCase):
         self._last = found
         return np.array([found.value])
 
-    def _glances(self, requirement: "Requirement", points: Floats) -> Floats:
+    def _glances(self, requirement: Quantity, points: Floats) -> Floats:
         span, scanned = self.operation.span, self.scanned
         if scanned.stepped:
             peaks = np.array([beam_peaks(scanned.field(p), span.at(p[None]))[1][0] for p in points])
@@ -173,7 +169,7 @@ class MeasuredWorst(WorstCase):
         )
         return np.array([requirement.sign * requirement.value(each)[0] for each in glances])
 
-    def _search(self, requirement: "Requirement") -> Found:
+    def _search(self, requirement: Quantity) -> Found:
         """Read a grid of operating points, climb from the worst few, and measure the end."""
         span, stepped = self.operation.span, self.scanned.stepped
 

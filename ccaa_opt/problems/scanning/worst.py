@@ -1,8 +1,9 @@
 """What the estimate and the measurement of a worst case share."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Hashable
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
@@ -10,17 +11,27 @@ from ccaa_opt.antenna.elements.terminals import Terminals
 from ccaa_opt.antenna.patterns import estimate as col
 from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.problems.readings import Reading
+from ccaa_opt.problems.scanning.operation import Operation
 from ccaa_opt.problems.scanning.span import Conditions
 
-if TYPE_CHECKING:
-    from ccaa_opt.problems.requirements.base import Requirement
-    from ccaa_opt.problems.scanning.operation import Operation
+
+class Quantity(Hashable, Protocol):
+    """What the search for a worst case needs of a requirement, which explains each member."""
+
+    @property
+    def sign(self) -> float: ...
+    @property
+    def nominal(self) -> bool: ...
+    def value(self, reading: Reading) -> Floats: ...
+    def worst(self, case: "WorstCase") -> Floats: ...
+    def worst_figures(self, value: float) -> dict[str, float]: ...
+    def where(self, reading: Reading) -> str: ...
 
 
 class WorstCase(ABC):
     """The designs of a `nominal` reading under all conditions. Figures are (designs,) each."""
 
-    def __init__(self, operation: "Operation", nominal: Reading) -> None:
+    def __init__(self, operation: Operation, nominal: Reading) -> None:
         self.operation, self.nominal = operation, nominal
 
     @property
@@ -33,7 +44,7 @@ class WorstCase(ABC):
         """Return the highest level toward any of `u` (directions, 3), fixed in the sky."""
 
     @abstractmethod
-    def of(self, requirement: "Requirement") -> Floats:
+    def of(self, requirement: Quantity) -> Floats:
         """Return the worst value of any requirement, by reading one condition after another."""
 
     @abstractmethod

@@ -1,10 +1,9 @@
 """What every kind of variables offers, and the properties by which solvers choose a method."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -16,11 +15,8 @@ from ccaa_opt.antenna.patterns.envelope import judged
 from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Bools, Complexes, Floats
 from ccaa_opt.problems.variables.hardware import Hardware
-from ccaa_opt.problems.variables.smooth import Smooth
-
-if TYPE_CHECKING:
-    from ccaa_opt.problems.array_problem import ArrayProblem
-    from ccaa_opt.problems.requirements.base import Requirement
+from ccaa_opt.problems.variables.probed import Structure, probe
+from ccaa_opt.problems.variables.smooth import FeedSet, Smooth
 
 
 class Variables(ABC):
@@ -30,6 +26,8 @@ class Variables(ABC):
     """Whether every variable is a switch."""
     switched = False
     """Whether elements are meant to be off."""
+    tapers = False
+    """Whether the elements that are switched on have amplitudes to choose too."""
     varies_phase = False
     moves = False
     """Whether each design has positions of its own."""
@@ -74,7 +72,45 @@ class Variables(ABC):
 
     def smooth(self, x: Floats) -> Smooth | None:
         """Return the designs around the vector `x` with their derivative, if they have one."""
-        return None
+        return self._structure.smooth
+
+    def examine(self) -> None:
+        """Check what `bounds` and `feeds` return, and set the properties that trying them shows."""
+        if type(self).__module__.startswith("ccaa_opt."):
+            return
+        name, (lower, upper) = type(self).__name__, map(np.asarray, self.bounds)
+        if lower.ndim != 1 or lower.shape != upper.shape or not (lower <= upper).all():
+            raise InputError(
+                f"{name}.bounds must return the lowest and the highest value of each variable, as "
+                f"two arrays of shape (variables,). They have shapes {lower.shape} and "
+                f"{upper.shape}, or a lowest value is above a highest."
+            )
+        if self.moves:
+            return
+        shape = np.shape(self.feeds(np.array([lower, (lower + upper) / 2, upper])))
+        if shape != (3, len(self.array)):
+            raise InputError(
+                f"{name}.feeds must return one weight for each design and element, which is shape "
+                f"(3, {len(self.array)}) for a batch of 3, but it returned shape {shape}."
+            )
+        if self._is_opaque:
+            found = self._structure
+            self.varies_phase = self.varies_phase or found.varies_phase
+            self.convex = isinstance(found.smooth, FeedSet)
+            self.switched = self.switched or bool(found.steps and found.steps.switches)
+            self.active = (1, len(self.array))
+
+    @property
+    def _is_opaque(self) -> bool:
+        """Whether these are a plugin's variables, which say nothing of their own structure."""
+        own = type(self)
+        return own.smooth is Variables.smooth and not own.__module__.startswith("ccaa_opt.")
+
+    @cached_property
+    def _structure(self) -> Structure:
+        if self.moves or not self._is_opaque:
+            return Structure(self.varies_phase)
+        return probe(self.feeds, self.bounds, self.manifold)
 
     def of_beam(self, x: Floats, beam: str) -> Smooth | None:
         """Like `smooth`, for the weights of one beam. The other beams keep those of `x`."""
@@ -84,23 +120,15 @@ class Variables(ABC):
         """Return the design of `x`, with the weights of one beam taken from `design`."""
         return design
 
-    def requirements(self, problem: "ArrayProblem") -> Iterable["Requirement"]:
-        """Yield the limits that the box alone does not keep."""
-        return ()
-
-    def guarantees(self, problem: "ArrayProblem") -> Iterable["Requirement"]:
-        """Yield the limits that every vector keeps, for the table of requirements."""
-        return ()
-
     @property
     def discrete(self) -> bool:
         """Whether the design changes in steps."""
-        return self.switched
+        return self.switched or self._structure.steps is not None
 
     @property
     def steps(self) -> "Steps | None":
         """What a discrete search needs to know of these variables, if it can move them."""
-        return None
+        return self._structure.steps
 
     @property
     def periodic(self) -> Bools:
@@ -154,7 +182,11 @@ class Variables(ABC):
         return len(self.array)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "manifold"}
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if name not in ("manifold", "_structure")
+        }
 
     def check_count(self, design: Design) -> None:
         """Refuse to start from a design of another size."""

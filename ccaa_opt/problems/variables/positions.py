@@ -1,8 +1,7 @@
 """Elements anywhere on a line, in a disc or in a rectangle, a least distance apart."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -14,16 +13,11 @@ from ccaa_opt.antenna.sizes import MAX_LINE_APERTURE, MIN_DISTANCE, check_apertu
 from ccaa_opt.antenna.units import numbers
 from ccaa_opt.errors import InputError, check_count, check_number
 from ccaa_opt.ndarrays import Complexes, Floats, Ints
-from ccaa_opt.problems.requirements.base import Requirement
-from ccaa_opt.problems.requirements.spacing import LeastSpacing
 from ccaa_opt.problems.variables.base import Layouts, box
 from ccaa_opt.problems.variables.crowding import parted
 from ccaa_opt.problems.variables.hardware import Hardware
 from ccaa_opt.problems.variables.outlines import SLACK, Outline, copies, turns
 from ccaa_opt.problems.variables.sliding import Sliding
-
-if TYPE_CHECKING:
-    from ccaa_opt.problems.array_problem import ArrayProblem
 
 _USUAL_SPACING = 0.5
 _LEAST_SPACING = 10 * MIN_DISTANCE
@@ -75,9 +69,6 @@ class Positions(Layouts):
     def largest(self) -> Array:
         positions = self.in_space(self.outline.filled(len(self.array)))
         return Array(positions, self.array.element, self.array.scale)
-
-    def guarantees(self, problem: "ArrayProblem") -> Iterator[Requirement]:
-        yield LeastSpacing(problem, self.gap / self.array.scale.wavelengths)
 
     def smooth(self, x: Floats) -> Sliding:
         return Sliding(self, self.order)

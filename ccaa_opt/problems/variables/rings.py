@@ -1,9 +1,7 @@
 """The radius, count and amplitude of each ring."""
 
 import dataclasses
-from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,14 +13,9 @@ from ccaa_opt.antenna.rings import ON_AN_AXIS, Rings
 from ccaa_opt.antenna.sizes import check_size
 from ccaa_opt.errors import InputError, check_choice, check_count, check_number
 from ccaa_opt.ndarrays import Floats, Ints
-from ccaa_opt.problems.requirements.base import Requirement
-from ccaa_opt.problems.requirements.counts import MostElements
 from ccaa_opt.problems.variables.base import Layouts, box
 from ccaa_opt.problems.variables.hardware import Hardware
 from ccaa_opt.problems.variables.smooth import Pull, Smooth
-
-if TYPE_CHECKING:
-    from ccaa_opt.problems.array_problem import ArrayProblem
 
 _LEAST_FILL = 0.05
 """How empty a ring may be while its weight stands in for its count, which is at least 1."""
@@ -175,10 +168,6 @@ class RingLayouts(Layouts):
         check_size(float(self.layers * 2 * np.pi * radii.sum() / self.min_spacing))
         plan = self._plan(radii, np.maximum(self.capacity(radii), 3))
         return Array(self.stacked(plan), self.array.element, self.array.scale)
-
-    def requirements(self, problem: "ArrayProblem") -> Iterator[Requirement]:
-        if self.max_elements is not None:
-            yield MostElements(problem, self.max_elements)
 
     def _check_room(self) -> None:
         unit = self.array.scale.wavelengths

@@ -1,8 +1,7 @@
 """Thinning: which elements stay on."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,15 +11,10 @@ from ccaa_opt.antenna.lattices import scattered
 from ccaa_opt.antenna.manifold import Groups
 from ccaa_opt.errors import InputError, check_count, check_number, check_range
 from ccaa_opt.ndarrays import Bools, Complexes, Floats
-from ccaa_opt.problems.requirements.base import Requirement
-from ccaa_opt.problems.requirements.counts import FewestActive, MostActive
 from ccaa_opt.problems.variables.base import box
 from ccaa_opt.problems.variables.feeds import Feeds
 from ccaa_opt.problems.variables.hardware import Hardware
 from ccaa_opt.problems.variables.smooth import FeedSet
-
-if TYPE_CHECKING:
-    from ccaa_opt.problems.array_problem import ArrayProblem
 
 _FAINTEST = 1e-3
 """An element that is on must never have amplitude 0, or the count would be wrong."""
@@ -50,6 +44,7 @@ class Switches(Feeds):
             low = max(low, high * hardware.least_amplitude, high * _FAINTEST)
             low, high = hardware.round_amplitudes(np.array([low, high]), low, high).tolist()
         self.amplitude_range, self.binary = (low, high), amplitude_range is None
+        self.tapers = not self.binary
 
     @cached_property
     def bounds(self) -> tuple[Floats, Floats]:
@@ -119,23 +114,6 @@ class Switches(Feeds):
         feeds, (low, high) = super().relaxed(groups), self.amplitude_range
         feeds.most = high / (low * np.sort(self.groups.gains)[: self.active[0]].sum())
         return feeds
-
-    def requirements(self, problem: "ArrayProblem") -> Iterator[Requirement]:
-        most, least = self.active[1] / len(self.array), problem.limits.min_efficiency or 0.0
-        if least > most + 1e-12:
-            raise InputError(
-                f"min_efficiency = {least:g} and active = {problem.options['active']} contradict "
-                f"each other: {self.active[1]} of {len(self.array)} elements give {most:.4g} "
-                "at most."
-            )
-        if self.group != "element":
-            yield FewestActive(problem, self.active[0])
-            yield MostActive(problem, self.active[1])
-
-    def guarantees(self, problem: "ArrayProblem") -> Iterator[Requirement]:
-        if self.group == "element" and "active" in problem.options:
-            yield FewestActive(problem, self.active[0])
-            yield MostActive(problem, self.active[1])
 
 
 def _active_range(active: int | Sequence[int], elements: int) -> tuple[int, int]:

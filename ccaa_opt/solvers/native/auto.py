@@ -47,7 +47,7 @@ def plan_for(problem: Problem, evolve: bool = True) -> list[Stage]:
         name = "an evolutionary search for a design within the limits"
         last = [Stage(name, stages.evolve, needed=_misses_a_limit)]
     plan = with_objective(_designing, problem, share)
-    if own.convex or (own.switched and not own.binary):
+    if own.convex or own.tapers:
         plan.append(PROOF)
     return plan + last
 
@@ -64,7 +64,7 @@ def _designing(problem: ArrayProblem, share: float) -> list[Stage]:
     own, anneal = problem.variables, partial(stages.anneal, CHAINS)
     stepped = own.steps is not None and own.discrete
     if stepped and own.switched:
-        name = "anneal" if own.binary else "anneal, then convex for the amplitudes"
+        name = "anneal, then convex for the amplitudes" if own.tapers else "anneal"
         return [Stage(name, anneal, share)]
     first = share / 2 if stepped else share
     if own.convex:

@@ -163,9 +163,8 @@ class Fitter:
         assert guess.trace is not None
         if isinstance(self.smooth, FeedSet):
             return self.smooth.nearest(self.smooth.feed_of(guess.trace.design))
-        variables = self.formulation.problem.variables
-        x = variables.encode(guess.trace.design)
-        self.smooth = variables.smooth(x) or self.smooth
+        x = guess.trace.x
+        self.smooth = self.formulation.problem.variables.smooth(x) or self.smooth
         return self.smooth.point(x)
 
     def _by_cone(

@@ -149,7 +149,7 @@ def anneal(chains: int, run: Run, share: float) -> None:
     and have amplitudes too get those last.
     """
     problem, formulation = run.problem, Formulation(run.problem)
-    form, tapered = formulation.first, problem.variables.switched and not problem.binary
+    form, tapered = formulation.first, problem.variables.tapers
     guess, exact = formulation.widest(), holds_exactly(form)
     if can_anneal(form) and not (form.shaped and run.unrounded):
         guess = _annealed(run, formulation, chains, share if exact and not tapered else share / 2)

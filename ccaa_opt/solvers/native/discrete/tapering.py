@@ -43,7 +43,7 @@ def taper(formulation: Formulation, guess: Guess, effort: Effort) -> None:
         best = min(best, as_trial(formulation, search.best), key=promise)
         if effort.over or best.reading.pattern.peak is None:
             return
-        guess = Guess(trace=formulation.trace(best.reading), growth=_GROWTH)
+        guess = Guess(trace=formulation.trace(best.x, best.reading), growth=_GROWTH)
         best = min(best, _best(formulation, guess, best.x, effort.part(1 / left)), key=promise)
 
 

@@ -41,6 +41,7 @@ _FLANK_TANGENT = 0.1
 class Trace:
     """The main lobe that a design has. Angles are (cuts, 2), in radians."""
 
+    x: Floats
     design: Design
     cuts: Cuts
     peak: Floats
@@ -120,8 +121,8 @@ class Formulation:
             return design
         return Design(replace(design.array, element=element), design.weights)
 
-    def trace(self, reading: Measurement) -> Trace:
-        """Return the main lobe of a measured design."""
+    def trace(self, x: Floats, reading: Measurement) -> Trace:
+        """Return the main lobe of the vector `x`, whose design has been measured."""
         beam, weights, peak = self.problem.beam, reading.design.weights, reading.pattern.peak
         peak = beam.direction if peak is None else peak
         fixed = self.limits.fixed_deg is not None
@@ -133,7 +134,7 @@ class Formulation:
         edges, half = angles[:, [col.LEFT, col.RIGHT]], angles[:, [col.HALF_LEFT, col.HALF_RIGHT]]
         tops = angles[:, [col.PEAK_AT]]
         edges, half = (each.clip(tops - np.pi, tops + np.pi) for each in (edges, half))
-        return Trace(reading.design, cuts, peak, tops, edges, half)
+        return Trace(x, reading.design, cuts, peak, tops, edges, half)
 
     def _requirements(self, guess: Guess) -> list[Requirement]:
         every = self.problem.requirements

@@ -197,7 +197,7 @@ def follow(attempt: Attempt, formulation: Formulation, best: Trial, effort: Effo
         shifts += [1.0, -1.0]
     step, trace = _FIRST_STEP, None
     while step >= _LAST_STEP and best.cost > FLOOR_DB:
-        trace, before = trace or formulation.trace(best.reading), best.cost
+        trace, before = trace or formulation.trace(best.x, best.reading), best.cost
         for shift in shifts:
             if effort.over:
                 return best
