@@ -66,7 +66,9 @@ plugins:
         python:
           paths: [.]
           options:
-            docstring_style: null
+            docstring_style: numpy
+            docstring_options: { warn_missing_types: false, warn_unknown_params: false }
+            docstring_section_style: list
             heading_level: 2
             inherited_members: true
             line_length: 80

@@ -26,7 +26,17 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
-    """Raise `InputError` unless `value` is one of `choices`."""
+    """Raise `InputError` unless a value is one of some choices, and suggest the nearest.
+
+    Parameters
+    ----------
+    name : str
+        What the message calls the value, such as the name of an option.
+    value : object
+        The value to check.
+    choices : collection of str
+        The values that are allowed.
+    """
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} = {value!r} is not known. {suggestion(str(value), choices)}")
 
@@ -39,9 +49,29 @@ def check_number(
     *,
     above: bool = False,
 ) -> float:
-    """Return `value` as a float, if it is a finite number in [low, high].
+    """Return a value as a float, or raise `InputError` unless it is a finite number in a range.
 
-    With `above`, `low` itself is refused.
+    Parameters
+    ----------
+    name : str
+        What the message calls the value, such as the name of an option.
+    value : object
+        The value to check. A bool is refused.
+    low, high : float, optional
+        The ends of the range, which are both allowed.
+    above : bool, default False
+        Whether to refuse `low` itself.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> import ccaa_opt as co
+    >>> co.check_number("inertia", 1.5, 0, 1)
+    Traceback (most recent call last):
+    ccaa_opt.errors.InputError: inertia = 1.5 is over the limit of 1.
     """
     if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e308:  # type: ignore[operator]
         raise InputError(f"{name} must be a finite number, not {value!r}.")
@@ -55,7 +85,23 @@ def check_number(
 
 
 def check_count(name: str, value: object, low: int = 1, high: float = math.inf) -> int:
-    """Return `value` as an int, if it is a whole number in [low, high]."""
+    """Return a value as an int, or raise `InputError` unless it is a whole number in a range.
+
+    Parameters
+    ----------
+    name : str
+        What the message calls the value, such as the name of an option.
+    value : object
+        The value to check. A float such as 3.0 is accepted.
+    low : int, default 1
+        The smallest value allowed.
+    high : float, optional
+        The largest value allowed.
+
+    Returns
+    -------
+    int
+    """
     if not check_number(name, value, low, high).is_integer():
         raise InputError(f"{name} must be a whole number, not {value!r}.")
     return int(value)  # type: ignore[call-overload,no-any-return]

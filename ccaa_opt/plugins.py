@@ -147,8 +147,18 @@ def absent() -> str:
 def register(offer: Any) -> Any:
     """Make an element, a requirement, a problem or a file format known in this process.
 
-    It works as a decorator. Of two with one name, a built-in one or a plugin's is used, and else
-    the later, so a notebook's cell can be run again.
+    It works as a decorator. A built-in part or an installed plugin's keeps its name. Of two
+    registered parts with one name the later is used, so a notebook's cell can be run again.
+
+    Parameters
+    ----------
+    offer : type or FileFormat
+        A subclass of `Element`, `Requirement` or `ArrayProblem`, or a `FileFormat` object.
+
+    Returns
+    -------
+    type or FileFormat
+        `offer` itself.
     """
     bases = {cls.__name__ for cls in (offer if isinstance(offer, type) else type(offer)).__mro__}
     if not bases & {"Element", "Requirement", "ArrayProblem", "FileFormat"}:

@@ -43,10 +43,32 @@ class Common(TypedDict, total=False):
 @presented("steering_matrix", element=Isotropic(), **vars(Scale()))
 @dataclass(frozen=True, eq=False)
 class Array:
-    """Elements of one kind, in their places. Make one with `rings`, `linear`, `grid` and so on."""
+    """An array: the positions of its elements, and their pattern.
+
+    Make one with `rings`, `linear`, `grid`, `triangular`, `vogel`, `underbrink` or `points`. Each
+    of them also takes the keywords below.
+
+    Other Parameters
+    ----------------
+    element : Element, default Isotropic()
+        The pattern of the elements.
+    units : {"wavelengths", "m", "cm", "mm"}, default "wavelengths"
+        The unit of every length given to the array, and to a problem on it.
+    frequency_hz : float, optional
+        The design frequency. It is needed unless lengths are in wavelengths.
+    wave_speed : float, default 299792458
+        In metres a second. Sound in air has 343.
+
+    Examples
+    --------
+    >>> import ccaa_opt as co
+    >>> panel = co.Array.grid([4, 2], 15, units="mm", frequency_hz=10e9, element=co.Cosine())
+    >>> panel.positions.shape
+    (8, 3)
+    """
 
     positions: Floats
-    """(elements, 3), in wavelengths."""
+    """The x, y and z of each element in wavelengths, of shape (elements, 3)."""
     element: Element = field(default_factory=Isotropic)
     """The pattern of the elements."""
     scale: Scale = field(default_factory=Scale)
@@ -54,16 +76,16 @@ class Array:
     """A name for each element, if the layout gives them."""
     ring_plan: Rings | None = None
     layer_weights: tuple[float, ...] = (1.0,)
-    """A fixed gain for each layer, which multiplies whatever feed a problem chooses."""
+    """A fixed gain for each layer, which multiplies whatever weights a problem chooses."""
     source: Mapping[str, Any] | None = field(default=None, repr=False)
     warnings: tuple[str, ...] = ()
     """What was assumed or left out in reading the layout and the element from their files."""
     subarrays: tuple[str, ...] | None = field(default=None, repr=False, kw_only=True)
     """The label of each element's subarray."""
     normals: Floats | None = field(default=None, repr=False)
-    """(elements, 3): where each element's own z points."""
+    """The direction of each element's own z axis, of shape (elements, 3)."""
     roll_deg: Floats | None = field(default=None, repr=False)
-    """(elements,): how far each element is turned about that."""
+    """How far each element is turned about its normal, of shape (elements,)."""
     input_files: tuple[Path, ...] = field(default=(), repr=False, kw_only=True)
     """The spec that described this array and the files that it names. Saving never replaces one."""
     double_precision: bool = field(default=False, repr=False, kw_only=True)
@@ -118,9 +140,36 @@ class Array:
         layer_weights: ArrayLike | None = None,
         **common: Unpack[Common],
     ) -> "Array":
-        """Concentric rings in the xy plane, from two of `counts`, `radii` and arc `spacing`.
+        """Make concentric rings in the xy plane, from two of `counts`, `radii` and `spacing`.
 
-        Counts from radii round down. `layers` copies are stacked along z, centred on the origin.
+        Parameters
+        ----------
+        counts, radii : array_like of shape (rings,), optional
+            The number of elements and the radius of each ring, from the inside out.
+        spacing : float or array_like of shape (rings,), optional
+            The arc between neighbours. Counts that follow from it are rounded down.
+        centre : bool, default False
+            Whether to add an element at the origin.
+        first_angle_deg : float or array_like of shape (rings,), default 0
+            The phi of each ring's first element.
+        layers : int, default 1
+            The number of copies that are stacked along z, centred on the origin.
+        layer_spacing : float, optional
+            The distance between the layers.
+        layer_weights : array_like of shape (layers,), optional
+            A fixed amplitude factor for each layer, from the bottom up.
+        **common
+            The keywords of `Array`. Lengths are in its `units`, by default wavelengths.
+
+        Returns
+        -------
+        Array
+
+        Examples
+        --------
+        >>> import ccaa_opt as co
+        >>> len(co.Array.rings([4, 6, 8], spacing=0.5, centre=True))
+        19
         """
         element, scale = _split(common)
         ring_radii, ring_counts = ring_sizes(counts, radii, spacing, scale)
@@ -155,7 +204,23 @@ class Array:
         positions: ArrayLike | None = None,
         **common: Unpack[Common],
     ) -> "Array":
-        """A line along x: `count` elements `spacing` apart about the origin, or at `positions`."""
+        """Make a line along x, from `count` and `spacing` or from `positions`.
+
+        Parameters
+        ----------
+        count : int, optional
+            The number of elements of an evenly spaced line, which is centred on the origin.
+        spacing : float, optional
+            The distance between its neighbours.
+        positions : array_like of shape (elements,), optional
+            The x of each element.
+        **common
+            The keywords of `Array`. Lengths are in its `units`, by default wavelengths.
+
+        Returns
+        -------
+        Array
+        """
         element, scale = _split(common)
         if positions is not None and count is None and spacing is None:
             x = numbers("positions", positions) * scale.wavelengths
@@ -177,9 +242,24 @@ class Array:
         subarray: ArrayLike | None = None,
         **common: Unpack[Common],
     ) -> "Array":
-        """A grid of `shape` (along x, along y) about the origin, numbered along x first.
+        """Make a rectangular grid in the xy plane, centred on the origin and numbered x first.
 
-        `radius` gives it a round outline. `subarray` is the size of its tiles, along x and along y.
+        Parameters
+        ----------
+        shape : pair of int, optional
+            The number of elements along x and along y. Without it, the grid fills `radius`.
+        spacing : float or pair of float
+            The distance between neighbours, or one distance for x and one for y.
+        radius : float, optional
+            Elements farther than this from the origin are left out.
+        subarray : pair of int, optional
+            The number of elements of one subarray, along x and along y.
+        **common
+            The keywords of `Array`. Lengths are in its `units`, by default wavelengths.
+
+        Returns
+        -------
+        Array
         """
         element, scale = _split(common)
         points = lattices.lattice(shape, spacing, radius, scale, staggered=False)
@@ -196,7 +276,23 @@ class Array:
         radius: float | None = None,
         **common: Unpack[Common],
     ) -> "Array":
-        """Like `grid`, with every other row shifted. One `spacing` gives equilateral triangles."""
+        """Make a grid in which every other row is shifted by half a step.
+
+        Parameters
+        ----------
+        shape : pair of int, optional
+            The number of elements in a row, and of rows. Without it, the grid fills `radius`.
+        spacing : float or pair of float
+            One distance gives equilateral triangles. A second is the distance between rows.
+        radius : float, optional
+            Elements farther than this from the origin are left out.
+        **common
+            The keywords of `Array`. Lengths are in its `units`, by default wavelengths.
+
+        Returns
+        -------
+        Array
+        """
         element, scale = _split(common)
         points = lattices.lattice(shape, spacing, radius, scale, staggered=True)
         source = _source("triangular", shape=shape, spacing=spacing, radius=radius)
@@ -211,7 +307,23 @@ class Array:
         angle_deg: float = lattices.GOLDEN_ANGLE_DEG,
         **common: Unpack[Common],
     ) -> "Array":
-        """Vogel's sunflower spiral: an even density, with `angle_deg` from one to the next."""
+        """Make Vogel's sunflower spiral, which fills a disc at an even density.
+
+        Parameters
+        ----------
+        count : int
+            The number of elements.
+        radius : float
+            The distance of the outermost element from the origin.
+        angle_deg : float, default 137.5, the golden angle
+            The turn from one element to the next.
+        **common
+            The keywords of `Array`. Lengths are in its `units`, by default wavelengths.
+
+        Returns
+        -------
+        Array
+        """
         element, scale = _split(common)
         check_size(check_count("count", count))
         turn = check_number("angle_deg", angle_deg, -360, 360)
@@ -230,7 +342,25 @@ class Array:
         angle_deg: float = 56.25,
         **common: Unpack[Common],
     ) -> "Array":
-        """Underbrink's spiral of `count` elements in all, on logarithmic `arms`."""
+        """Make Underbrink's spiral of logarithmic arms, a common layout for microphones.
+
+        Parameters
+        ----------
+        count, arms : int
+            The number of elements in all, and the number of equal arms that share them.
+        radius : float
+            The distance of each arm's last element from the origin.
+        inner_radius : float, optional
+            That distance for each arm's first element. The default is half the second's.
+        angle_deg : float, default 56.25
+            The angle at which the arms cross each radial line.
+        **common
+            The keywords of `Array`. Lengths are in its `units`, by default wavelengths.
+
+        Returns
+        -------
+        Array
+        """
         element, scale = _split(common)
         check_size(check_count("count", count))
         outer = scale.lengths("radius", radius)[0]
@@ -252,9 +382,24 @@ class Array:
         roll_deg: ArrayLike | None = None,
         **common: Unpack[Common],
     ) -> "Array":
-        """Elements at any `positions`: rows of x, y and optionally z.
+        """Make an array with its elements at any positions.
 
-        `normals` and `roll_deg` turn the elements: all alike, or each in its own way.
+        Parameters
+        ----------
+        positions : array_like of shape (elements, 2) or (elements, 3)
+            The x, y and optionally z of each element.
+        names, subarray : sequence of length elements, optional
+            Each element's name, and the label of its subarray.
+        normals : array_like of shape (3,) or (elements, 3), optional
+            The direction of each element's own z axis.
+        roll_deg : float or array_like of shape (elements,), optional
+            How far each element is turned about its normal.
+        **common
+            The keywords of `Array`. Lengths are in its `units`, by default wavelengths.
+
+        Returns
+        -------
+        Array
         """
         element, scale = _split(common)
         given = numbers("positions", positions, ndim=2)
@@ -285,7 +430,7 @@ class Array:
 
     @property
     def wave_speed(self) -> float:
-        """In metres a second."""
+        """The speed of the waves, in metres a second."""
         return self.scale.wave_speed
 
     @cached_property

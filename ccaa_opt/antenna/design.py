@@ -1,4 +1,4 @@
-"""An array with its feed."""
+"""An array together with the weights of its elements."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,9 +24,23 @@ _COMPONENTS = ("theta", "phi")
 @presented("field", "vector_field")
 @dataclass(frozen=True, eq=False)
 class Design:
-    """An `array` and the complex `weights` (elements,) that feed it, steering included.
+    """An array together with the complex weights of its elements.
 
-    A dual-mode design has a `difference` feed too.
+    Parameters
+    ----------
+    array : Array
+        The layout and the element pattern.
+    weights : array_like of complex, shape (elements,)
+        The excitation of each element, with the steering phase included.
+    difference : array_like of complex, shape (elements,), optional
+        The weights of the difference beam, in a dual-mode design.
+
+    Examples
+    --------
+    >>> import ccaa_opt as co
+    >>> design = co.Design(co.Array.linear(4, 0.5), [1, 1, 1, 1])
+    >>> abs(design.field([0, 30], 0)).round(6)
+    array([4., 0.])
     """
 
     array: Array
@@ -46,10 +60,11 @@ class Design:
         amplitude: ArrayLike | None = None,
         phase_deg: ArrayLike | None = None,
     ) -> "Design":
-        """Feed `array` uniformly, or with `amplitude`. Only real amplitudes are steered to `beam`.
+        """Return `array` with uniform weights, or with the given amplitudes and phases.
 
-        Complex ones, like `phase_deg`, hold the full phases.
-        For a stack, values for one layer are repeated, steered along z and given layer weights.
+        Real amplitudes are steered to `beam`. Complex amplitudes and `phase_deg` already hold the
+        full phases. For a stack, values given for one layer are repeated in each layer, steered
+        along z and multiplied by the layer weights.
         """
         layers = len(array.layer_weights)
         size = len(array) // layers
@@ -76,7 +91,19 @@ class Design:
         return Manifold(self.array)
 
     def field(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> Complexes:
-        """Return the complex far field toward the broadcast angles."""
+        """Return the complex far field, which is the element pattern times the array factor.
+
+        Where the elements' patterns differ, it is their weighted sum. It is not normalised.
+
+        Parameters
+        ----------
+        theta_deg, phi_deg : array_like
+            The directions. The two are broadcast against each other.
+
+        Returns
+        -------
+        ndarray of complex, with the broadcast shape
+        """
         return self.field_toward(direction(theta_deg, phi_deg))
 
     def field_toward(self, u: Floats) -> Complexes:
@@ -84,7 +111,17 @@ class Design:
         return self.manifold.field(self.weights, UNSTEERED.toward(u))
 
     def vector_field(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> tuple[Complexes, Complexes]:
-        """Return E-theta and E-phi toward the broadcast angles, on the scale of `field`."""
+        """Return both components of the complex far field, on the scale of `field`.
+
+        Parameters
+        ----------
+        theta_deg, phi_deg : array_like
+            The directions. The two are broadcast against each other.
+
+        Returns
+        -------
+        e_theta, e_phi : ndarray of complex, with the broadcast shape
+        """
         u, down = direction(theta_deg, phi_deg), direction(np.add(theta_deg, 90.0), phi_deg)
         both = self.manifold.vector(self.weights, UNSTEERED.toward(u).flat, down.reshape(-1, 3))
         both = (both.T * self.array.element.common_phase(u.reshape(-1, 3))).reshape(
@@ -93,7 +130,16 @@ class Design:
         return both[0], both[1]
 
     def active_reflection(self) -> Complexes | None:
-        """Return `(S w) / w` of each port, NaN for one that is off; None without a network."""
+        """Return each port's active reflection coefficient, `(S @ w) / w`.
+
+        This is the wave that returns to a port while all ports are driven, over the wave that is
+        sent into it. S is the scattering matrix, and w holds the weights.
+
+        Returns
+        -------
+        ndarray of complex, shape (elements,), or None
+            A port that is off has NaN. The result is None if the array has no network.
+        """
         if (matrix := self.array.element.scattering) is None:
             return None
         on = self.weights != 0

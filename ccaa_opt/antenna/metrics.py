@@ -51,7 +51,29 @@ class Metrics:
 
 
 def measure(design: Design, beam: Beam, mainlobe_deg: float | None = None) -> Metrics:
-    """Measure `design` exactly. With `mainlobe_deg`, all outside that full width is sidelobe."""
+    """Evaluate a design exactly, without any limits.
+
+    Parameters
+    ----------
+    design : Design
+        The array and its weights, which already hold any steering.
+    beam : Beam
+        The look direction, and the region in which sidelobes count.
+    mainlobe_deg : float, optional
+        A full width about the look direction, outside which everything counts as sidelobe. By
+        default the main lobe ends at its minima.
+
+    Returns
+    -------
+    Metrics
+
+    Examples
+    --------
+    >>> import ccaa_opt as co
+    >>> design = co.Design(co.Array.linear(16, 0.5), [1] * 16)
+    >>> round(co.measure(design, co.Beam()).sll_db, 1)
+    -13.1
+    """
     if mainlobe_deg is not None:
         check_number("mainlobe_deg", mainlobe_deg, 0, 360, above=True)
     design = design.polarised(beam.judged)
@@ -60,7 +82,7 @@ def measure(design: Design, beam: Beam, mainlobe_deg: float | None = None) -> Me
 
 
 def metrics_of(design: Design, beam: Beam, pattern: Pattern) -> Metrics:
-    """Complete a measured `pattern` with the figures of the feed."""
+    """Return all figures of a design whose `pattern` has already been evaluated."""
     active = int(np.count_nonzero(design.weights))
     if not active:
         return Metrics(None, None, None, None, None, 0, None, None)
@@ -87,7 +109,7 @@ def metrics_of(design: Design, beam: Beam, pattern: Pattern) -> Metrics:
 def efficiency(
     feed: Complexes | Floats, elements: int | Floats, aperture: Complexes | None = None
 ) -> Floats:
-    """Return the aperture efficiency of feeds (..., elements) that have no steering in them."""
+    """Return the aperture efficiency of weights (..., elements) without steering phases."""
     drive = elements * (np.abs(feed) ** 2).sum(axis=-1)
     ratio: Floats = look_power(feed, aperture) / np.maximum(drive, 1e-300)
     return ratio

@@ -34,11 +34,34 @@ def taper(
     sll_db: float = -30.0,
     nbar: int | None = None,
 ) -> Floats:
-    """Return signed amplitudes (elements,), at most 1, with the layer weights in them.
+    """Return the amplitudes of a classical taper, sampled at the elements.
 
-    `taylor` suits even lines, grids and round apertures; `chebyshev` even lines and grids; and
-    `bayliss`, a difference feed that is odd along the beam's cut, round apertures. The sign of
-    `sll_db` is ignored. `nbar` is 4 by default, or for `taylor` as much more as the level needs.
+    Parameters
+    ----------
+    name : {"taylor", "chebyshev", "bayliss"}
+        Taylor's suits evenly spaced lines and grids, and round apertures. Chebyshev's, also named
+        "dolph-chebyshev", suits evenly spaced lines and grids. Bayliss's gives a round aperture a
+        difference pattern.
+    array : Array
+        The layout.
+    beam : Beam, optional
+        For "bayliss" only: the two lobes of the difference pattern lie in this beam's cut.
+    sll_db : float, default -30
+        The sidelobe level that the taper is designed for. Its sign is ignored.
+    nbar : int, optional
+        For Taylor and Bayliss: the first `nbar - 1` sidelobes are held near `sll_db`. The default
+        is 4, or for Taylor as many more as the level needs.
+
+    Returns
+    -------
+    ndarray of shape (elements,)
+        Signed amplitudes whose largest magnitude is 1. They include any layer weights.
+
+    Examples
+    --------
+    >>> import ccaa_opt as co
+    >>> co.taper("chebyshev", co.Array.linear(5, 0.5), sll_db=-20).round(2)
+    array([0.52, 0.83, 1.  , 0.83, 0.52])
     """
     name = name.lower() if isinstance(name, str) else name
     check_choice("taper", name, TAPERS)
@@ -132,7 +155,10 @@ def _odd_axis(array: Array, beam: Beam) -> Floats:
 
 
 def _removed(zeros: Floats, moved: Floats) -> Floats:
-    """For each of the plain aperture's `zeros`: the moved zeros' product over the others'."""
+    """Return the product in Taylor's and Bayliss's series coefficients, at each of `zeros`.
+
+    It is the product over the `moved` zeros, divided by that over the other unmoved `zeros`.
+    """
     others = 1 - (zeros[:, None] / zeros) ** 2
     np.fill_diagonal(others, 1.0)
     ratio: Floats = (1 - (zeros[:, None] / moved) ** 2).prod(axis=1) / others.prod(axis=1)

@@ -36,13 +36,29 @@ class Source:
 
 @dataclass(frozen=True)
 class FileFormat:
-    """One kind of file, and the function that reads or writes it.
+    """One kind of file, with the function that reads or writes it.
 
-    `read` returns a `Layout`, a `Feed`, or for a pattern a `Samples` or a `FarField` for each
-    frequency; or, as plugins do, rows of positions, weights, or a `TabulatedElement`.
-    A file goes to the format that has its suffix (in lower case, with the dot), else to
-    the first whose `sniff` knows it, else to the one that has neither: the table.
-    An export has `write`, which returns the file's content, and is chosen by its `name`.
+    A file is read by the format that has its suffix. Failing that, it goes to the first format
+    whose `sniff` accepts it, and then to the built-in table reader.
+
+    Parameters
+    ----------
+    name : str
+        The format's name, by which an export is chosen.
+    holds : {"layout", "feed", "pattern", "export"}
+        What the file holds. "feed" means the elements' weights.
+    read : callable, optional
+        Takes the opened file. A plugin's returns rows of positions, the weights, or a
+        `TabulatedElement`. The built-in ones return a `Layout`, a `Feed`, or a `Samples` or a
+        `FarField` for each frequency.
+    write : callable, optional
+        For an export: takes the design to write, and returns the file's text or bytes.
+    suffixes : tuple of str, optional
+        The endings of such files, in lower case and with the dot.
+    sniff : callable, optional
+        Takes the opened file, and returns whether its content is in this format.
+    megabytes : int, optional
+        The largest size allowed for a file that has one of the suffixes.
     """
 
     name: str
@@ -52,7 +68,6 @@ class FileFormat:
     suffixes: tuple[str, ...] = ()
     sniff: Callable[[Source], bool] | None = None
     megabytes: int = MAX_MEGABYTES
-    """The limit on the size of a file that has one of the suffixes."""
 
 
 def formats(holds: Holds) -> list[FileFormat]:

@@ -206,7 +206,17 @@ def _holds_a_run(path: Path) -> bool:
 
 
 def load_result(path: str | PathLike[str]) -> Result:
-    """Read a `result.json`, or the folder that holds one."""
+    """Read a saved result.
+
+    Parameters
+    ----------
+    path : path
+        A `result.json`, or the folder that holds one.
+
+    Returns
+    -------
+    Result
+    """
     path = Path(path)
     if path.is_dir():
         held = (name for name in (RESULT_FILE, FRONT_FILE, STUDY_FILE) if (path / name).exists())

@@ -134,7 +134,23 @@ def load_spec(path: str | PathLike[str]) -> Spec:
 
 
 def load_problem(path: str | PathLike[str]) -> ArrayProblem:
-    """Read the problem of a spec file, or of a suite: `"papers/amplitude-25"`."""
+    """Read a problem from a spec file, or take one from a benchmark suite.
+
+    Parameters
+    ----------
+    path : path
+        A TOML file, or a name such as `"papers/amplitude-25"`. The `[solver]` table is not used.
+
+    Returns
+    -------
+    ArrayProblem
+
+    Examples
+    --------
+    >>> import ccaa_opt as co
+    >>> len(co.load_problem("papers/amplitude-25").array)
+    25
+    """
     return load_spec(path).problem()
 
 

@@ -72,10 +72,49 @@ class Assessment:
 
 
 class ArrayProblem(Problem):
-    """Lower the sidelobes of `array` in the region of `beam`, within `limits`.
+    """The base class of antenna problems, which by default lower the sidelobe level (SLL).
 
-    `variables` is called with the array, the beam, the hardware and the keywords `own`. Without
-    `max_fnbw_deg`, `max_hpbw_deg` or `mainlobe_deg`, the FNBW is held to the uniformly fed array's.
+    Use one of its subclasses, such as `AmplitudeProblem`. All of them take the keywords under
+    "Other Parameters". Without `max_fnbw_deg`, `max_hpbw_deg` or `mainlobe_deg`, the beam may be no
+    wider than that of the uniformly weighted array.
+
+    Parameters
+    ----------
+    array : Array
+        The layout and the element pattern.
+    beam : Beam or None
+        The look direction, and the region in which sidelobes count.
+    variables : callable
+        Makes the `Variables`, from the array, the beam, the hardware's steps and `**own`.
+    own : mapping
+        The keywords that only this kind of problem has.
+    limits : mapping
+        The keywords below, and those that plugins add.
+
+    Other Parameters
+    ----------------
+    objective, cost : str
+        What to optimise, such as "sll" or "directivity"; or the name of a paper's cost function.
+    max_fnbw_deg, max_hpbw_deg : float
+        The widest first-null and half-power beamwidths.
+    mainlobe_deg : float
+        A fixed full width about the look direction. Everything outside it counts as sidelobe.
+    max_pointing_deg : float
+        The largest angle between the look direction and the peak.
+    max_sll_db, max_cross_pol_db : float
+        The highest sidelobe and cross-polar levels, relative to the peak.
+    min_directivity_dbi, min_realised_gain_dbi, max_axial_ratio_db : float
+        Limits toward the look direction.
+    min_efficiency : float
+        The lowest aperture efficiency, from 0 to 1.
+    max_dynamic_range_db : float
+        The largest ratio of two amplitudes that are not 0.
+    max_active_reflection_db : float
+        The highest active reflection at any port that is on.
+    nulls, mask : list
+        Directions to keep low, each a `Null`; and zones with ceilings and floors, each a mapping.
+    amplitude_bits, phase_bits, amplitude_step_db : int, int, float
+        The resolution of the attenuators and phase shifters, to which the weights are rounded.
     """
 
     default_objective: type[Requirement] = SidelobeLevel
@@ -135,7 +174,17 @@ class ArrayProblem(Problem):
         return self.variables.start
 
     def design(self, x: ArrayLike) -> Design:
-        """Return the design that one vector (variables,) stands for."""
+        """Return the array and weights that a vector of variables stands for.
+
+        Parameters
+        ----------
+        x : array_like of shape (variables,)
+            A vector within `bounds`, such as `Result.x`.
+
+        Returns
+        -------
+        Design
+        """
         return self.variables.design(self.as_batch(x)[0])
 
     def encode(self, design: Design) -> Floats:
@@ -149,7 +198,7 @@ class ArrayProblem(Problem):
 
     @property
     def uniform(self) -> Metrics:
-        """The figures of the given array, uniformly fed."""
+        """The figures of the given array with uniform weights, as a baseline."""
         return replace(self.plain.metrics, **self._figures(self.plain))  # type: ignore[arg-type]
 
     @property
@@ -193,7 +242,13 @@ class ArrayProblem(Problem):
         return self.replace(**dict.fromkeys(keys)) if keys else self
 
     def to_spec(self) -> dict[str, Any]:
-        """Return the tables of a spec that gives this problem without any file."""
+        """Return a spec that describes this problem without naming any file.
+
+        Returns
+        -------
+        dict
+            The tables "array", "element", "beam" and "problem", ready to be written as TOML.
+        """
         return {
             "array": self.array.to_spec(),
             "element": self.array.element.to_spec(),

@@ -12,15 +12,19 @@ from ccaa_opt.ndarrays import Bools, Floats
 from ccaa_opt.signatures import presented
 
 INFEASIBLE = 1e3
-"""So far above the ceiling, no level in dB competes with a design that misses a limit."""
+"""Added to an infeasible design's cost, so that it ranks below any feasible level in dB."""
 
 
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """The scores of a batch of designs.
+    """The objectives and constraints of a batch of designs.
 
-    `objectives` is (designs, objectives), and lower is better. `constraints` is
-    (designs, constraints), and a design is feasible where all of its row is at most 0.
+    Parameters
+    ----------
+    objectives : ndarray of shape (designs, objectives)
+        Lower is better.
+    constraints : ndarray of shape (designs, constraints)
+        A design is feasible if every entry of its row is at most 0.
     """
 
     objectives: Floats
@@ -41,13 +45,17 @@ class Scores:
 
 @presented()
 class Problem(ABC):
-    """A box of variables, and batched objectives and constraints over it."""
+    """The base class of all problems: bounded variables, objectives and constraints.
+
+    This is all that a general solver sees. To optimise a function of your own, use
+    `FunctionProblem`.
+    """
 
     kind: str
     """The name that `problem.kind` has in a spec."""
 
     binary: bool = False
-    """Whether every variable is a switch. Fractions are accepted too: 0.5 and above is on."""
+    """Whether every variable is binary. Fractions are accepted: 0.5 and above counts as 1."""
 
     objective_names: tuple[str, ...] = ("objective",)
     constraint_names: tuple[str, ...] = ()
@@ -56,7 +64,7 @@ class Problem(ABC):
     """An objective that useful designs stay below. `cost` ranks infeasible designs above it."""
 
     needs_start: bool = False
-    """Whether random designs are so hopeless that every search should be handed `start`."""
+    """Whether random designs are so poor that every search should be given `start`."""
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
@@ -79,7 +87,25 @@ class Problem(ABC):
         """Score a checked, C-ordered (designs, variables) batch without changing it."""
 
     def evaluate(self, x: ArrayLike) -> Scores:
-        """Score a batch (designs, variables), or one design (variables,), by the fast estimate."""
+        """Score designs by the fast approximation that searches use.
+
+        Parameters
+        ----------
+        x : array_like of shape (designs, variables) or (variables,)
+            Vectors within `bounds`. A batch is much quicker than its rows one by one.
+
+        Returns
+        -------
+        Scores
+            One row for each design.
+
+        Examples
+        --------
+        >>> import ccaa_opt as co
+        >>> problem = co.AmplitudeProblem(co.Array.linear(8, 0.5))
+        >>> problem.evaluate([[1] * 8, [0.5] * 8]).objectives.shape
+        (2, 1)
+        """
         batch = self.as_batch(x)
         if not np.isfinite(batch).all():
             row = int(np.argmin(np.isfinite(batch).all(axis=1)))
@@ -87,7 +113,18 @@ class Problem(ABC):
         return self._score(batch)
 
     def evaluate_exactly(self, x: ArrayLike) -> Scores:
-        """Score like `evaluate`, but by the exact measurement that results report. It is slow."""
+        """Score designs by the exact evaluation that results report, which is much slower.
+
+        Parameters
+        ----------
+        x : array_like of shape (designs, variables) or (variables,)
+            Vectors within `bounds`.
+
+        Returns
+        -------
+        Scores
+            One row for each design.
+        """
         return self.evaluate(x)
 
     def as_batch(self, x: ArrayLike) -> Floats:
@@ -119,14 +156,15 @@ class Problem(ABC):
 
 
 def ranking_cost(problem: Problem, scores: Scores) -> float:
-    """Return the `in_objective_units` cost of the one design that has these `scores`."""
+    """Return the cost of a single design, converted by `in_objective_units`."""
     return in_objective_units(problem, float(problem.cost(scores)[0]))
 
 
 def in_objective_units(problem: Problem, cost: float) -> float:
-    """Return a `Problem.cost` in the objective's unit, and in the same order.
+    """Convert a `Problem.cost` back to the objective's unit, keeping the order of designs.
 
-    Above the ceiling, costs that differ by a hundredth may stand for levels many dB apart.
+    `cost` compresses objectives above the ceiling, so that costs which differ by a hundredth may
+    stand for levels many dB apart.
     """
     over = cost - problem.ceiling
     if not (problem.constraint_names and over > 0.0):

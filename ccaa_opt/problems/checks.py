@@ -15,15 +15,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class Check:
-    """One row of the table: a spec's `key`, its `limit` in `unit`, and whether it is `met`."""
+    """One row of the table of requirements: a `key`, its `limit` in `unit`, and if it is `met`."""
 
     key: str
     limit: float
     value: float | None
-    """None where the design has no such figure."""
+    """The design's figure, or None if it has no such figure."""
     met: bool
     title: str
-    """What tells this row from the others with its key."""
+    """The row's name, which tells it from other rows with the same key."""
     unit: str
     at_least: bool
     """Whether the limit is a lower one."""
@@ -48,7 +48,10 @@ class Check:
 
 @dataclass(frozen=True, kw_only=True)
 class Spread(Check):
-    """A row of a study, whose `value` stands for many cases."""
+    """A `Check` over the many cases of a sweep or a tolerance study.
+
+    Its `value` is the worst point's in a sweep, and the median copy's in a tolerance study.
+    """
 
     nominal: float | None
     """The figure of the design as it was made."""

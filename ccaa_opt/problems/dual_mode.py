@@ -35,12 +35,26 @@ from ccaa_opt.problems.variables.dual import DualFeeds
 
 
 class DualModeProblem(ArrayProblem):
-    """Lower the sum of three levels: the sum feed in azimuth and in elevation, and the difference
-    feed in azimuth.
+    """Choose the weights of a sum beam and of a difference beam for one array.
 
-    The variables are one layer's amplitudes, then its phases in degrees, for the sum feed and then
-    for the difference feed. `max_elevation_fnbw_deg` defaults to the uniformly fed array's, and
-    `squint_deg`, the angle between the difference peaks, to that of the start.
+    The objective is the sum of three sidelobe levels in dB: the sum beam's in azimuth and in
+    elevation, and the difference beam's in azimuth. The variables are one layer's amplitudes and
+    then its phases in degrees, first for the sum beam and then for the difference beam.
+
+    Parameters
+    ----------
+    array : Array
+        The layout. All layers of a stack share both sets of weights.
+    beam : Beam, optional
+        Its region must be "azimuth". The default looks along x.
+    max_elevation_fnbw_deg : float, optional
+        The sum beam's widest first-null beamwidth in elevation. The default is that of the
+        uniformly weighted array.
+    squint_deg : float, optional
+        The angle between the two peaks of the difference beam. The default is that of a Bayliss
+        taper, or of a linear slope where no such taper fits.
+    **limits
+        The limits that `ArrayProblem` lists. `max_fnbw_deg` is the width in azimuth.
     """
 
     kind, default_objective = "dual-mode", own.Score

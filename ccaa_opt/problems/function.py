@@ -11,13 +11,29 @@ from ccaa_opt.problems.base import Problem, Scores
 
 
 class FunctionProblem(Problem):
-    """Minimise `f` over the box from `lower` to `upper`.
+    """Minimise any function of a batch of vectors, with any of the general solvers.
 
-    `f` maps (designs, variables) to (designs,), or to (designs, objectives). `constraints` maps
-    the same batch to (designs, constraints), at most 0 where feasible. NaN counts as infinitely
-    bad. With `binary`, the box is 0 to 1 and the functions see only zeros and ones.
+    Each function is called once at the centre of the box, to learn how many columns it returns. A
+    value of NaN counts as infinitely bad.
 
-    The column counts are learnt from one call of each function, at the centre of the box.
+    Parameters
+    ----------
+    f : callable
+        Maps a batch of shape (designs, variables) to shape (designs,) or (designs, objectives).
+    lower, upper : array_like of shape (variables,)
+        The bounds of each variable.
+    constraints : callable, optional
+        Maps the same batch to shape (designs, constraints). A design is feasible if its whole row
+        is at most 0.
+    binary : bool, default False
+        Whether the functions see only zeros and ones. The bounds must then be 0 and 1.
+
+    Examples
+    --------
+    >>> import ccaa_opt as co
+    >>> problem = co.FunctionProblem(lambda x: (x**2).sum(axis=1), [-1, -1], [1, 1])
+    >>> co.solve(problem, "pso", budget=600).objective < 0.01
+    True
     """
 
     kind = "function"

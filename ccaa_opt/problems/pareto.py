@@ -24,16 +24,30 @@ _SAMPLE = 100
 
 
 class ParetoProblem(Problem):
-    """Trade the figures of `problem` against each other: by default, SLL against FNBW.
+    """An antenna problem with several objectives: by default, SLL against beamwidth.
 
-    `objectives` are two or more of "sll", "margin", "fnbw", "hpbw", "directivity", "efficiency",
-    "dynamic_range" and "active", or the figures of plugins. One name alone is set against the SLL,
-    or against the margin if that is the problem's objective. The scores' columns are in that order,
-    and negated where more is better.
-    `fnbw_deg` is the range [low, high] of widths, and replaces the problem's own limit. Without
-    it, widths run up to that limit, or to twice the uniformly fed array's if none was given.
-    Where "active" is an objective, a fixed count of elements becomes the most. All other limits
-    hold for every design.
+    `pareto` makes one for you. Make it yourself to hand it to a library, as with `to_pymoo`.
+
+    Parameters
+    ----------
+    problem : ArrayProblem
+        Its limits hold for every design. If "active" is an objective, a fixed number of active
+        elements becomes the largest number.
+    objectives : str or sequence of str, default ("sll", "fnbw")
+        Two or more of "sll", "margin", "fnbw", "hpbw", "directivity", "efficiency",
+        "dynamic_range", "active" and the figures of plugins. The columns of the scores are in this
+        order, and are negated where more is better. A single name is traded against the SLL, or
+        against the mask margin if that is the problem's objective.
+    fnbw_deg : [low, high], optional
+        The range of first-null beamwidths, which replaces the problem's own limit. By default the
+        widths run up to that limit, or without one to twice the uniformly weighted array's.
+
+    Examples
+    --------
+    >>> import ccaa_opt as co
+    >>> problem = co.AmplitudeProblem(co.Array.linear(8, 0.5))
+    >>> co.ParetoProblem(problem, ["sll", "directivity"]).objective_names
+    ('sll_db', 'directivity_dbi')
     """
 
     def __init__(

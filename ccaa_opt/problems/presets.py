@@ -37,29 +37,100 @@ class _FeedProblem(ArrayProblem):
 
 
 class AmplitudeProblem(_FeedProblem):
-    """Choose an amplitude from 0 to 1 for each element, or by `group` for each ring or subarray."""
+    """Choose an amplitude from 0 to 1 for each element, ring or subarray.
+
+    Parameters
+    ----------
+    array : Array
+        The layout, which stays fixed.
+    beam : Beam, optional
+        The look direction and the region. The default looks along z, and judges the whole sky.
+    group : {"element", "ring", "subarray"}, default "element"
+        Which elements share one amplitude.
+    **limits
+        The objective and the limits, which `ArrayProblem` lists.
+
+    Examples
+    --------
+    >>> import ccaa_opt as co
+    >>> problem = co.AmplitudeProblem(co.Array.linear(8, 0.5), max_fnbw_deg=45)
+    >>> lower, upper = problem.bounds
+    >>> lower.shape
+    (8,)
+    """
 
     kind, _feeds = "amplitude", Amplitudes
 
 
 class PhaseProblem(_FeedProblem):
-    """Choose a phase for each element, ring or subarray: degrees, added to the steering phase."""
+    """Choose a phase for each element, ring or subarray, at equal amplitudes.
+
+    The variables are in degrees, from -180 to 180, and are added to the steering phases.
+
+    Parameters
+    ----------
+    array : Array
+        The layout, which stays fixed.
+    beam : Beam, optional
+        The look direction and the region. The default looks along z, and judges the whole sky.
+    group : {"element", "ring", "subarray"}, default "element"
+        Which elements share one phase.
+    **limits
+        The objective and the limits, which `ArrayProblem` lists. Set `min_efficiency`, or the
+        phases may cancel most of the power.
+    """
 
     kind, _feeds = "phase", Phases
 
 
 class ComplexProblem(_FeedProblem):
-    """Choose amplitudes and phases: all the amplitudes, then all the phases, in degrees."""
+    """Choose both an amplitude and a phase for each element, ring or subarray.
+
+    The variables are all the amplitudes, from 0 to 1, and then all the phases, in degrees. The
+    phases are added to the steering phases.
+
+    Parameters
+    ----------
+    array : Array
+        The layout, which stays fixed.
+    beam : Beam, optional
+        The look direction and the region. The default looks along z, and judges the whole sky.
+    group : {"element", "ring", "subarray"}, default "element"
+        Which elements share one weight.
+    **limits
+        The objective and the limits, which `ArrayProblem` lists. Set `min_efficiency`, or the
+        phases may cancel most of the power.
+    """
 
     kind, _feeds = "complex", ComplexFeeds
 
 
 class ThinningProblem(ArrayProblem):
-    """Switch elements, or rings, on and off. A variable of 0.5 or more is on.
+    """Choose which elements are on. A variable of 0.5 or more means on.
 
-    `active` is a count of elements, or a range [low, high]. A vector that misses it is mended: the
-    highest variables are on. By ring it is a constraint instead. With `amplitude_range`, the
-    variables from 0.5 to 1 stand for the amplitudes in that range.
+    Parameters
+    ----------
+    array : Array
+        The full layout.
+    beam : Beam, optional
+        The look direction and the region. The default looks along z, and judges the whole sky.
+    group : {"element", "ring", "subarray"}, default "element"
+        Which elements are switched together.
+    active : int or [low, high], optional
+        How many elements are on. A vector with another count is repaired by switching on its
+        highest variables. For rings, the count is a constraint instead.
+    amplitude_range : [low, high], optional
+        Also taper the elements that are on. Variables from 0.5 to 1 then stand for amplitudes in
+        this range, which lies within 0 to 1.
+    **limits
+        The objective and the limits, which `ArrayProblem` lists.
+
+    Examples
+    --------
+    >>> import ccaa_opt as co
+    >>> problem = co.ThinningProblem(co.Array.rings([6, 12], spacing=0.5), active=12)
+    >>> int((problem.design(problem.start).weights != 0).sum())
+    12
     """
 
     kind = "thinning"
@@ -101,10 +172,23 @@ class ThinningProblem(ArrayProblem):
 
 
 class SpacingProblem(ArrayProblem):
-    """Choose the gaps, in wavelengths, and with `amplitudes` then each element's amplitude.
+    """Choose the gaps between the elements of a line, or of one ring.
 
-    `spacing_range` is in the array's units, and defaults to 0.5 to 1 wavelength. On a ring the
-    gaps are arcs, which add up to its circumference; the first element keeps its angle.
+    The variables are the gaps in wavelengths, and then any amplitudes. On a ring the gaps are arcs,
+    which add up to its circumference, and the first element keeps its angle.
+
+    Parameters
+    ----------
+    array : Array
+        A line or a single ring. It gives the number of elements and the first design.
+    beam : Beam, optional
+        The look direction and the region. The default looks along z, and judges the whole sky.
+    spacing_range : [low, high], optional
+        The smallest and the largest gap, in the array's units. The default is 0.5 to 1 wavelength.
+    amplitudes : bool, default False
+        Whether to choose each element's amplitude too.
+    **limits
+        The objective and the limits, which `ArrayProblem` lists.
     """
 
     kind = "spacing"
@@ -123,10 +207,29 @@ class SpacingProblem(ArrayProblem):
 
 
 class RingLayoutProblem(ArrayProblem):
-    """Choose the radius and the count of each of the array's rings, and perhaps its amplitude.
+    """Choose the radius and the number of elements of each ring.
 
-    `max_radius` (default: the array's) and `min_spacing` (default: half a wavelength) are in the
-    array's units. Every vector keeps both.
+    Every vector within the bounds gives a layout that keeps `max_radius` and `min_spacing`.
+
+    Parameters
+    ----------
+    array : Array
+        Concentric rings. They give the number of rings, the centre and the first design.
+    beam : Beam, optional
+        The look direction and the region. The default looks along z, and judges the whole sky.
+    max_radius : float, optional
+        The largest radius, in the array's units. The default is the array's own.
+    min_spacing : float, optional
+        The smallest distance between rings and the smallest arc along each, in the array's units.
+        The default is half a wavelength.
+    max_elements : int, optional
+        The largest number of elements, in all layers together.
+    counts : {"free", "fixed"}, default "free"
+        "fixed" keeps the array's number of elements in each ring.
+    amplitudes : bool, default False
+        Whether to choose each ring's amplitude too.
+    **limits
+        The objective and the limits, which `ArrayProblem` lists.
     """
 
     kind = "rings"
@@ -155,11 +258,29 @@ class RingLayoutProblem(ArrayProblem):
 
 
 class PositionProblem(ArrayProblem):
-    """Place the array's elements freely: on its line, or in its plane.
+    """Choose the position of every element, on the array's line or in its plane.
 
-    They stay within `max_radius` of the origin (default: the array's), or in a rectangle of `size`,
-    and `min_spacing` apart (default: half a wavelength), all in the array's units. Every vector
-    keeps these. With `symmetry`, the layout repeats so many times about the origin.
+    Every vector within the bounds gives a layout that keeps the outline and `min_spacing`.
+
+    Parameters
+    ----------
+    array : Array
+        It gives the number of elements and the first design.
+    beam : Beam, optional
+        The look direction and the region. The default looks along z, and judges the whole sky.
+    max_radius : float, optional
+        The largest distance from the origin, in the array's units. The default is the array's own.
+    size : [x, y], optional
+        The sides of a rectangle about the origin, in the array's units, in place of `max_radius`.
+    min_spacing : float, optional
+        The smallest distance between elements, in the array's units. The default is half a
+        wavelength.
+    symmetry : int, optional
+        How many times the layout repeats in one turn about the origin.
+    amplitudes : bool, default False
+        Whether to choose each element's amplitude too.
+    **limits
+        The objective and the limits, which `ArrayProblem` lists.
     """
 
     kind = "positions"

@@ -48,9 +48,12 @@ class Worst(Protocol):
 
 
 class Reading(ABC):
-    """The figures of some designs, (designs,) each. Levels are relative to the main lobe's peak.
+    """The figures of a batch of designs, as `Requirement.value` receives them.
 
-    A missing sidelobe counts as -150 dB, a missing width as 360 degrees, and no beam as +100 dB.
+    They come from the fast approximation during a search, and from the exact evaluation at its end.
+    Each figure has the shape (designs,), and levels are in dB relative to the main lobe's peak. A
+    missing sidelobe counts as -150 dB, a missing width as 360 degrees, and a design without a beam
+    as +100 dB.
     """
 
     exact: bool
@@ -119,11 +122,33 @@ class Reading(ABC):
         return self.directivity_dbi - self.level_db(self.look[None])[:, 0]
 
     def level_db(self, u: Floats) -> Floats:
-        """Return the levels (designs, directions) toward unit vectors `u` (directions, 3)."""
+        """Return each design's level toward some directions.
+
+        Parameters
+        ----------
+        u : ndarray of shape (directions, 3)
+            Unit vectors.
+
+        Returns
+        -------
+        ndarray of shape (designs, directions)
+            Levels in dB, relative to the main lobe's peak.
+        """
         return self._decibels(self._power(u))
 
     def highest_db(self, u: Floats) -> Floats:
-        """Return the highest level toward any of the unit vectors `u` (directions, 3)."""
+        """Return each design's highest level toward any of some directions.
+
+        Parameters
+        ----------
+        u : ndarray of shape (directions, 3)
+            Unit vectors.
+
+        Returns
+        -------
+        ndarray of shape (designs,)
+            Levels in dB, relative to the main lobe's peak.
+        """
         return self._decibels(self._power(u).max(axis=1, keepdims=True))[:, 0]
 
     def _decibels(self, power: Floats) -> Floats:
@@ -139,7 +164,7 @@ class Reading(ABC):
     @property
     @abstractmethod
     def feeds(self) -> Floats | Complexes:
-        """(designs, elements), without steering."""
+        """The weights without their steering phases, of shape (designs, elements)."""
 
     @property
     def tapers(self) -> Floats | Complexes:
@@ -159,7 +184,7 @@ class Reading(ABC):
     @property
     @abstractmethod
     def directivity_dbi(self) -> Floats:
-        """Toward the look direction."""
+        """The directivity toward the look direction."""
 
 
 class Measurement(Reading):

@@ -69,10 +69,19 @@ def layout_title(design: Design) -> str:
 
 
 def draw_layout(ax: Axes, design: Design, colour: str = "amplitude") -> None:
-    """Draw the elements, coloured by "amplitude" or "phase". Those that are off are hollow.
+    """Draw the elements, coloured by their weights. Those that are off are hollow.
 
-    A line is drawn as stems of that height, and the layers of a stack side by side. Any other
-    layout that is not flat is seen obliquely.
+    A line is drawn as stems, and the layers of a stack side by side. Any other layout that is not
+    flat is seen obliquely.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        The axes to draw on.
+    design : Design
+        The array and its weights, such as `result.design`.
+    colour : {"amplitude", "phase"}, default "amplitude"
+        What the colours show. Phases include the steering.
     """
     plan, values, on = Plan.of(design.array), feed_values(design, colour), design.weights != 0
     label, palette, limits = COLOURINGS[colour]

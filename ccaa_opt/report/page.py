@@ -62,11 +62,26 @@ def write_report(
     tolerance: Study | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Path:
-    """Write the report of a result, a front or a comparison, or of the path of a saved one.
+    """Write an interactive report as one HTML file, which needs no network.
 
-    `sweep` and `tolerance` are studies of the result, or the paths of saved ones: by default, those
-    in its folder. `out` ends in `.html`, and is returned. `progress` is called with the share
-    that is done.
+    Parameters
+    ----------
+    subject : Result, Front, Comparison or path
+        What to report on, or the path of a saved one.
+    out : path
+        The file to write. It must end in `.html`.
+    title : str, optional
+        A heading in place of the automatic one.
+    sweep, tolerance : Sweep, Tolerance or path, optional
+        Studies of a single result, to include. The default is any that are saved in the result's
+        folder.
+    progress : callable, optional
+        Called with the fraction of the work that is done.
+
+    Returns
+    -------
+    pathlib.Path
+        The file that was written.
     """
     out = Path(out)
     if out.suffix.lower() not in (".html", ".htm") or out.is_dir():

@@ -91,21 +91,45 @@ def _panels(result: Result) -> list[Draw]:
 
 
 def draw_cut(ax: Axes, result: Result) -> None:
-    """Draw the beam's cut against the uniformly fed array's, on Cartesian or polar axes.
+    """Draw the pattern along the beam's cut, together with the uniformly weighted array's.
 
-    In region `all` that is its elevation cut: for a beam along z, the one of the worst sidelobe.
+    In region "all" this is the elevation cut. For a beam along z, it is the elevation cut through
+    the worst sidelobe.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Cartesian or polar axes to draw on.
+    result : Result
+        The design and its beam.
     """
     views = PatternViews.of(result)
     _draw_cut(ax, views.cut(views.planes[0]))
 
 
 def draw_sky(ax: Axes, result: Result) -> None:
-    """Draw the level in every direction, with the worst sidelobe marked."""
+    """Draw the level in every direction, with the worst sidelobe marked.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        The axes to draw on.
+    result : Result
+        The design and its beam.
+    """
     _draw_sky(ax, PatternViews.of(result))
 
 
 def draw_convergence(ax: Axes, result: Result) -> None:
-    """Draw the best objective against evaluations, with the proven bound if there is one."""
+    """Draw the best objective against evaluations, with the proven bound if there is one.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        The axes to draw on.
+    result : Result
+        The run whose history is drawn.
+    """
     run = Convergence.of(result)
     x, y, split = run.evaluations, run.objective, run.feasible_from
     if split:

@@ -14,12 +14,12 @@ from ccaa_opt.solvers.result import Result
 @presented()
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Analysis(Result):
-    """A design with its figures and its requirements. It goes wherever a result does."""
+    """What `analyze` returns: a `Result` for weights that were given and not optimised."""
 
     feed: str
-    """Where the feed came from: "uniform", a taper with its level, or a file's name."""
+    """Where the weights came from: "uniform", a taper with its level, or a file's name."""
     difference: Mapping[str, float] = field(default_factory=dict)
-    """For a feed with a null on the beam: its figures as a difference pattern."""
+    """The figures as a difference pattern, if there is a null in the look direction."""
     feed_file: Path | None = None
     """The file that the weights were read from. Saving never replaces it."""
     x: Floats = field(default_factory=lambda: np.empty(0))

@@ -11,25 +11,39 @@ from ccaa_opt.solvers.search import Search
 
 @dataclass(frozen=True, kw_only=True)
 class Capabilities:
-    """What a solver declares about itself. The registry and the conformance kit go by it."""
+    """What a solver declares about itself, for the registry and the conformance checks.
+
+    Parameters
+    ----------
+    variables : {"any", "binary"}, default "any"
+        "binary" solvers take only problems whose variables are all binary. "any" solvers take those
+        too, because the problem rounds each variable.
+    objectives : {"single", "multi", "any"}, default "single"
+        How many objectives it optimises at once. `pareto` takes a whole front from one run of a
+        multi-objective solver.
+    constraints : bool, default False
+        Whether it reads the constraints separately, from `Search.score`, and not as part of one
+        cost.
+    kinds : tuple of str, optional
+        The only kinds of problem that it takes, if it depends on their structure.
+    spends_budget : bool, default True
+        If true, `run` is called again whenever it returns early. If false, the budget is only a
+        cap.
+    exceptions : mapping of str to str, optional
+        The conformance checks that it is known to fail, each with the reason.
+    """
 
     variables: Literal["any", "binary"] = "any"
-    """`"any"` solvers work on switches too, through the problem's decoding."""
 
     objectives: Literal["single", "multi", "any"] = "single"
-    """How many it pursues at once. `pareto` takes a whole front from a multi-objective one."""
 
     constraints: bool = False
-    """Whether it reads constraints apart, from `Search.score`, and not folded into one cost."""
 
     kinds: tuple[str, ...] | None = None
-    """The only problem kinds that it takes, if it needs their structure."""
 
     spends_budget: bool = True
-    """If so, `run` is called again when it returns early. If not, the budget is only a cap."""
 
     exceptions: Mapping[str, str] = field(default_factory=dict)
-    """The conformance checks that it is known to fail, by name, each with the reason."""
 
     def unsuited(self, problem: Problem) -> str | None:
         """Return why a solver with these capabilities cannot take `problem`, if it cannot."""
@@ -46,21 +60,58 @@ class Capabilities:
 
 
 class Solver(ABC):
-    """An algorithm: a frozen dataclass of options, with a `name` and a `run`.
+    """The base class of solvers.
 
-    The first line of the docstring is its summary in listings.
+    A solver is a frozen dataclass whose fields are its options. It has a `name` and a `run`. The
+    first line of its docstring is its summary in listings.
+
+    Examples
+    --------
+    >>> import ccaa_opt as co
+    >>> from dataclasses import dataclass
+    >>> @dataclass(frozen=True)
+    ... class Guessing(co.Solver):
+    ...     name = "guessing"
+    ...     batch: int = 20
+    ...
+    ...     def run(self, search):
+    ...         while True:
+    ...             search.evaluate(search.sample(self.batch))
+    >>> problem = co.FunctionProblem(lambda x: x[:, 0], [0], [1])
+    >>> co.solve(problem, Guessing(), budget=50).evaluations
+    50
     """
 
     name: str
+    """The name that selects it in `solve`, in a spec and on the command line."""
     capabilities: Capabilities = Capabilities()
     """The problems that it takes, and how it spends its budget."""
 
     @abstractmethod
     def run(self, search: Search) -> None:
-        """Propose designs to `search.evaluate` until it ends the run by raising."""
+        """Propose designs to `search.evaluate` until that ends the run by raising.
+
+        Nothing is returned, because the search keeps the best design.
+
+        Parameters
+        ----------
+        search : Search
+            The bounds, the random generator and the evaluation counter of this run.
+        """
 
     def unsuited(self, problem: Problem) -> str | None:
-        """Return why this solver cannot take `problem`, if it cannot."""
+        """Return why this solver cannot take a problem. By default `capabilities` decides.
+
+        Parameters
+        ----------
+        problem : Problem
+            The problem that is about to be solved.
+
+        Returns
+        -------
+        str or None
+            The reason as a clause, such as "it needs several objectives". None if the solver suits.
+        """
         return self.capabilities.unsuited(problem)
 
 

@@ -64,6 +64,12 @@ def get_solver(
     Returns
     -------
     Solver
+
+    Examples
+    --------
+    >>> import ccaa_opt as co
+    >>> co.get_solver("npso(population=30)").population
+    30
     """
     if options is None:
         options = {}
@@ -95,6 +101,16 @@ def register_solver(solver: Registrable) -> Registrable:
 
     A module may register a name again, as when a notebook's cell is run twice. A name that
     belongs to a plugin or to another module is refused.
+
+    Parameters
+    ----------
+    solver : Solver or subclass of Solver
+        It must have a `name`.
+
+    Returns
+    -------
+    Solver or subclass of Solver
+        `solver` itself.
     """
     if reason := offers.listing_flaw(solver):
         raise InputError(f"{reason}.")
@@ -115,7 +131,19 @@ def register_solver(solver: Registrable) -> Registrable:
 
 
 def list_solvers() -> list[SolverInfo]:
-    """List every solver, and every plugin's faults, without importing a solver's library."""
+    """List every solver, and every plugin's faults, without importing a solver's library.
+
+    Returns
+    -------
+    list of SolverInfo
+        Solvers that cannot be used are listed too, each with the `reason`.
+
+    Examples
+    --------
+    >>> import ccaa_opt as co
+    >>> "npso" in [each.name for each in co.list_solvers() if each.available]
+    True
+    """
     listing: list[SolverInfo] = []
     holders: dict[str, Plugin] = {}
     for plugin, offer in _offers():

@@ -31,10 +31,11 @@ _LOOSE_DB = 5.0
 
 
 def is_telling(bound_db: float, level_db: float, problem: Problem, solver: str) -> bool:
-    """Return whether the distance from the best known level to a bound is worth giving as a gap.
+    """Return whether the gap between a level and its lower bound is worth reporting.
 
-    That of free amplitudes about a fixed main lobe is tight, so there any gap is the design's own.
-    Under an FNBW it is mostly tight, and is doubted only if the convex solver stays far above it.
+    A small gap always is. A large one is reported only where the bound is tight, so that the gap is
+    the design's fault. That holds for free amplitudes with a fixed main lobe. It mostly holds under
+    a limit on the FNBW too, unless the convex solver itself stays far above the bound.
     """
     if level_db - bound_db <= _LOOSE_DB:
         return True
@@ -62,9 +63,10 @@ class Measured:
 @presented("pattern_db", "plot", "save")
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Result:
-    """The best design of a run of `solver` on `problem`, from `seed`.
+    """The best design of one run, with its figures. `solve` and `load_result` return one.
 
-    All its figures come from the exact measurement.
+    All figures come from the exact evaluation. Start with `feasible`, `metrics` and `design`. The
+    attributes `problem`, `solver` and `seed` say which run it was.
     """
 
     problem: Problem
@@ -82,7 +84,7 @@ class Result:
     versions: Mapping[str, str] = field(default_factory=dict)
     """The version of each package that made it, also of the plugins."""
     evaluations: int = 0
-    """What the search spent."""
+    """The number of evaluations that the search spent."""
     seconds: float = 0.0
     """The time of the search, without the final measurement."""
     bound_db: float | None = None
@@ -113,12 +115,12 @@ class Result:
 
     @property
     def design(self) -> Design:
-        """The array and its feed."""
+        """The array and its weights."""
         return self.antenna.design
 
     @property
     def metrics(self) -> Metrics:
-        """The figures in the region that was optimised."""
+        """The figures in the beam's region, at the nominal look direction and frequency."""
         return self.antenna.metrics
 
     @property
@@ -134,14 +136,35 @@ class Result:
 
     @property
     def worst(self) -> Mapping[str, float | None] | None:
-        """With a scan range or a band: the worst `sll_db`, its condition, and the other figures."""
+        """The worst figures over the scan range and the band, or None without either.
+
+        It holds `sll_db`, the operating point at which that occurs, and each limited figure.
+        """
         return self.antenna.worst
 
     def pattern_db(self, theta_deg: ArrayLike, phi_deg: ArrayLike, *, dbi: bool = False) -> Floats:
-        """Return the level below the main lobe's peak, or in `dbi`, on a grid of angles.
+        """Return the design's pattern in dB.
 
-        Two lists give (thetas, phis), and a single angle has no axis. Arrays of two or more
-        dimensions, such as a meshgrid's, are paired entry by entry.
+        Parameters
+        ----------
+        theta_deg, phi_deg : float or array_like
+            Two lists span a grid. Arrays of two or more dimensions, such as those of a meshgrid,
+            are paired entry by entry.
+        dbi : bool, default False
+            Whether to give the directivity in dBi, and not the level relative to the main lobe's
+            peak.
+
+        Returns
+        -------
+        ndarray
+            Two lists give the shape (thetas, phis). A single angle has no axis.
+
+        Examples
+        --------
+        >>> import ccaa_opt as co
+        >>> result = co.analyze(co.Array.linear(8, 0.5))
+        >>> result.pattern_db([0, 10, 20], [0, 90]).shape
+        (3, 2)
         """
         theta, phi = (
             numbers(name, angles, ndim=8).reshape(np.shape(angles))
@@ -161,7 +184,12 @@ class Result:
         return self.antenna.problem.measure(self.design)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return what `save` writes as `result.json`."""
+        """Return what `save` writes as `result.json`.
+
+        Returns
+        -------
+        dict
+        """
         return dict(late.call("result_to_dict", self))
 
     def save(self, folder: str | PathLike[str]) -> None:
@@ -169,6 +197,11 @@ class Result:
 
         A file that the spec reads is never replaced. If this run was interrupted, a result that is
         already in `folder` is first copied to a new folder `earlier-N` there.
+
+        Parameters
+        ----------
+        folder : path
+            It is created if it does not exist.
         """
         picture = None
         try:
@@ -177,7 +210,12 @@ class Result:
             late.call("save_result", self, Path(folder), picture)
 
     def plot(self) -> "Figure":
-        """Draw the layout, the pattern and any progress of the run."""
+        """Draw the layout, the pattern and any progress of the run.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         return cast("Figure", late.call("plot_result", self))
 
     def _repr_html_(self) -> str:

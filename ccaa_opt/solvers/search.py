@@ -17,7 +17,7 @@ from ccaa_opt.solvers.workers import Workers
 Watcher = Callable[["Search", Floats, Scores], None]
 
 _ACCURACY = 0.02
-"""Of the exact measurement, in dB."""
+"""The accuracy of the exact evaluation, in dB."""
 _GRACE_SECONDS = 0.25
 """How long after the time limit or a stop a batch that has begun may still be finished."""
 
@@ -28,10 +28,23 @@ class SearchOver(BaseException):
 
 @presented()
 class Search:
-    """One run, as a solver sees it: the box from `lower` to `upper`, a seeded `rng`, `evaluate`.
+    """One run, as a solver sees it. `solve` makes it and passes it to `Solver.run`.
 
-    It counts the `evaluations` of `problem`, keeps the best design with its `best_cost`, and ends
-    the run by raising.
+    It counts the evaluations, keeps the best design, and ends the run by raising an exception when
+    the budget or the time is spent. A solver need not catch that.
+
+    Attributes
+    ----------
+    problem : Problem
+        The problem that is being solved.
+    lower, upper : ndarray of shape (variables,)
+        The bounds of the variables.
+    rng : numpy.random.Generator
+        The seeded generator. Draw every random number from it, so that a run repeats.
+    evaluations : int
+        The number of designs scored so far.
+    best_cost : float
+        The cost of `best`. It is infinite before the first evaluation.
     """
 
     def __init__(
@@ -58,12 +71,14 @@ class Search:
         """The first of `starts`, if there is one. Only the search for a front has more."""
         self.evaluations = 0
         self.best: Floats = _frozen(problem.start if self.start is None else self.start)
-        """The best design so far."""
+        """The vector of the best design so far, of shape (variables,)."""
         self.best_cost = math.inf
         self.history: list[tuple[int, float, bool]] = []
         """(evaluations, objective, feasible) of the best design, each time that it changed."""
         self.earlier_bests: list[Floats] = []
-        """Designs that were the best by the estimate, to fall back on if it was too kind."""
+        """Earlier best designs, to fall back on if the fast approximation flattered the
+        last one.
+        """
         self.notes: list[str] = []
         """Sentences for the run's summary."""
         self.bound_db: float | None = None
@@ -85,7 +100,7 @@ class Search:
         self._seconds_per_design: float | None = None
         self._changes = 0
         slack = 1e-9 * (self.upper - self.lower)
-        self._floor, self._roof = self.lower - slack, self.upper + slack
+        self._lowest, self._highest = self.lower - slack, self.upper + slack
         self._inner = (float(self.lower.max()), float(self.upper.min()))
 
     @property
@@ -128,7 +143,19 @@ class Search:
         self._report()
 
     def sample(self, count: int) -> Floats:
-        """Draw (count, variables) designs uniformly. The run's first ones are its `starts`."""
+        """Draw designs uniformly within the bounds.
+
+        The first designs drawn in a run are those that the user asked to start from, if any.
+
+        Parameters
+        ----------
+        count : int
+            The number of designs.
+
+        Returns
+        -------
+        ndarray of shape (count, variables)
+        """
         x = self.rng.uniform(self.lower, self.upper, (count, self.dimension))
         given = self.starts[self._starts_used :][:count]
         x[: len(given)] = given
@@ -136,20 +163,50 @@ class Search:
         return x
 
     def clip(self, x: Floats) -> Floats:
-        """Return a copy of `x` moved to the nearest point of the box."""
+        """Move designs to the nearest point within the bounds.
+
+        Parameters
+        ----------
+        x : ndarray of shape (..., variables)
+            It is left unchanged.
+
+        Returns
+        -------
+        ndarray of the same shape
+        """
         inside: Floats = np.maximum(x, self.lower)
         return np.minimum(inside, self.upper, out=inside)
 
     def evaluate(self, batch: ArrayLike) -> Floats:
-        """Return one cost for each row of `batch` (designs, variables); lower is better.
+        """Score a batch of designs, and count them against the budget.
 
-        Feasible beats infeasible, and less violation beats more. A cost may be infinite, but is
-        never NaN. A batch that passes the budget or the time is scored up to it, and the run ends.
+        If the batch exceeds the budget or the time, the part that fits is scored and the run ends.
+
+        Parameters
+        ----------
+        batch : array_like of shape (designs, variables)
+            Vectors within the bounds.
+
+        Returns
+        -------
+        ndarray of shape (designs,)
+            Costs, of which lower is better. Any feasible design beats any infeasible one, and a
+            smaller violation beats a larger. A cost may be infinite, but is never NaN.
         """
         return self._count(batch)[1]
 
     def score(self, batch: ArrayLike) -> Scores:
-        """Like `evaluate`, but return the objectives and the constraints apart."""
+        """Score a batch as `evaluate` does, but keep the objectives and constraints separate.
+
+        Parameters
+        ----------
+        batch : array_like of shape (designs, variables)
+            Vectors within the bounds.
+
+        Returns
+        -------
+        Scores
+        """
         return self._count(batch)[0]
 
     def check(self) -> None:
@@ -173,7 +230,10 @@ class Search:
         self._report()
 
     def offer(self, x: Floats) -> float:
-        """Score one design exactly, and return its cost. Only the budget can refuse that."""
+        """Score one design exactly, and return its cost.
+
+        This works after the time limit too. Only a spent budget ends the run here.
+        """
         self.check_room(1)
         batch = self._inside(x)
         self.evaluating = True
@@ -187,9 +247,10 @@ class Search:
         return float(costs[0])
 
     def exactly_best(self, to_beat: float = math.inf) -> Floats:
-        """Return the design that is best by the exact measurement, of the best and those before it.
+        """Return whichever of `best` and the earlier best designs is best by exact evaluation.
 
-        A search can exploit the estimate's small errors. Earlier designs then may really be better.
+        A search can exploit the small errors of the fast approximation, so that an earlier design
+        is really better. Designs that cannot beat the cost `to_beat` are skipped.
         """
         problem, best, back = self.problem, self.best, 1
         to_beat = in_objective_units(problem, to_beat)
@@ -261,7 +322,7 @@ class Search:
             raise SolverError(f"The solver proposed a batch that does not fit. {error}") from None
         if not x.size or (x.min() >= self._inner[0] and x.max() <= self._inner[1]):
             return x
-        inside = (x >= self._floor) & (x <= self._roof)
+        inside = (x >= self._lowest) & (x <= self._highest)
         if not inside.all():
             row, column = np.argwhere(~inside)[0]
             raise SolverError(
@@ -291,7 +352,7 @@ class Search:
             self._reporter(self)
 
     def _extend_history(self, scores: Scores, costs: Floats) -> None:
-        """Record each design that beats all before it, so the batch size leaves no trace."""
+        """Record each design that beats all before it, so that the history ignores batch sizes."""
         best = self.best_cost
         for row, cost in enumerate(costs.tolist()):
             if cost < best or not self.history:

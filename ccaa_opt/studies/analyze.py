@@ -1,4 +1,4 @@
-"""The figures of a given array and feed."""
+"""The figures of a given array with given weights."""
 
 import dataclasses
 from collections.abc import Iterator
@@ -49,11 +49,37 @@ def analyze(
     nbar: int | None = None,
     **limits: Unpack[LimitKeys],
 ) -> Analysis:
-    """Measure `array`, fed uniformly, with `weights` or with a `taper` of `sll_db` and `nbar`.
+    """Evaluate an array with given weights exactly, and check it against any limits.
 
-    `weights` are amplitudes, or the path of a feed file. Real amplitudes are steered to the beam.
-    Complex `weights`, and `phase_deg`, hold full phases. The feed is checked against `limits`,
-    which are the keywords of a problem. A problem in place of `array` brings its own.
+    Parameters
+    ----------
+    array : Array or ArrayProblem
+        A problem brings its own beam and limits.
+    beam : Beam, optional
+        The look direction and the region. The default looks along z, and judges the whole sky.
+    weights : array_like of shape (elements,) or path, optional
+        Real amplitudes are steered to the beam, and complex weights are used as they are. A path
+        names a file of weights. The default is uniform.
+    phase_deg : array_like of shape (elements,), optional
+        The full phase of each element, with any steering included.
+    taper : {"taylor", "chebyshev", "bayliss"}, optional
+        A classical taper, in place of `weights`.
+    sll_db, nbar : optional
+        The design level and the shape of that taper, as for the function `taper`.
+    **limits
+        The limits to check, which `ArrayProblem` lists.
+
+    Returns
+    -------
+    Analysis
+        It has the members of a `Result`, and can be saved, exported and studied like one.
+
+    Examples
+    --------
+    >>> import ccaa_opt as co
+    >>> found = co.analyze(co.Array.linear(16, 0.5), taper="chebyshev", sll_db=-30)
+    >>> round(found.metrics.sll_db, 1), round(found.metrics.hpbw_deg)
+    (-30.0, 8)
     """
     problem = _judge(array, beam, limits)
     unchecked = [_DUAL_MODE_UNCHECKED] if isinstance(array, DualModeProblem) else []
@@ -99,7 +125,7 @@ def analyze(
 
 
 def _judge(given: Array | ArrayProblem, beam: Beam | None, limits: LimitKeys) -> ArrayProblem:
-    """The problem whose requirements the feed is held to."""
+    """Return the problem whose requirements the weights are checked against."""
     Limits(limits, ("beam", "weights", "phase_deg", "taper", "sll_db", "nbar"))  # For their slips.
     if isinstance(given, ArrayProblem):
         if beam is not None:
@@ -153,7 +179,7 @@ def measured_of(problem: ArrayProblem, found: Assessment) -> Measured:
 
 
 def tapered(array: Array, beam: Beam, taper: str, **shape: Any) -> Design:
-    """Return `array` fed with a classical taper."""
+    """Return `array` with the weights of a classical taper."""
     return Design.fed(array, beam, tapers.taper(taper, array, beam, **shape))
 
 

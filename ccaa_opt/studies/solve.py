@@ -90,6 +90,16 @@ def solve(
     Result
         The best design found. After Ctrl-C or `stop` it is the best so far, and has `interrupted`
         set.
+
+    Examples
+    --------
+    >>> import ccaa_opt as co
+    >>> problem = co.AmplitudeProblem(co.Array.linear(8, 0.5), max_fnbw_deg=45)
+    >>> result = co.solve(problem, "pso", budget=1000)
+    >>> result.feasible and result.metrics.sll_db < problem.uniform.sll_db - 5
+    True
+    >>> result.design.weights.shape
+    (8,)
     """
     if not isinstance(problem, Problem):
         raise InputError(f"solve takes a problem, such as load_problem(path), not {problem!r}.")

@@ -59,11 +59,11 @@ class SweepPoint:
     fnbw_deg: float | None
     hpbw_deg: float | None
     directivity_dbi: float | None
-    """Toward the look direction, so it includes what squint loses."""
+    """The directivity toward the look direction, so it includes the loss from beam squint."""
     pointing_deg: float | None
     """How far the main lobe's peak is from the look direction."""
     active_reflection_db: float | None = None
-    """That of the worst port that is on."""
+    """The highest active reflection of any port that is on."""
     realised_gain_dbi: float | None = None
 
 
@@ -85,7 +85,17 @@ class Sweep:
     """The fingerprint of the result."""
 
     def steered_by(self, steering: str) -> tuple[SweepPoint, ...]:
-        """Return the frequency sweep for `phase` or for `delay`."""
+        """Return the points of the frequency sweep for one way of steering.
+
+        Parameters
+        ----------
+        steering : {"phase", "delay"}
+            Fixed phase shifters, or true time delay.
+
+        Returns
+        -------
+        tuple of SweepPoint
+        """
         return tuple(point for point in self.frequency if point.steering == steering)
 
     @property
@@ -95,7 +105,12 @@ class Sweep:
         return any(dataclasses.replace(a, steering="delay") != b for a, b in pairs)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return what `save` writes as `sweep.json`."""
+        """Return what `save` writes as `sweep.json`.
+
+        Returns
+        -------
+        dict
+        """
         return {
             "beam": self.beam.to_spec(),
             "scan": [dataclasses.asdict(point) for point in self.scan],
@@ -105,7 +120,13 @@ class Sweep:
         }
 
     def save(self, folder: str | PathLike[str]) -> None:
-        """Write `sweep.json`, `scan.csv`, `frequency.csv` and `sweep.png` into `folder`."""
+        """Write `sweep.json`, `scan.csv`, `frequency.csv` and `sweep.png` into `folder`.
+
+        Parameters
+        ----------
+        folder : path
+            It is created if it does not exist.
+        """
         write_atomically(Path(folder, "sweep.json"), json_text(self.to_dict()))
         header = [field.name for field in dataclasses.fields(SweepPoint)]
         for name, points in (("scan.csv", self.scan), ("frequency.csv", self.frequency)):
@@ -113,7 +134,12 @@ class Sweep:
         late.call("save_picture", self.plot(), Path(folder, "sweep.png"))
 
     def plot(self) -> "Figure":
-        """Draw the SLL, the widths, the directivity and the pointing error along both sweeps."""
+        """Draw the SLL, the widths, the directivity and the pointing error along both sweeps.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         return cast("Figure", late.call("plot_sweep", self))
 
 
@@ -126,11 +152,36 @@ def sweep(
     frequency_hz: ArrayLike | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Sweep:
-    """Measure a result's design at other look directions, and at other frequencies.
+    """Evaluate a design at other look directions, and at other frequencies.
 
-    One of `theta_deg` and `phi_deg` lists the scan, and the other may fix its plane. By default it
-    runs 60 degrees to each side of the beam, and the frequency from 0.8 to 1.2 of the design's.
-    `progress` is called with the share that is done.
+    The scan keeps the design's taper and steers it anew. The frequency sweep is made twice: with
+    fixed phase shifters, and with true time delay.
+
+    Parameters
+    ----------
+    result : Result or path
+        The design to study, or the path of a saved one.
+    theta_deg, phi_deg : float or array_like, optional
+        One of them lists the look directions, and the other may fix the plane of the scan. By
+        default the scan runs 60 degrees to each side of the beam.
+    frequency_ratio : array_like, optional
+        Frequencies as multiples of the design frequency. The default is 0.8 to 1.2.
+    frequency_hz : array_like, optional
+        The frequencies themselves, in place of `frequency_ratio`.
+    progress : callable, optional
+        Called with the fraction of the work that is done.
+
+    Returns
+    -------
+    Sweep
+
+    Examples
+    --------
+    >>> import ccaa_opt as co
+    >>> design = co.analyze(co.Array.linear(16, 0.5))
+    >>> study = co.sweep(design, theta_deg=[0, 60], frequency_ratio=[1])
+    >>> [round(point.hpbw_deg) for point in study.scan]
+    [6, 13]
     """
     result = subject_of(result)
     design, problem = result.design, result.antenna.problem
@@ -194,7 +245,7 @@ def sweep(
 
 
 def _taper(result: Result) -> Complexes:
-    """The feed without its steering, and before `phase_bits` rounded it for that steering."""
+    """Return the weights without steering, as they were before `phase_bits` rounded them."""
     problem, design = result.antenna.problem, result.design
     if problem.operation is not None:
         return problem.operation.taper(design)

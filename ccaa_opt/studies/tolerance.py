@@ -102,12 +102,27 @@ class Tolerance:
         }
 
     def design(self, trial: int) -> Design:
-        """Return the copy of one trial, counted from 0."""
+        """Return one of the built copies, with its errors.
+
+        Parameters
+        ----------
+        trial : int
+            The number of the copy, from 0.
+
+        Returns
+        -------
+        Design
+        """
         trial = check_count("trial", trial, 0, self.trials - 1)
         return _built(self.result.design, self.errors, self.seed, trial)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return what `save` writes as `tolerance.json`."""
+        """Return what `save` writes as `tolerance.json`.
+
+        Returns
+        -------
+        dict
+        """
         return {
             "errors": dataclasses.asdict(self.errors),
             "trials": self.trials,
@@ -127,7 +142,13 @@ class Tolerance:
         }
 
     def save(self, folder: str | PathLike[str]) -> None:
-        """Write `tolerance.json`, `trials.csv` and `tolerance.png` into `folder`."""
+        """Write `tolerance.json`, `trials.csv` and `tolerance.png` into `folder`.
+
+        Parameters
+        ----------
+        folder : path
+            It is created if it does not exist.
+        """
         write_atomically(Path(folder, "tolerance.json"), json_text(self.to_dict()))
         columns = [_present(getattr(self, name)) for name in FIGURES]
         met = (self.sll_db <= self.level_db).astype(int).tolist()
@@ -136,7 +157,12 @@ class Tolerance:
         late.call("save_picture", self.plot(), Path(folder, "tolerance.png"))
 
     def plot(self) -> "Figure":
-        """Draw the share of copies that meet each SLL, and each directivity."""
+        """Draw the share of copies that meet each SLL, and each directivity.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         return cast("Figure", late.call("plot_tolerance", self))
 
     def __repr__(self) -> str:
@@ -155,11 +181,41 @@ def tolerance(
     seed: int = DEFAULT_SEED,
     progress: Callable[[float], None] | None = None,
 ) -> Tolerance:
-    """Build many copies of a result's design with random `Errors`, and measure each.
+    """Find how a design performs when it is built with random errors, by Monte Carlo.
 
-    With no error given, the `TYPICAL` ones are drawn; with any given, the others are 0. `level_db`
-    is the SLL to meet, whatever its sign, by default 3 dB above the design's. `trials` defaults to
-    1,000, and to fewer for a large array. `progress` is called with the share that is done.
+    The errors are independent between elements. If none is given, typical ones are used: 0.5 dB, 3
+    degrees, 0.005 wavelengths and 1% failures. If any is given, the others are 0.
+
+    Parameters
+    ----------
+    result : Result or path
+        The design to study, or the path of a saved one.
+    amplitude_db, phase_deg : float, optional
+        The standard deviations of each element's gain and phase, which are Gaussian.
+    position_wavelengths : float, optional
+        The standard deviation of each element's position, along each of x, y and z.
+    failure_rate : float, optional
+        The probability that an element is dead.
+    level_db : float, optional
+        The SLL that a copy must meet. Its sign is ignored. The default is 3 dB above the design's.
+    trials : int, optional
+        The number of built copies. The default is 1,000, or fewer for a large array.
+    seed : int, default 1
+        The same seed draws the same errors.
+    progress : callable, optional
+        Called with the fraction of the work that is done.
+
+    Returns
+    -------
+    Tolerance
+
+    Examples
+    --------
+    >>> import ccaa_opt as co
+    >>> design = co.analyze(co.Array.linear(16, 0.5), taper="taylor")
+    >>> study = co.tolerance(design, phase_deg=2, level_db=-20, trials=10)
+    >>> study.share, study.sll_db.shape
+    (1.0, (10,))
     """
     result = subject_of(result)
     design, beam = result.design, result.antenna.problem.beam

@@ -65,10 +65,12 @@ def _found(package, name):
 
 
 def _entry(thing, members):
-    """A member needs a docstring of its own, or a mention in that of its class."""
+    """A member needs a docstring of its own, or an entry or a mention in its class's."""
     if not thing.has_docstring:
         log.warning("%s is public, and has no docstring.", thing.path)
-    told = re.findall(r"\w+", " ".join(getattr(thing.docstring, "value", "").split("`")[1::2]))
+    text = getattr(thing.docstring, "value", "")
+    entries = re.findall(r"^(\w[\w, ]*) : ", text, re.MULTILINE)
+    told = re.findall(r"\w+", " ".join([*text.split("`")[1::2], *entries]))
     shown = [name for name in members if getattr(thing.all_members.get(name), "docstring", None)]
     for name in set(members) - {*told, *shown}:
         log.warning("%s.%s is public, and no docstring explains it.", thing.path, name)

@@ -19,7 +19,7 @@ _STEEP = 0.5
 @presented()
 @dataclass(frozen=True)
 class Isotropic(Element):
-    """The same field in every direction."""
+    """An element with the same field in every direction. It is the default."""
 
     kind = "isotropic"
 
@@ -33,7 +33,17 @@ class Isotropic(Element):
 @presented()
 @dataclass(frozen=True)
 class Cosine(Element):
-    """A field of `cos(theta) ** exponent` above the xy plane, and none below it."""
+    """An element whose field is `cos(theta) ** exponent` in front of it, and 0 behind it.
+
+    Parameters
+    ----------
+    exponent : float, default 1
+        The exponent of the field. That of the power is twice as large.
+    facing : {None, "outward"}
+        "outward" turns each element's own z away from the array's z axis.
+    polarisation : {"y", "x", "theta", "phi", "rhcp", "lhcp"}, default "y"
+        The polarisation of the element, in its own axes.
+    """
 
     kind = "cosine"
 

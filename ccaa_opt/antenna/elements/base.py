@@ -14,17 +14,21 @@ from ccaa_opt.signatures import presented
 
 @presented()
 class Element(ABC):
-    """The pattern that all elements of an array share: a frozen dataclass of its keys."""
+    """The base class of element patterns.
+
+    To add a pattern, write a frozen dataclass that derives from this, with a `kind` and a `gain`.
+    Its fields become the keys of `[element]` in a spec.
+    """
 
     kind: ClassVar[str]
     """The name that `element.kind` has in a spec."""
     shared: ClassVar[bool] = True
     """Whether the field is one pattern times the array factor."""
     placed: ClassVar[bool] = False
-    """Whether this is what an array has made of the element that it was given, its `source`."""
+    """Whether an array has adapted this element to its layout. `source` is the original."""
     facing: str | None = None
     polarisation: str = "y"
-    """That of its own field, in its own axes."""
+    """The polarisation of the element's field, in its own axes."""
     judged: Polarisation = TOTAL
     """The component of the field that `gain` gives."""
     scalar: bool = False
@@ -33,7 +37,18 @@ class Element(ABC):
 
     @abstractmethod
     def gain(self, u: Floats) -> Floats:
-        """Return the squared field toward unit vectors `u` (..., 3), on any scale."""
+        """Return the power pattern, which is the squared magnitude of the field.
+
+        Parameters
+        ----------
+        u : ndarray of shape (..., 3)
+            Unit vectors in the element's own axes.
+
+        Returns
+        -------
+        ndarray of shape (...)
+            Power ratios of 0 or more, not dB. Any scale will do.
+        """
 
     def to_spec(self) -> dict[str, Any]:
         """Return the `[element]` table that describes this element."""
@@ -60,7 +75,10 @@ class Element(ABC):
         return np.sqrt(self.gain(u))
 
     def common_phase(self, u: Floats) -> Complexes | float:
-        """Return a factor of modulus 1 that the solvers' fields leave out, as it turns fast."""
+        """Return a phase factor that all elements share toward `u`.
+
+        It varies quickly with direction and changes no level, so the solvers' fields leave it out.
+        """
         return 1.0
 
     def at_frequency(self, ratio: float) -> "Element":
@@ -68,7 +86,7 @@ class Element(ABC):
         return self
 
     def gain_over(self, u: Floats, ratios: Floats) -> Floats:
-        """Like `gain`, with each direction at its own of `ratios` times the design frequency."""
+        """Return `gain` toward each of `u`, at its own frequency over the design frequency."""
         gain = self.gain(u)
         for ratio in np.unique(ratios).tolist() if self.dispersive else ():
             gain[ratios == ratio] = self.at_frequency(ratio).gain(u[ratios == ratio])
@@ -95,7 +113,7 @@ class Element(ABC):
 
     @property
     def abrupt(self) -> bool:
-        """Whether the pattern jumps, so that no curve may be drawn through its samples."""
+        """Whether the pattern has jumps or corners, so that it must not be interpolated."""
         return False
 
     @property
@@ -168,5 +186,5 @@ def check_gain(element: Element) -> None:
 
 
 def optional(default: Any) -> Any:
-    """A keyword that a spec leaves out while it has its default."""
+    """Return a keyword-only field that `to_spec` omits while it has its default."""
     return field(default=default, kw_only=True, repr=False)

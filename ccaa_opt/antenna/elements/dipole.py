@@ -13,16 +13,29 @@ from ccaa_opt.signatures import presented
 _THIN = 5e-4
 """The radius of a wire in wavelengths, unless it is given."""
 _THICKEST = 0.02
-"""Of a dipole's length: the radius up to which its current may be taken as a thread."""
+"""The largest radius, as a fraction of the length, for which the thin-wire model holds."""
 
 
 @presented()
 @dataclass(frozen=True)
 class Dipole(Element):
-    """A thin centre-fed dipole of full `length` in wavelengths, on `axis` x, y, z or a vector.
+    """A thin, centre-fed wire dipole.
 
-    With `coupling`, wires of `wire_radius` induce currents in each other, and a feed is the waves
-    that come in on lines of `impedance_ohm`.
+    Parameters
+    ----------
+    length : float, default 0.5
+        The full length in wavelengths, whatever the array's units are.
+    axis : {"x", "y", "z"} or three numbers, default "x"
+        The direction of the wire.
+    facing : {None, "outward"}
+        "outward" turns each element's own z away from the array's z axis.
+    coupling : bool, default False
+        Whether the wires, which must be parallel, induce currents in each other. The weights are
+        then the waves that are incident on the ports.
+    wire_radius : float, optional
+        In wavelengths. The default is 0.0005, or 1/200 of the length if that is less.
+    impedance_ohm : float, default 50
+        The impedance of the line that feeds each coupled dipole.
     """
 
     kind = "dipole"

@@ -20,20 +20,40 @@ from ccaa_opt.errors import InputError, check_choice, check_number
 from ccaa_opt.ndarrays import Complexes, Floats
 
 _SCALE_DIGITS = 3
-"""Frequency ratios that agree so far share a scale, which consistent data make a constant."""
+"""Frequency ratios that agree to this many decimals share one cached gain scale."""
 _POWER_NODES = 60
-"""Gauss nodes in theta for a port's radiated power, and half of those in phi."""
+"""Quadrature nodes in theta for the radiated power. There are twice as many in phi."""
 
 
 class Embedded(Element):
-    """A complex far field for each port, in the array's axes. A feed is then the incident waves.
+    """Embedded element patterns: a complex far field for each port, in the array's axes.
 
-    `e_theta` and `e_phi` are (ports, thetas, phis), or with several `frequencies_hz`
-    (frequencies, ports, thetas, phis). `phase_reference` is `origin` if they hold the phase of
-    each port's position, and `element` if not; left out, it is told from the data. `network` is a
-    scattering matrix, or one for each of `network_hz`, which defaults to `frequencies_hz`.
-    With `incident_power_w`, the fields are r E in peak volts for that power at a port.
-    `dipole` is the wire that a NEC deck gets for each port.
+    A port's pattern is the field when it alone is driven and the others are matched, so it includes
+    mutual coupling. The weights are then the waves that are incident on the ports.
+
+    Parameters
+    ----------
+    theta_deg, phi_deg : array_like of shape (thetas,) and (phis,)
+        The grid of directions.
+    e_theta, e_phi : array_like of complex
+        The two components, of shape (ports, thetas, phis) or (frequencies, ports, thetas, phis).
+        The ports are in the order of the layout.
+    phase_reference : {"origin", "element"}, optional
+        "origin" if the fields include the phase of each port's position, and "element" if they do
+        not. By default it is inferred from the data.
+    frequencies_hz : array_like of shape (frequencies,), optional
+        The frequencies of the fields.
+    network : array_like of complex, optional
+        The scattering matrix, of shape (ports, ports) or (frequencies, ports, ports).
+    network_hz : array_like, optional
+        The frequencies of `network`. The default is `frequencies_hz`.
+    impedance_ohm : float or array_like of shape (ports,), default 50
+        The reference impedance of `network`.
+    incident_power_w : float, optional
+        The power at the driven port, if the fields are r E in peak volts. It sets the realised
+        gain.
+    dipole : Dipole, optional
+        The wire that stands for each port in an exported NEC deck.
     """
 
     kind = "embedded"
@@ -131,7 +151,7 @@ class EmbeddedPorts(Ports):
     """Embedded patterns, tied to the layout that they were made for."""
 
     def __init__(self, embedded: Embedded, tuning: Tuning, shift: Floats) -> None:
-        """All waves seem to come from `shift` beyond their ports."""
+        """`shift` is the offset, in wavelengths, of every phase centre from its port."""
         super().__init__(embedded, embedded.ports)
         self.embedded, self._tuning, self._shift = embedded, tuning, shift
         network = embedded.network
@@ -177,7 +197,11 @@ class EmbeddedPorts(Ports):
 
     @cached_property
     def gain_scale(self) -> float | None:
-        """From the incident power; else the ports radiate all that the network does not return."""
+        """The factor that turns the squared field into realised gain, if it is known.
+
+        It follows from the incident power. Without that, the array is taken as lossless: it
+        radiates all that the network does not reflect.
+        """
         if (watts := self.embedded.incident_power_w) is not None:
             return 2 * np.pi * self._tuning.peak**2 / (FREE_SPACE_OHM * watts)
         if self._matrix is None:

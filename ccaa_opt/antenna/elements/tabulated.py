@@ -11,16 +11,34 @@ from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.signatures import presented
 
-_ABRUPT, _MOST_BREAKS = 0.1, 64
-"""A table breaks where it changes by this share of its peak from one entry to the next."""
+_ABRUPT = 0.1
+"""A step between neighbouring entries counts as a jump from this fraction of the peak."""
+_MOST_BREAKS = 64
+"""Only this many jumps, the steepest, get samples of their own. That bounds the work."""
 
 
 @presented()
 class TabulatedElement(Element):
-    """Field magnitudes `field` (thetas, phis) on rising axes, interpolated linearly.
+    """An element whose field is interpolated linearly in a table of magnitudes.
 
-    There is no field outside the range of `theta_deg`. Phi wraps around, so a single `phi_deg`
-    gives a pattern that is symmetric about z.
+    Parameters
+    ----------
+    theta_deg : array_like of shape (thetas,)
+        Two or more rising angles from 0 to 180. The field is 0 outside their range.
+    phi_deg : array_like of shape (phis,)
+        Rising angles, which wrap around. A single one makes the pattern symmetric about z.
+    field : array_like of shape (thetas, phis)
+        Magnitudes of the field on any scale, not in dB.
+    facing : {None, "outward"}
+        "outward" turns each element's own z away from the array's z axis.
+    polarisation : {"y", "x", "theta", "phi", "rhcp", "lhcp"}, default "y"
+        The polarisation of the element, in its own axes.
+
+    Examples
+    --------
+    >>> import ccaa_opt as co
+    >>> patch = co.TabulatedElement([0, 45, 90], [0], [[1.0], [0.7], [0.1]])
+    >>> panel = co.Array.grid([4, 4], 0.5, element=patch)
     """
 
     kind = "table"

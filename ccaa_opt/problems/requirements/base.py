@@ -97,11 +97,30 @@ class LimitRange:
 
 
 class Requirement(ABC):
-    """One figure of a design, with the `limit` that `problem` sets on it.
+    """One figure of a design, used as a limit or as the objective.
 
-    A subclass needs `value`, and a `key` or a `name`. The native solvers follow a limit that has
-    only those by finite differences. They are quicker and more accurate if it also states itself as
-    constraints in `constrain`. An objective states itself in `minimise`.
+    A subclass needs `value`, and a `key` to be a limit or a `name` to be an objective. The native
+    solvers follow such a limit by finite differences. They are quicker and more accurate if it also
+    states itself as constraints in `constrain`. An objective states itself in `minimise`.
+
+    Parameters
+    ----------
+    problem : ArrayProblem
+        The problem that the requirement belongs to.
+    limit : float, optional
+        The value of `key` in that problem. An objective has none.
+
+    Examples
+    --------
+    >>> import ccaa_opt as co
+    >>> class Taper(co.Requirement):
+    ...     key, what = "min_edge_amplitude", "the first element's amplitude"
+    ...
+    ...     def value(self, reading):
+    ...         amplitudes = abs(reading.feeds)
+    ...         return amplitudes[:, 0] / amplitudes.max(axis=1)
+    >>> Taper(co.AmplitudeProblem(co.Array.linear(8, 0.5)), 0.5).sentence(0.3)
+    "min_edge_amplitude = 0.5 is not met: the first element's amplitude is 0.3."
     """
 
     key: str = ""
@@ -140,7 +159,18 @@ class Requirement(ABC):
 
     @abstractmethod
     def value(self, reading: Reading) -> Floats:
-        """Return the figure, (designs,). A reading is an estimate, or the exact measurement."""
+        """Return the figure for each design of a batch.
+
+        Parameters
+        ----------
+        reading : Reading
+            The designs' weights and patterns, by the fast approximation or the exact evaluation.
+
+        Returns
+        -------
+        ndarray of shape (designs,)
+            Real numbers, in the unit of `limit`.
+        """
 
     def worst(self, case: WorstCase) -> Floats:
         """Return the figure at its worst condition. Only a quicker way needs to replace this."""
@@ -171,6 +201,16 @@ class Requirement(ABC):
         """Return `form` with constraints under which the limit holds.
 
         A solver that narrowly misses the limit calls this again on a copy with a tighter `limit`.
+
+        Parameters
+        ----------
+        form : Minimax
+            The constraints that have been stated so far.
+
+        Returns
+        -------
+        Minimax
+            The form with this limit added, as by `form.below` or `form.linear`.
         """
         problem = self.problem.without_steps
         unit = _POWER_SHARE_DB if self.unit.startswith("dB") else abs(self.limit) or 1.0
@@ -190,6 +230,16 @@ class Requirement(ABC):
         """Return `form` with this figure as its objective.
 
         By default the sidelobes stand in for it, and a general search then lowers `value` itself.
+
+        Parameters
+        ----------
+        form : Minimax
+            The constraints that have been stated so far.
+
+        Returns
+        -------
+        Minimax
+            The form with the objective added, as by `form.lowering` or `form.raising`.
         """
         return form.lowering_sidelobes()
 
@@ -258,7 +308,17 @@ class Requirement(ABC):
         return excess if sign == self.weight == 1.0 else sign * self.weight * excess
 
     def sentence(self, value: float) -> str:
-        """Say that the limit is not met."""
+        """Return the message for a design that misses the limit.
+
+        Parameters
+        ----------
+        value : float
+            The design's figure.
+
+        Returns
+        -------
+        str
+        """
         figure = f"{value:.5g} {self.unit}".rstrip()
         return f"{self.key} = {self.limit:g} is not met: {self.what} is {figure}."
 

@@ -27,10 +27,23 @@ _POINT_MARGIN_DB, _WIDE_MARGIN_DB = 0.1, 0.5
 @presented()
 @dataclass(frozen=True, kw_only=True)
 class Null:
-    """A direction in which the level must be `depth_db` below the peak, whatever its sign.
+    """A direction, or a sector around it, in which the level must be low.
 
-    A `theta_deg` or `phi_deg` that is left out is the beam's. `width_deg` is a full width: along
-    phi in region `azimuth`, along theta in `elevation`, and of a cone in `all`.
+    Parameters
+    ----------
+    theta_deg, phi_deg : float, optional
+        The direction. Give at least one; the other is then the beam's.
+    depth_db : float, default -60
+        The highest level allowed, relative to the peak, down to -110. Its sign is ignored.
+    width_deg : float, default 0
+        The full width. It lies along phi in region "azimuth", and along theta in "elevation". In
+        "all" it is the width of a cone.
+
+    Examples
+    --------
+    >>> import ccaa_opt as co
+    >>> jammer = co.Null(theta_deg=40, depth_db=-50, width_deg=4)
+    >>> problem = co.ComplexProblem(co.Array.linear(16, 0.5), nulls=[jammer])
     """
 
     theta_deg: float | None = None

@@ -20,7 +20,19 @@ from ccaa_opt.problems.variables.smooth import FeedSet, Smooth
 
 
 class Variables(ABC):
-    """The map from a vector to a design of `array`. A subclass needs only `bounds` and `feeds`."""
+    """The base class of maps from a vector of variables to the weights of an array.
+
+    A subclass needs only `bounds` and `feeds`. An `ArrayProblem` makes the object.
+
+    Parameters
+    ----------
+    array : Array
+        The layout.
+    beam : Beam
+        The look direction, to which the weights are steered.
+    hardware : Hardware
+        The problem's amplitude and phase steps, and its dynamic range.
+    """
 
     binary = False
     """Whether every variable is a switch."""
@@ -55,7 +67,18 @@ class Variables(ABC):
 
     @abstractmethod
     def feeds(self, x: Floats) -> Floats | Complexes:
-        """Return the elements' feeds (designs, elements) of a batch, without steering."""
+        """Return the weights that a batch of vectors stands for.
+
+        Parameters
+        ----------
+        x : ndarray of shape (designs, variables)
+            Vectors within `bounds`.
+
+        Returns
+        -------
+        ndarray of shape (designs, elements)
+            Real or complex weights, without the steering phases.
+        """
 
     @property
     def start(self) -> Floats:

@@ -42,9 +42,17 @@ class NevergradProblem:
 
 
 def to_nevergrad(problem: Problem) -> NevergradProblem:
-    """Return `problem` as a callable `f`, for `Optimizer(f.parametrization, budget).minimize(f)`.
+    """Return a problem in nevergrad's form.
 
-    The limits are folded into the loss, so that feasible beats infeasible.
+    Parameters
+    ----------
+    problem : Problem
+        Its limits are folded into the loss, so that feasible designs beat infeasible ones.
+
+    Returns
+    -------
+    callable
+        A function `f` of one design, for `Optimizer(f.parametrization, budget).minimize(f)`.
     """
     require("nevergrad")
     with isolated(1):  # Making a bounded array draws from numpy's global generator.

@@ -98,10 +98,20 @@ class PygmoProblem:
 
 
 def to_pygmo(problem: Problem, *, constraints: bool = False) -> PygmoProblem:
-    """Return `problem` for `pygmo.problem` or `pygmo.population`.
+    """Return a problem in pygmo's form.
 
-    Most of pygmo's algorithms refuse constraints, so the limits are folded into the objectives.
-    With `constraints=True` they are pygmo's inequality constraints.
+    Parameters
+    ----------
+    problem : Problem
+        It may have several objectives.
+    constraints : bool, default False
+        Whether the limits become pygmo's inequality constraints. Most of its algorithms refuse
+        those, so by default the limits are folded into the objectives.
+
+    Returns
+    -------
+    object
+        A user-defined problem, for `pygmo.problem` or `pygmo.population`.
     """
     score = partial(scoring.score, problem, constraints=constraints)
     binary = problem.binary

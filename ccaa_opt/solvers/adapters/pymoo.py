@@ -95,10 +95,21 @@ class PymooProblem(LibraryProblem):  # type: ignore[misc]
 
 
 def to_pymoo(problem: Problem, *, constraints: bool = True) -> PymooProblem:
-    """Return `problem` for `pymoo.optimize.minimize`.
+    """Return a problem in pymoo's form.
 
-    The limits are pymoo's inequality constraints. With `constraints=False` they are folded into
-    the objectives, for MOEAD, which refuses constraints, and CMAES, which makes poor use of them.
+    Parameters
+    ----------
+    problem : Problem
+        It may have several objectives.
+    constraints : bool, default True
+        Whether the limits become pymoo's inequality constraints. If not, they are folded into the
+        objectives. Use that for MOEAD, which refuses constraints, and for CMAES, which makes poor
+        use of them.
+
+    Returns
+    -------
+    pymoo.core.problem.Problem
+        The first argument of `pymoo.optimize.minimize`.
     """
     score = partial(scoring.score, problem, constraints=constraints)
     return PymooProblem(problem, score, constraints=constraints)

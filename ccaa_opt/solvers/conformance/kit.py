@@ -31,15 +31,33 @@ class Outcome:
 def check_solver(
     solver: str | Solver | type[Solver], *, patience: float = PATIENCE
 ) -> list[Outcome]:
-    """Run the conformance checks on a solver, given by name, class or object.
+    """Run the conformance checks on a solver, to see whether it keeps the solver contract.
 
-    A solver that works for `patience` seconds without evaluating is taken to hang.
+    Parameters
+    ----------
+    solver : str, Solver or subclass of Solver
+        The solver, which need not be registered.
+    patience : float, optional
+        A solver that works for this many seconds without evaluating is taken to hang.
+
+    Returns
+    -------
+    list of Outcome
+        One for each check. The `detail` of a failure says how to mend it.
     """
     return list(_outcomes(solver, patience))
 
 
 def assert_conforms(solver: str | Solver | type[Solver], *, patience: float = PATIENCE) -> None:
-    """Raise `AssertionError` unless the solver conforms. Call it from a test."""
+    """Run `check_solver` from a test, and raise `AssertionError` if any check fails.
+
+    Parameters
+    ----------
+    solver : str, Solver or subclass of Solver
+        The solver, which need not be registered.
+    patience : float, optional
+        A solver that works for this many seconds without evaluating is taken to hang.
+    """
     __tracebackhide__ = True
     made = get_solver(solver)
     failures = [

@@ -94,6 +94,10 @@ class Comparison:
         ----------
         indicator : {"hypervolume", "igd_plus"}
             A comparison of single objectives has only `"objective"`.
+
+        Returns
+        -------
+        Comparison
         """
         check_choice("indicator", indicator, self._indicators)
         runs = tuple(dataclasses.replace(run, indicator=indicator) for run in self.runs)
@@ -115,7 +119,7 @@ class Comparison:
 
     @cached_property
     def summary(self) -> list[Summary]:
-        """Each solver's figures on each problem, and there the best first."""
+        """Each solver's statistics on each problem. Within a problem, the best solver is first."""
         return [
             summary
             for name in self.plan.problems
@@ -178,7 +182,7 @@ class Comparison:
 
     @property
     def warnings(self) -> list[str]:
-        """For each problem whose winner has far higher sidelobes outside its cut, a sentence."""
+        """A warning for each problem whose winner has far higher sidelobes outside its cut."""
         found = []
         for name, problem in self.plan.problems.items():
             leader = next((each.solver for each in self.summary if each.problem == name), "")
@@ -235,7 +239,12 @@ class Comparison:
         return [table for view in self.views for table in tables.tables_of(view)]
 
     def to_markdown(self) -> str:
-        """Return the tables as Markdown."""
+        """Return the tables as Markdown.
+
+        Returns
+        -------
+        str
+        """
         return tables.markdown(self.tables())
 
     def to_latex(self) -> str:
@@ -243,7 +252,12 @@ class Comparison:
         return latex(each for view in self.views for each in tables.printed_tables_of(view))
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the runs' figures and the statistics as a JSON value."""
+        """Return the runs' figures and the statistics, ready to be written as JSON.
+
+        Returns
+        -------
+        dict
+        """
         return {
             "format": FORMAT,
             "budget": self.plan.budget,
@@ -287,6 +301,10 @@ class Comparison:
         kind : str
             `"convergence"` for the curves with their bands, `"boxes"`, or `"both"`. `"ranks"` is
             the critical-difference diagram, and `"targets"` the share of targets reached.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
         """
         check_choice("kind", kind, _PICTURES)
         if kind in ("ranks", "targets"):
@@ -295,7 +313,13 @@ class Comparison:
         return cast("Figure", late.call("plot_comparison", self, kinds))
 
     def save(self, folder: str | PathLike[str]) -> None:
-        """Write what `compare` writes with `out`, so that it can also be resumed from there."""
+        """Write what `compare` writes with `out`, so that it can also be resumed from there.
+
+        Parameters
+        ----------
+        folder : path
+            It is created if it does not exist.
+        """
         store = Store(Path(folder), self.plan)
         store.claim()
         for run in self.runs:
@@ -353,7 +377,18 @@ def _write_statistics(comparison: Comparison, folder: Path) -> None:
 
 
 def load_comparison(path: str | PathLike[str]) -> Comparison:
-    """Read the folder of a comparison, or its `study.json`. It may still be running."""
+    """Read a saved comparison, which may still be running.
+
+    Parameters
+    ----------
+    path : path
+        The folder that `compare` wrote, or its `study.json`.
+
+    Returns
+    -------
+    Comparison
+        It holds the runs that have ended.
+    """
     path = Path(path)
     path = path / STUDY_FILE if path.is_dir() else path
     with reading(path, "comparison") as saved:

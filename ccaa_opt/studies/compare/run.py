@@ -37,11 +37,11 @@ class Run:
     error: str | None = None
     front: Front | None = None
     hypervolume: float | None = None
-    """That of the front, from a reference point that all runs on the problem share."""
+    """The front's hypervolume, from a reference point that all runs on the problem share."""
     igd_plus: float | None = None
     """The front's distance from the problem's reference front. An empty front has none."""
     curves: Mapping[str, Steps] = field(default_factory=dict, repr=False)
-    """For a front, both of those against evaluations."""
+    """For a front: its hypervolume and its IGD+ against the number of evaluations."""
     indicator: str = OBJECTIVE
     """Which figure `value` is."""
 
@@ -119,7 +119,7 @@ class Run:
 
 
 def are_repeats(runs: Sequence[Run]) -> bool:
-    """Whether several seeds took one path to one outcome, so that the runs are really one run."""
+    """Return whether all seeds gave the same history and outcome, and so count as one run."""
     paths = {_path(run) for run in runs}
     return len(runs) > 1 and len(paths) == 1 and None not in paths
 

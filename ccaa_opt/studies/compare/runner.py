@@ -79,6 +79,14 @@ def compare(
     Returns
     -------
     Comparison
+
+    Examples
+    --------
+    >>> import ccaa_opt as co
+    >>> problem = co.AmplitudeProblem(co.Array.linear(8, 0.5), max_fnbw_deg=45)
+    >>> study = co.compare(problem, ["pso", "random"], seeds=2, budget=100, bound=False, workers=1)
+    >>> len(study.runs)
+    4
     """
     check_route(workers, scheduler)
     plan, chosen = make_plan(

@@ -42,9 +42,9 @@ class Front:
     values: Floats
     """The points' figures, (points, objectives), with their own signs and units."""
     reference: tuple[float, ...]
-    """The figures from which the hypervolume is measured."""
+    """The worst value of each objective that counts. The hypervolume is measured from it."""
     knee_index: int | None
-    """The place of the knee, or None if the front has none."""
+    """The index of the point where the front bends most, or None if it hardly bends."""
     solver: str
     """The name of the solver that found it."""
     seed: int
@@ -88,7 +88,13 @@ class Front:
         return self.points[index]
 
     def to_dict(self) -> dict[str, Any]:
-        """Return what `save` writes as `front.json`. A point's `spec` adds to the front's."""
+        """Return what `save` writes as `front.json`.
+
+        Returns
+        -------
+        dict
+            Each point's `spec` holds only the tables that differ from the front's own `spec`.
+        """
         if not isinstance(self.problem, ParetoProblem):
             raise InputError(
                 f"The front of a {self.problem.kind} problem has no saved form. Use its `values`, "
@@ -120,6 +126,11 @@ class Front:
 
         If this front is interrupted or empty, one that is already in `folder` is first copied to a
         new folder `earlier-N` there. A file that the spec reads is never replaced.
+
+        Parameters
+        ----------
+        folder : path
+            It is created if it does not exist.
         """
         folder, saved = Path(folder), self.to_dict()
         check_front_folder(folder, cast("ParetoProblem", self.problem).problem.array.input_files)
@@ -136,7 +147,17 @@ class Front:
         late.call("save_pictures", self.plot(), folder / "front")
 
     def plot(self, *others: "Front") -> "Figure":
-        """Draw the front with its knee, and beside it `others` that have the same objectives."""
+        """Draw the front with its knee.
+
+        Parameters
+        ----------
+        *others : Front
+            Fronts with the same objectives, to draw in the same axes.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         for other in others:
             if not isinstance(other, Front) or other.objectives != self.objectives:
                 raise InputError(f"{other!r} is no front with the objectives of {self!r}.")
@@ -220,7 +241,17 @@ def check_front_folder(folder: Path, inputs: Collection[Path] = ()) -> None:
 
 
 def load_front(path: str | PathLike[str]) -> Front:
-    """Read a `front.json`, or the folder that holds one."""
+    """Read a saved Pareto front.
+
+    Parameters
+    ----------
+    path : path
+        A `front.json`, or the folder that holds one.
+
+    Returns
+    -------
+    Front
+    """
     path = Path(path)
     return read_front(path / FRONT_FILE if path.is_dir() else path)
 

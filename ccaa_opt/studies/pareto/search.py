@@ -61,12 +61,14 @@ def pareto(
     ----------
     problem : Problem
         An antenna problem, or any problem that has several objectives.
-    solver : str or Solver
+    solver : str or Solver, default "pymoo:nsga2"
+        A name from `list_solvers`, or a solver of your own.
     objectives, fnbw_deg
         The figures to trade and the range of widths in degrees, as for `ParetoProblem`.
     budget : int, optional
         Evaluations in all. The default is 30,000, and in a sweep each run's own.
-    seed : int
+    seed : int, default 1
+        The same seed gives the same front.
     options : mapping, optional
         The solver's options.
     start : optional
@@ -85,6 +87,14 @@ def pareto(
     Returns
     -------
     Front
+
+    Examples
+    --------
+    >>> import ccaa_opt as co
+    >>> problem = co.AmplitudeProblem(co.Array.linear(8, 0.5))
+    >>> front = co.pareto(problem, fnbw_deg=[30, 50], budget=400, points=3)
+    >>> front.values.shape  # The SLL and the FNBW of each point.
+    (3, 2)
     """
     began = time.perf_counter()
     problem = with_objectives(problem, objectives, fnbw_deg)
