@@ -17,14 +17,33 @@ STEERINGS = ("delay", "phase")
 @presented()
 @dataclass(frozen=True)
 class Beam:
-    """A look direction, and the `region` in which sidelobes count.
+    """A look direction, and the region in which sidelobes count.
 
-    `azimuth` is the circle of phi at `theta_deg`, `elevation` the great circle through the z axis
-    at `phi_deg`, and `all` every great circle through the beam's peak. `half_space` says whether
-    only the beam's side of the array's plane counts; by default that is so for flat arrays.
+    Parameters
+    ----------
+    theta_deg, phi_deg : float, default 0
+        The look direction. Theta is measured from +z, and phi from +x toward +y.
+    region : {"all", "azimuth", "elevation"}, default "all"
+        "all" is the whole sky. "azimuth" is the circle of phi at `theta_deg`, and "elevation" the
+        great circle through the z axis at `phi_deg`.
+    half_space : bool, optional
+        Whether only the beam's side of the array's plane counts. By default that is so for a flat
+        array.
+    scan_deg : float, optional
+        The beam must work at every look direction within this angle of its own.
+    band_hz : [low, high], optional
+        The beam must work at every frequency of this band. The array needs a `frequency_hz`.
+    steering : {"delay", "phase"}, default "delay"
+        How the beam is steered over the band: by true time delay, or by fixed phases, with which it
+        squints.
+    polarisation : {"total", "theta", "phi", "x", "y", "rhcp", "lhcp"}, default "total"
+        The component of the field that every figure describes.
 
-    The beam must work at every look direction within `scan_deg` of this one, and at every
-    frequency of `band_hz`, over which `steering` is by true time `delay` or by fixed `phase`.
+    Examples
+    --------
+    >>> import ccaa_opt as co
+    >>> co.Beam(theta_deg=90, phi_deg=90, region="azimuth").direction.round(6)
+    array([0., 1., 0.])
     """
 
     theta_deg: float = 0.0

@@ -207,12 +207,29 @@ class Minimax:
         return self.adding(replace(level, term=self.terms))
 
     def lowering_sidelobes(self) -> "Minimax":
-        """Make it the objective to lower the highest level outside the main lobe."""
+        """Make it the objective to lower the highest level outside the main lobe.
+
+        Returns
+        -------
+        Minimax
+            The form with this term added to its objective.
+        """
         regions = enumerate(self.sidelobes, self.terms)
         return self.adding(*(Level(region, Role.CEILING, term=term) for term, region in regions))
 
     def sidelobes_below(self, level_db: float) -> "Minimax":
-        """Keep the level outside the main lobe below `level_db`, which is relative to the peak."""
+        """Keep the level outside the main lobe below a ceiling.
+
+        Parameters
+        ----------
+        level_db : float
+            The ceiling in dB, relative to the peak.
+
+        Returns
+        -------
+        Minimax
+            The form with this constraint added.
+        """
         return self.adding(Level(self.sidelobes[0], Role.CEILING, 10 ** (level_db / 20)))
 
     def adding(self, *constraints: Constraint) -> "Minimax":

@@ -76,9 +76,7 @@ class Search:
         self.history: list[tuple[int, float, bool]] = []
         """(evaluations, objective, feasible) of the best design, each time that it changed."""
         self.earlier_bests: list[Floats] = []
-        """Earlier best designs, to fall back on if the fast approximation flattered the
-        last one.
-        """
+        """Earlier best designs, in case the fast approximation flattered the last one."""
         self.notes: list[str] = []
         """Sentences for the run's summary."""
         self.bound_db: float | None = None
