@@ -38,6 +38,8 @@ class Common(TypedDict, total=False):
     units: str
     frequency_hz: float | None
     wave_speed: float
+    boresight: str
+    element_power_dbm: float | None
 
 
 @presented("steering_matrix", element=Isotropic(), **vars(Scale()))
@@ -193,7 +195,7 @@ class Array:
                 "rings", layers=layers, layer_spacing=layer_spacing, layer_weights=layer_weights
             )
         weights = tuple((gains / gains.max()).tolist())
-        return cls(positions, element, scale, None, plan, weights, source)
+        return cls(positions @ scale.frame, element, scale, None, plan, weights, source)
 
     @classmethod
     def linear(
@@ -230,7 +232,7 @@ class Array:
         else:
             raise InputError("A linear array needs either count and spacing, or positions.")
         source = _source("linear", count=count, spacing=spacing, positions=positions)
-        return cls(np.outer(x, [1.0, 0.0, 0.0]) + 0.0, element, scale, source=source)
+        return cls(np.outer(x, scale.frame[0]) + 0.0, element, scale, source=source)
 
     @classmethod
     def grid(
@@ -265,7 +267,7 @@ class Array:
         points = lattices.lattice(shape, spacing, radius, scale, staggered=False)
         source = _source("grid", shape=shape, spacing=spacing, radius=radius, subarray=subarray)
         tiles = None if subarray is None else lattices.tiles(points, subarray, whole=radius is None)
-        return cls(_in_plane(points), element, scale, source=source, subarrays=tiles)
+        return cls(points @ scale.frame[:2], element, scale, source=source, subarrays=tiles)
 
     @classmethod
     def triangular(
@@ -296,7 +298,7 @@ class Array:
         element, scale = _split(common)
         points = lattices.lattice(shape, spacing, radius, scale, staggered=True)
         source = _source("triangular", shape=shape, spacing=spacing, radius=radius)
-        return cls(_in_plane(points), element, scale, source=source)
+        return cls(points @ scale.frame[:2], element, scale, source=source)
 
     @classmethod
     def vogel(
@@ -329,7 +331,7 @@ class Array:
         turn = check_number("angle_deg", angle_deg, -360, 360)
         points = lattices.vogel(int(count), scale.lengths("radius", radius)[0], turn)
         source = _source("vogel", count=count, radius=radius, angle_deg=angle_deg)
-        return cls(_in_plane(points), element, scale, source=source)
+        return cls(points @ scale.frame[:2], element, scale, source=source)
 
     @classmethod
     def underbrink(
@@ -369,7 +371,7 @@ class Array:
         points = lattices.underbrink(int(count), check_count("arms", arms), outer, inner, slant)
         source = _source("underbrink", count=count, arms=arms, radius=radius)
         source |= _source("underbrink", inner_radius=inner_radius, angle_deg=angle_deg)
-        return cls(_in_plane(points), element, scale, source=source)
+        return cls(points @ scale.frame[:2], element, scale, source=source)
 
     @classmethod
     def points(
@@ -405,7 +407,7 @@ class Array:
         given = numbers("positions", positions, ndim=2)
         if given.ndim != 2 or given.shape[1] not in (2, 3):
             raise InputError(f"positions must be rows of x, y and optional z, not {given.shape}.")
-        full = np.pad(given, ((0, 0), (0, 3 - given.shape[1]))) * scale.wavelengths
+        full = np.pad(given, ((0, 0), (0, 3 - given.shape[1]))) @ scale.frame * scale.wavelengths
         labels = None if names is None else tuple(map(str, names))
         tiles = None if subarray is None else tuple(map(str, np.ravel(subarray).tolist()))
         turns = dict(
@@ -508,7 +510,7 @@ class Array:
 
     def to_spec(self) -> dict[str, Any]:
         """Return an `[array]` table that gives this layout without any file."""
-        positions = self.positions / self.scale.wavelengths
+        positions = self.positions @ self.scale.frame.T / self.scale.wavelengths
         spec = dict(self.source or _source("points", positions=positions))
         if self.names is not None:
             spec["names"] = list(self.names)
@@ -534,7 +536,3 @@ def _source(kind: str, **given: Any) -> dict[str, Any]:
 
 def _centred(count: int, step: float) -> Floats:
     return (np.arange(count) - (count - 1) / 2) * step
-
-
-def _in_plane(points: Floats) -> Floats:
-    return np.pad(points, ((0, 0), (0, 1)))

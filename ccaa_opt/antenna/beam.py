@@ -1,34 +1,40 @@
 """Where the beam looks, and where its sidelobes are judged."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any
+from dataclasses import KW_ONLY, asdict, dataclass, fields, replace
+from typing import TYPE_CHECKING, Any
 
-from ccaa_opt.antenna.geometry import direction
+from ccaa_opt.antenna.geometry import direction, polar_angles
 from ccaa_opt.antenna.polarisation import POLARISATIONS, TOTAL, Polarisation
 from ccaa_opt.errors import InputError, check_choice, check_number, check_range
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.signatures import presented
+
+if TYPE_CHECKING:
+    from ccaa_opt.antenna.array import Array
 
 REGIONS = ("all", "azimuth", "elevation")
 STEERINGS = ("delay", "phase")
 
 
 @presented()
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Beam:
     """A look direction, and the region in which sidelobes count.
 
     Parameters
     ----------
     theta_deg, phi_deg : float, default 0
-        The look direction. Theta is measured from +z, and phi from +x toward +y.
+        The look direction. Theta is measured from +z, and phi from +x toward +y. Without any
+        angle, the beam looks along the array's boresight.
     region : {"all", "azimuth", "elevation"}, default "all"
         "all" is the whole sky. "azimuth" is the circle of phi at `theta_deg`, and "elevation" the
         great circle through the z axis at `phi_deg`.
     half_space : bool, optional
         Whether only the beam's side of the array's plane counts. By default that is so for a flat
         array.
+    azimuth_deg, elevation_deg : float, default 0
+        The look direction in place of theta and phi. Azimuth is phi, and elevation is 90 - theta.
     scan_deg : float, optional
         The beam must work at every look direction within this angle of its own.
     band_hz : [low, high], optional
@@ -55,9 +61,30 @@ class Beam:
     band_hz: Sequence[float] | None = None
     steering: str = "delay"
     polarisation: str = "total"
-    """The component of the field that every figure is of."""
 
-    def __post_init__(self) -> None:
+    def __init__(
+        self,
+        theta_deg: float | None = None,
+        phi_deg: float | None = None,
+        region: str = "all",
+        half_space: bool | None = None,
+        *,
+        azimuth_deg: float | None = None,
+        elevation_deg: float | None = None,
+        scan_deg: float | None = None,
+        band_hz: Sequence[float] | None = None,
+        steering: str = "delay",
+        polarisation: str = "total",
+    ) -> None:
+        theta_deg, phi_deg = polar_angles(theta_deg, phi_deg, azimuth_deg, elevation_deg)
+        given = locals()
+        for each in fields(self):
+            value = given[each.name]
+            object.__setattr__(self, each.name, each.default if value is None else value)
+        object.__setattr__(self, "_aimed", theta_deg is not None or phi_deg is not None)
+        self._check()
+
+    def _check(self) -> None:
         check_choice("polarisation", self.polarisation, ("total", *POLARISATIONS))
         object.__setattr__(self, "theta_deg", check_number("theta_deg", self.theta_deg, -180, 180))
         object.__setattr__(self, "phi_deg", check_number("phi_deg", self.phi_deg, -360, 360))
@@ -82,6 +109,22 @@ class Beam:
         return direction(self.theta_deg, self.phi_deg)
 
     @property
+    def azimuth_deg(self) -> float:
+        """The look direction from +x toward +y, -180 to 180."""
+        turned = self.phi_deg + (180.0 if self.theta_deg < 0 else 0.0)
+        return turned if abs(turned) <= 180 else (turned + 180) % 360 - 180
+
+    @property
+    def elevation_deg(self) -> float:
+        """The look direction above the xy plane, -90 to 90."""
+        return round(90.0 - abs(self.theta_deg), 12)
+
+    def on(self, array: "Array") -> "Beam":
+        """Return this beam, turned to the boresight of `array` if it was given no angle."""
+        unaimed = array.scale.upright and not vars(self).get("_aimed", True)
+        return replace(self, theta_deg=90.0) if unaimed else self
+
+    @property
     def judged(self) -> Polarisation:
         """Its polarisation."""
         return (
@@ -100,5 +143,5 @@ class Beam:
 
     def to_spec(self) -> dict[str, Any]:
         """Return the `[beam]` table."""
-        keys = vars(self) | {"band_hz": self.band_hz and list(self.band_hz)}
+        keys = asdict(self) | {"band_hz": self.band_hz and list(self.band_hz)}
         return {key: value for key, value in keys.items() if value not in (None, "delay", "total")}

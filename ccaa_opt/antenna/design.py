@@ -66,7 +66,7 @@ class Design:
         full phases. For a stack, values given for one layer are repeated in each layer, steered
         along z and multiplied by the layer weights.
         """
-        layers = len(array.layer_weights)
+        beam, layers = beam.on(array), len(array.layer_weights)
         size = len(array) // layers
         values = np.ones(size) if amplitude is None else amplitude
         count = size if np.shape(values) == (size,) else len(array)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ccaa_opt.antenna.units import numbers, one_each
-from ccaa_opt.errors import InputError
+from ccaa_opt.errors import InputError, check_number
 from ccaa_opt.ndarrays import Floats
 
 FLAT_WITHIN = 0.1
@@ -20,6 +20,35 @@ def direction(theta_deg: ArrayLike, phi_deg: ArrayLike) -> Floats:
     theta, phi = np.broadcast_arrays(np.radians(theta_deg), np.radians(phi_deg))
     u = np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], -1)
     return np.where(np.abs(u) < 1e-15, 0.0, u)
+
+
+def polar_angles(
+    theta_deg: float | None,
+    phi_deg: float | None,
+    azimuth_deg: float | None,
+    elevation_deg: float | None,
+) -> tuple[float | None, float | None]:
+    """Return theta and phi of a direction that is given by either pair of angles.
+
+    Of azimuth and elevation, the one that is left out is 0.
+    """
+    if azimuth_deg is None and elevation_deg is None:
+        return theta_deg, phi_deg
+    if theta_deg is not None or phi_deg is not None:
+        raise InputError(
+            "Give a direction either by theta_deg and phi_deg, or by azimuth_deg and "
+            "elevation_deg, and not by angles of both pairs."
+        )
+    up = 0.0 if elevation_deg is None else check_number("elevation_deg", elevation_deg, -90, 90)
+    return 90 - up, 0.0 if azimuth_deg is None else check_number(
+        "azimuth_deg", azimuth_deg, -360, 360
+    )
+
+
+def azimuth_elevation(u: Floats) -> tuple[Floats, Floats]:
+    """Return the azimuth and the elevation in degrees of unit vectors `u` (..., 3)."""
+    x, y, z = np.moveaxis(u, -1, 0)
+    return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
 
 
 def unit(vector: Floats) -> Floats:

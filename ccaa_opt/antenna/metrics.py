@@ -48,6 +48,8 @@ class Metrics:
     """The VSWR of `active_reflection_db`. None if that is 0 dB or more, or without a network."""
     axial_ratio_db: float | None = None
     """Toward the look direction. None for a linear polarisation, whose ratio is infinite."""
+    white_noise_gain_db: float | None = None
+    """The power toward the look direction over the sum of the squared weights."""
 
 
 def measure(design: Design, beam: Beam, mainlobe_deg: float | None = None) -> Metrics:
@@ -76,7 +78,7 @@ def measure(design: Design, beam: Beam, mainlobe_deg: float | None = None) -> Me
     """
     if mainlobe_deg is not None:
         check_number("mainlobe_deg", mainlobe_deg, 0, 360, above=True)
-    design = design.polarised(beam.judged)
+    design, beam = design.polarised(beam.judged), beam.on(design.array)
     with one_blas_thread():
         return metrics_of(design, beam, measure_pattern(design, beam, mainlobe_deg))
 
@@ -102,6 +104,7 @@ def metrics_of(design: Design, beam: Beam, pattern: Pattern) -> Metrics:
         cross_pol_db=cross_pol_db(design, beam, pattern),
         active_vswr=vswr(at_ports["active_reflection_db"]),
         axial_ratio_db=axial_ratio if elliptical else None,
+        white_noise_gain_db=float(white_noise_gain_db(feed, ports.aperture)),
         **at_ports,
     )
 
@@ -113,6 +116,11 @@ def efficiency(
     drive = elements * (np.abs(feed) ** 2).sum(axis=-1)
     ratio: Floats = look_power(feed, aperture) / np.maximum(drive, 1e-300)
     return ratio
+
+
+def white_noise_gain_db(feed: Complexes | Floats, aperture: Complexes | None = None) -> Floats:
+    """Return the white-noise gain of weights (..., elements) that have no steering in them."""
+    return np.asarray(10 * np.log10(efficiency(feed, 1, aperture) + 1e-30))
 
 
 def dynamic_range_db(feed: Complexes | Floats) -> Floats:

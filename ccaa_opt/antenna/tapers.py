@@ -148,7 +148,7 @@ def _disc(name: str, array: Array) -> Floats:
 
 def _odd_axis(array: Array, beam: Beam) -> Floats:
     cut = Beam(beam.theta_deg, beam.phi_deg, "azimuth" if beam.region == "azimuth" else "elevation")
-    normal = np.array([0.0, 0.0, 1.0]) if array.ring_plan is not None else array.shape.axes[2]
+    normal = array.scale.frame[2] if array.ring_plan is not None else array.shape.axes[2]
     sideways = single_cut(array, cut).sideways[0]
     along = sideways - normal * (normal @ sideways)
     return unit(along if np.linalg.norm(along) > 1e-6 else np.cross(normal, beam.direction))

@@ -13,19 +13,29 @@ FASTEST_SOUND = 100_000.0
 """In metres a second. A slower wave is sound, whose field is a scalar pressure."""
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 
+BORESIGHTS = {"z": np.eye(3), "x": np.array([[0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [1.0, 0.0, 0.0]])}
+"""For each boresight, where a layout's own x, y and z point, as rows."""
+
 _LARGEST = 1e100
 """A larger number could overflow before it meets a limit of its own."""
 
 
 @dataclass(frozen=True)
 class Scale:
-    """The unit that a user's lengths are in, and the wave that relates it to wavelengths."""
+    """What relates a layout's numbers to the array: its unit, wave, mounting and drive."""
 
     units: str = "wavelengths"
     frequency_hz: float | None = None
     wave_speed: float = SPEED_OF_LIGHT
+    boresight: str = "z"
+    """The axis along which the layout's own z points. "x" stands a panel upright."""
+    element_power_dbm: float | None = None
+    """The power that an element at the largest amplitude transmits."""
 
     def __post_init__(self) -> None:
+        check_choice("boresight", self.boresight, BORESIGHTS)
+        if self.element_power_dbm is not None:
+            check_number("element_power_dbm", self.element_power_dbm, -200, 200)
         check_choice("units", self.units, ("wavelengths", *METRES))
         check_number("wave_speed", self.wave_speed, 0, above=True)
         if self.frequency_hz is not None:
@@ -34,6 +44,16 @@ class Scale:
             raise InputError(
                 f"Lengths in {self.units} need frequency_hz, to be turned into wavelengths."
             )
+
+    @property
+    def upright(self) -> bool:
+        """Whether the array has been stood up, so that it faces along +x."""
+        return self.boresight != "z"
+
+    @property
+    def frame(self) -> Floats:
+        """The layout's own x, y and z as rows. `own @ frame` gives a vector in the fixed axes."""
+        return BORESIGHTS[self.boresight]
 
     @property
     def is_sound(self) -> bool:

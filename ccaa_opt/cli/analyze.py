@@ -38,6 +38,7 @@ def command(
     from ccaa_opt.io.results import check_result_folder
     from ccaa_opt.io.spec import load_spec
     from ccaa_opt.problems.given import GivenLimits
+    from ccaa_opt.problems.limits import LOBE_KEYS
     from ccaa_opt.studies.analyze import analyze
 
     if weights is not None and taper is not None:
@@ -52,8 +53,8 @@ def command(
     except InputError as error:  # An array that cannot be searched can still be measured.
         if not loaded.tables.get("problem"):
             raise
-        width = loaded.tables["problem"].get("mainlobe_deg")
-        problem = GivenLimits(loaded.array, loaded.beam, mainlobe_deg=width)
+        lobe = {key: loaded.tables["problem"].get(key) for key in LOBE_KEYS}
+        problem = GivenLimits(loaded.array, loaded.beam, **lobe)
         unchecked.append(f"The limits are not checked. {error}")
     analysis = analyze(problem, weights=weights, taper=taper, sll_db=sll_db, nbar=nbar)
     analysis = dataclasses.replace(analysis, warnings=(*analysis.warnings, *unchecked))

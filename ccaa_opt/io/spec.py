@@ -60,7 +60,7 @@ class Spec:
         # The array is this spec's own, and building it again would repeat its checks.
         object.__setattr__(array, "input_files", tuple(dict.fromkeys([*own, *read, *masks])))
         with _naming(path, "beam"):
-            return cls(path, tables, array, Beam(**tables.get("beam", {})))
+            return cls(path, tables, array, _beam(tables.get("beam", {}), array))
 
     def problem(self) -> ArrayProblem:
         """Build the problem."""
@@ -152,6 +152,12 @@ def load_problem(path: str | PathLike[str]) -> ArrayProblem:
     25
     """
     return load_spec(path).problem()
+
+
+def _beam(keys: Mapping[str, Any], array: Array) -> Beam:
+    """Return the beam. That of an upright panel looks along +x unless it is given an angle."""
+    aimed = keys.keys() & {"theta_deg", "phi_deg", "azimuth_deg", "elevation_deg"}
+    return Beam(**keys, azimuth_deg=0.0) if array.scale.upright and not aimed else Beam(**keys)
 
 
 def _mask_files(tables: Mapping[str, Any]) -> list[str]:

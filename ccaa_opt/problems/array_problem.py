@@ -16,11 +16,12 @@ from ccaa_opt.antenna.manifold import Condition, Manifold, Samples
 from ccaa_opt.antenna.metrics import Metrics
 from ccaa_opt.antenna.patterns.cuts import is_single_cut
 from ccaa_opt.antenna.patterns.estimate import Estimator
+from ccaa_opt.antenna.patterns.fixed_lobe import FixedLobe, Outline
 from ccaa_opt.antenna.patterns.measurement import measure_pattern
 from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.base import Problem, Scores
-from ccaa_opt.problems.limits import Limits
+from ccaa_opt.problems.limits import LOBE_KEYS, Limits
 from ccaa_opt.problems.objectives import objective_of
 from ccaa_opt.problems.readings import Estimate, Measurement, Reading, Tables
 from ccaa_opt.problems.requirements.base import Requirement
@@ -131,8 +132,9 @@ class ArrayProblem(Problem):
     ) -> None:
         if not isinstance(array, Array) or not isinstance(beam, Beam | None):
             raise InputError("A problem takes an Array, and then a Beam.")
-        array = array.polarised((beam or Beam()).judged)
-        self.array, self.beam, self.limits = array, beam or Beam(), Limits(limits, list(own))
+        beam = (beam or Beam()).on(array)
+        array = array.polarised(beam.judged)
+        self.array, self.beam, self.limits = array, beam, Limits(limits, list(own))
         self.cost_name: str | None = limits.get("cost")
         options = {**own, **self.limits.to_spec(), "cost": self.cost_name}
         options["objective"] = limits.get("objective")
@@ -145,12 +147,10 @@ class ArrayProblem(Problem):
         self.operation: Operation | None = None
         """The scan range and the band, if the beam has either."""
         if self.beam.has_range:
-            self.operation = Operation(self.variables, self.limits.mainlobe_deg)
+            self.operation = Operation(self.variables, self.fixed_lobe)
             self._check(at_frequency(self.variables.largest, self.operation.span.high))
         self.binary, self.needs_start = self.variables.binary, self.variables.varies_phase
-        self.default_width = not {"max_fnbw_deg", "max_hpbw_deg", "mainlobe_deg"} & set(
-            self.options
-        )
+        self.default_width = not {"max_fnbw_deg", "max_hpbw_deg", *LOBE_KEYS} & set(self.options)
         objective = self.default_objective
         if self.implies_limits or "objective" in self.options or self.cost_name:
             objective = objective_of(self.options, objective)
@@ -190,6 +190,14 @@ class ArrayProblem(Problem):
     def encode(self, design: Design) -> Floats:
         """Return the vector (variables,) that comes nearest to `design`."""
         return self.variables.encode(design)
+
+    @cached_property
+    def fixed_lobe(self) -> FixedLobe | None:
+        """The main lobe outside which everything counts as a sidelobe, if a key fixes one."""
+        if (ratio := self.limits.mainlobe_ratio) is not None:
+            return Outline.of_uniform(self.array, self.beam.direction, ratio)
+        width: float | None = self.limits.mainlobe_deg
+        return width
 
     @cached_property
     def plain(self) -> Measurement:
@@ -267,7 +275,7 @@ class ArrayProblem(Problem):
         """Read any design exactly."""
         design = design.polarised(self.beam.judged)
         with one_blas_thread():
-            pattern = measure_pattern(design, self.beam, self.limits.mainlobe_deg)
+            pattern = measure_pattern(design, self.beam, self.fixed_lobe)
         reading = Measurement(design, self.beam, pattern)
         if self.operation is not None:
             reading.worst = MeasuredWorst(self.operation, reading)
@@ -333,12 +341,12 @@ class ArrayProblem(Problem):
     @cached_property
     def tables(self) -> Tables:
         """What the fast estimates share."""
-        own, fixed_deg = self.variables, self.limits.mainlobe_deg
+        own, fixed = self.variables, self.fixed_lobe
         # Widths are those through the peak, which an element's slope moves for all designs alike.
-        pulled = not fixed_deg and any(isinstance(each, Droop) for each in self.requirements)
+        pulled = not fixed and any(isinstance(each, Droop) for each in self.requirements)
         through = self.plain.pattern.peak if pulled else None
         estimator = Estimator(
-            own.manifold, self.beam, real=own.real, mainlobe_deg=fixed_deg, through=through
+            own.manifold, self.beam, real=own.real, fixed_lobe=fixed, through=through
         )
         return Tables(own, estimator)
 

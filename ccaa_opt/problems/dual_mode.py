@@ -145,7 +145,8 @@ class DualModeProblem(ArrayProblem):
             max_elevation_fnbw_deg=360.0,
             squint_deg=min(self.squint_deg / ratio, 360.0),
             mainlobe_deg=width,
-            max_fnbw_deg=None if width else 360.0,
+            mainlobe_ratio=limits.mainlobe_ratio,
+            max_fnbw_deg=None if limits.lobe_key else 360.0,
             amplitude_bits=limits.amplitude_bits,
             phase_bits=limits.phase_bits,
         )

@@ -14,8 +14,10 @@ from ccaa_opt.problems.requirements.nulls import Null
 from ccaa_opt.problems.variables.hardware import Hardware
 
 SETTINGS = {"mainlobe_deg": float, "amplitude_bits": int, "phase_bits": int, "cost": str}
-SETTINGS |= {"amplitude_step_db": float, "objective": str}
+SETTINGS |= {"amplitude_step_db": float, "objective": str, "mainlobe_ratio": float}
 """The keys that belong to no requirement, with their types."""
+LOBE_KEYS = {"mainlobe_deg": 360.0, "mainlobe_ratio": 100.0}
+"""The keys that fix the main lobe, with their largest values."""
 
 
 class LimitKeys(TypedDict, total=False):
@@ -24,8 +26,10 @@ class LimitKeys(TypedDict, total=False):
     max_fnbw_deg: float | None
     max_hpbw_deg: float | None
     mainlobe_deg: float | None
+    mainlobe_ratio: float | None
     max_pointing_deg: float | None
     min_efficiency: float | None
+    min_white_noise_gain_db: float | None
     max_dynamic_range_db: float | None
     nulls: Sequence[Null | Mapping[str, float]] | None
     max_active_reflection_db: float | None
@@ -51,11 +55,16 @@ class Limits:
         values = {
             k: kind.checked(given[k]) for k, kind in self.kinds.items() if given[k] is not None
         }
-        if (width := given.get("mainlobe_deg")) is not None:
-            values["mainlobe_deg"] = check_number("mainlobe_deg", width, 0, 360, above=True)
+        fixing = [key for key in LOBE_KEYS if given.get(key) is not None]
+        if len(fixing) > 1:
+            raise InputError("mainlobe_deg and mainlobe_ratio both fix the main lobe. Keep one.")
+        self.lobe_key = fixing[0] if fixing else None
+        """The key that fixes the main lobe, if one does."""
+        for key in fixing:
+            values[key] = check_number(key, given[key], 0, LOBE_KEYS[key], above=True)
             if "max_fnbw_deg" in values:
                 raise InputError(
-                    "mainlobe_deg and max_fnbw_deg contradict each other: the first fixes the main "
+                    f"{key} and max_fnbw_deg contradict each other: the first fixes the main "
                     "lobe's width, and the second lets it end at its minima. Keep one."
                 )
         steps = (given.get("amplitude_bits"), given.get("phase_bits"))

@@ -9,6 +9,7 @@ from ccaa_opt import work
 from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.manifold import Condition, Manifold, Samples
 from ccaa_opt.antenna.patterns.cuts import Cuts
+from ccaa_opt.antenna.patterns.fixed_lobe import FixedLobe
 from ccaa_opt.antenna.patterns.peaks import Sidelobes
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.constraints import Candidate, Region
@@ -22,8 +23,8 @@ HALF_POWER_DB = float(-10 * np.log10(2))
 class LobeLimits:
     """What the requirements say about one beam's main lobe. All widths are full ones."""
 
-    fixed_deg: float | None = None
-    """The width outside which everything counts as a sidelobe, if the problem fixes one."""
+    fixed_deg: FixedLobe | None = None
+    """The width or the outline outside which everything is a sidelobe, if the problem has one."""
     fnbw_deg: float | None = None
     hpbw_deg: float | None = None
     between_deg: tuple[float, float] | None = None

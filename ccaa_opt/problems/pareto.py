@@ -195,7 +195,7 @@ def _freed(
     own = problem.objective.name if problem.cost_name is None else ""
     if own != level and (own or problem.limits.mask):
         changes["objective"] = level
-        if not problem.default_width and problem.limits.mainlobe_deg is None:
+        if not problem.default_width and problem.fixed_lobe is None:
             changes["max_fnbw_deg"] = problem.limits.max_fnbw_deg or 360.0
         elif problem.default_width:
             changes["max_fnbw_deg"] = problem.limits.max_fnbw_deg
@@ -205,9 +205,10 @@ def _freed(
         changes["max_fnbw_deg"] = _widest(problem)
     if high is not None:
         changes |= {"max_fnbw_deg": high, "mainlobe_deg": None}
-        if problem.limits.mainlobe_deg is not None:
+        if key := problem.limits.lobe_key:
+            changes[key] = None
             notes.append(
-                f"mainlobe_deg is not used: each main lobe ends at its minima, {high:g} degrees "
+                f"{key} is not used: each main lobe ends at its minima, {high:g} degrees "
                 "apart at most."
             )
     if "active" in chosen and isinstance(problem.variables, Switches):

@@ -85,7 +85,7 @@ class ScanViews:
         if u is not None and not shows(plane, design, u):
             plane = planes_through(plane, [u])[-1]
         nominal, worst = plane_trace(own, problem.beam, plane), plane_trace(design, beam, plane)
-        if u is not None and problem.limits.mainlobe_deg is None:  # The mark goes by the minima.
+        if u is not None and problem.fixed_lobe is None:  # The mark goes by the minima.
             worst = replace(worst, sidelobe=u, sidelobe_at=(worst.angle_to(u), self._worst_db))
         curves = (
             Curve(nominal, "Nominal", GREY),

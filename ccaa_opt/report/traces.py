@@ -10,6 +10,7 @@ from ccaa_opt.antenna.patterns import lobes as col
 from ccaa_opt.antenna.patterns.cuts import Cuts, single_cut
 from ccaa_opt.antenna.patterns.difference import measure_difference
 from ccaa_opt.antenna.patterns.envelope import judged
+from ccaa_opt.antenna.patterns.fixed_lobe import FixedLobe, fixed_edges
 from ccaa_opt.antenna.patterns.measurement import measure_pattern
 from ccaa_opt.antenna.patterns.spectrum import (
     cut_series,
@@ -58,17 +59,17 @@ def decibels(power: Floats) -> Floats:
     return level
 
 
-def region_trace(design: Design, beam: Beam, mainlobe_deg: float | None = None) -> Trace:
+def region_trace(design: Design, beam: Beam, fixed_lobe: FixedLobe | None = None) -> Trace:
     """Sample the beam's cut. In region `all`, that is the one through the highest sidelobe."""
     with one_blas_thread():
-        cut = measure_pattern(design, beam, mainlobe_deg, quick=True).worst_cut
+        cut = measure_pattern(design, beam, fixed_lobe, quick=True).worst_cut
     cut = cut or single_cut(design.array, replace(beam, region="elevation"))
     design = Design(judged(design.array, beam), design.weights)
-    return cut_trace(design, beam, cut, mainlobe_deg)
+    return cut_trace(design, beam, cut, fixed_lobe)
 
 
 def cut_trace(
-    design: Design, beam: Beam, cut: Cuts, mainlobe_deg: float | None = None, peak: float = 0.0
+    design: Design, beam: Beam, cut: Cuts, fixed_lobe: FixedLobe | None = None, peak: float = 0.0
 ) -> Trace:
     """Sample one circle, which leaves the look direction as the beam's region does.
 
@@ -76,7 +77,7 @@ def cut_trace(
     """
     count = samples_around(design.array.reach, 24, 2880)
     series = cut_series(design, cut)
-    lobes = exact_lobes(design, cut, series, count, mainlobe_deg)[0]
+    lobes = exact_lobes(design, cut, series, count, fixed_lobe)[0]
     power = (np.abs(resample(series, count)) ** 2 * element_gain(design, cut, count))[0]
     first, last = cut.arcs[0] * count / (2 * np.pi)
     steps = np.arange(np.ceil(first - 1e-6), np.floor(last + 1e-6) + 1).astype(np.int64)
@@ -90,7 +91,7 @@ def cut_trace(
     sidelobe = sidelobe_at = None
     if max(lobes[col.SIDE_LEFT], lobes[col.SIDE_RIGHT]) > 1e-20 * peak:
         ends = lobes[[col.LEFT, col.RIGHT]] * 360 / count
-        left, right = ends if mainlobe_deg is None else (-mainlobe_deg / 2, mainlobe_deg / 2)
+        left, right = ends if fixed_lobe is None else np.degrees(fixed_edges(fixed_lobe, cut)[0])
         outside = (turned - left) % 360 >= right - left
         top = np.argmax(np.where(outside, level, -np.inf))
         sidelobe = cut.directions(np.radians([turned[top]]))[0, 0]

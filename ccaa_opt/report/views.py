@@ -173,7 +173,7 @@ class PatternViews:
     def cut(self, plane: Beam) -> CutView:
         """Return the design and the uniformly fed array in one plane, each below its own peak."""
         design, problem = self.measured.design, self.measured.problem
-        beam, width, plain = problem.beam, problem.limits.mainlobe_deg, problem.plain
+        beam, width, plain = problem.beam, problem.fixed_lobe, problem.plain
         sll_db = self.measured.metrics.sll_db
         if plane == beam:
             before, after = (region_trace(each, beam, width) for each in (plain.design, design))
@@ -225,7 +225,7 @@ class PatternViews:
     def worst_sidelobe(self) -> Floats | None:
         """The unit vector of the highest sidelobe in the whole sky."""
         design, problem = self.measured.design, self.measured.problem
-        width = problem.limits.mainlobe_deg if problem.beam.region == "all" else None
+        width = problem.fixed_lobe if problem.beam.region == "all" else None
         return region_trace(design, replace(problem.beam, region="all"), width).sidelobe
 
     @cached_property

@@ -42,7 +42,7 @@ def is_telling(bound_db: float, level_db: float, problem: Problem, solver: str) 
     if not isinstance(problem, ArrayProblem) or problem.operation is not None:
         return False
     free = problem.variables.convex and not problem.variables.discrete
-    trusted = problem.limits.mainlobe_deg is not None or solver not in ("auto", "convex")
+    trusted = problem.fixed_lobe is not None or solver not in ("auto", "convex")
     return free and problem.peaks_on_target and trusted
 
 

@@ -5,6 +5,7 @@ import math
 
 from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.design import Design
+from ccaa_opt.antenna.patterns.fixed_lobe import FixedLobe
 from ccaa_opt.antenna.patterns.measurement import Pattern, measure_pattern
 from ccaa_opt.problems.readings import Measurement
 from ccaa_opt.problems.requirements.counts import MostActive
@@ -23,7 +24,7 @@ class CopyMeter:
 
     def __init__(self, result: Result) -> None:
         self._result, self._beam = result, result.antenna.problem.beam
-        self._mainlobe_deg = result.antenna.problem.limits.mainlobe_deg
+        self._fixed_lobe = result.antenna.problem.fixed_lobe
         self.requirements = studied(result)
         self._widths = any(isinstance(r, Width | PointingInWidths) for r in self.requirements)
         self._own = result.antenna.problem.measure(result.design)
@@ -32,9 +33,9 @@ class CopyMeter:
 
     def __call__(self, built: Design) -> list[float]:
         beam, result = self._beam, self._result
-        own = self._pattern(built, beam, self._mainlobe_deg, self._widths)
+        own = self._pattern(built, beam, self._fixed_lobe, self._widths)
         merged = _level_db(own) == -math.inf and result.metrics.sll_db is not None
-        if merged and self._mainlobe_deg is None:
+        if merged and self._fixed_lobe is None:
             level = self._pattern(built, beam, result.metrics.fnbw_deg).sll_db
             own = dataclasses.replace(own, sll_db=level, sides_db=(level, level))
             self.merged += 1
@@ -64,10 +65,10 @@ class CopyMeter:
         ]
 
     def _pattern(
-        self, built: Design, region: Beam, width_deg: float | None, widths: bool = False
+        self, built: Design, region: Beam, lobe: FixedLobe | None, widths: bool = False
     ) -> Pattern:
         nominal = self._result.design.array
-        return measure_pattern(built, region, width_deg, nominal=nominal, quick=True, widths=widths)
+        return measure_pattern(built, region, lobe, nominal=nominal, quick=True, widths=widths)
 
 
 def _level_db(found: Pattern) -> float:

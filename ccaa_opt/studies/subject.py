@@ -59,9 +59,10 @@ def caveats(result: Result) -> tuple[str, ...]:
     notes = []
     if result.design.difference is not None:
         notes.append("These figures are those of the sum feed.")
-    if (width := result.antenna.problem.limits.mainlobe_deg) is not None:
+    limits = result.antenna.problem.limits
+    if key := limits.lobe_key:
         notes.append(
-            f"As in the run, all outside mainlobe_deg = {width:g} is sidelobe, so the flank of a "
-            "beam that has widened counts toward the SLL."
+            f"As in the run, all outside {key} = {getattr(limits, key):g} is sidelobe, so the "
+            "flank of a beam that has widened counts toward the SLL."
         )
     return tuple(notes)

@@ -18,6 +18,7 @@ from ccaa_opt.antenna.elements.terminals import Terminals
 from ccaa_opt.antenna.geometry import angle_deg
 from ccaa_opt.antenna.patterns.cuts import judged_side
 from ccaa_opt.antenna.patterns.directivity import directivity_dbi
+from ccaa_opt.antenna.patterns.fixed_lobe import FixedLobe
 from ccaa_opt.antenna.patterns.measurement import measure_pattern
 from ccaa_opt.antenna.units import numbers
 from ccaa_opt.errors import InputError, check_count, check_number
@@ -205,7 +206,7 @@ def sweep(
 
     def measured(fed: Design, look: Beam, ratio: float, steering: str) -> SweepPoint:
         with one_blas_thread():
-            point, reading = _measure(fed, look, ratio, steering, problem.limits.mainlobe_deg)
+            point, reading = _measure(fed, look, ratio, steering, problem.fixed_lobe)
             # A band says how it is steered, and so the other way is only shown.
             if beam.band_hz is None or ratio == 1 or broadside or steering == beam.steering:
                 pairs = zip(asked, nominal, strict=True)
@@ -309,17 +310,17 @@ def _is_known(array: Array, ratio: float) -> bool:
 
 
 def _measure(
-    design: Design, look: Beam, ratio: float, steering: str, mainlobe_deg: float | None
+    design: Design, look: Beam, ratio: float, steering: str, fixed_lobe: FixedLobe | None
 ) -> tuple[SweepPoint, Measurement]:
     # A narrow beam may squint so far that the look direction lies in a sidelobe. So the main lobe
     # is sought where it has gone: anywhere for the whole sky, and along the cut for a cut.
     aim = look.direction if steering == "delay" else _squinted(design.array, look, ratio)
     sky = measure_pattern(
-        design, _toward(look, aim, "all"), mainlobe_deg if look.region == "all" else None
+        design, _toward(look, aim, "all"), fixed_lobe if look.region == "all" else None
     )
     cut = sky
     if look.region != "all":
-        cut = measure_pattern(design, _toward(look, aim, look.region), mainlobe_deg)
+        cut = measure_pattern(design, _toward(look, aim, look.region), fixed_lobe)
     hertz, reading = (
         design.array.frequency_hz,
         Measurement(design, _toward(look, aim, look.region), cut),

@@ -69,7 +69,7 @@ FEATURES = {
         problem={"max_cross_pol_db": -10},
     ),
     "axial ratio": feature(
-        element=CIRCULAR, array={"wave_speed": 3e8}, problem={"max_axial_ratio_db": 3}
+        FIXED_LAYOUT, element=CIRCULAR, array={"wave_speed": 3e8}, problem={"max_axial_ratio_db": 3}
     ),
     "coupling": feature(
         FIXED_LAYOUT, "line", element=WIRES, problem={"max_active_reflection_db": 2}
@@ -77,6 +77,9 @@ FEATURES = {
     "first nulls": feature(problem={"max_fnbw_deg": 80}),
     "half power": feature(problem={"max_hpbw_deg": 40}),
     "main lobe": feature(problem={"mainlobe_deg": 70}),
+    "lobe ratio": feature(FIXED_LAYOUT, problem={"mainlobe_ratio": 1.3}),
+    "upright": feature(array={"boresight": "x"}, beam={"theta_deg": 80, "region": "all"}),
+    "white-noise gain": feature(problem={"min_white_noise_gain_db": 6}),
     "efficiency": feature(problem={"min_efficiency": 0.6}),
     "dynamic range": feature(problem={"max_dynamic_range_db": 15}),
     "directivity": feature(problem={"min_directivity_dbi": 5}),
@@ -92,7 +95,8 @@ FEATURES = {
 
 RIGHT_REFUSALS = (
     # Combinations that have no meaning. Any other refusal fails the test.
-    "mainlobe_deg and max_fnbw_deg contradict",
+    "mainlobe_(deg|ratio) and max_fnbw_deg contradict",
+    "both fix the main lobe",
     "radiates nothing",
 )
 
@@ -153,7 +157,7 @@ def test_the_features_work_together(tables, tmp_path):
     scale = {k: v for k, v in tables["array"].items() if k in ("frequency_hz", "wave_speed")}
     again = tables | {"array": {"kind": "file", "path": "design.csv", **scale}}
     again["element"] = {k: v for k, v in tables.get("element", {}).items() if k != "facing"}
-    again["problem"] = {k: v for k, v in tables["problem"].items() if k == "mainlobe_deg"}
+    again["problem"] = {k: v for k, v in tables["problem"].items() if k.startswith("mainlobe")}
     (tmp_path / "again.toml").write_text(tomli_w.dumps(again))
     analysis = co.analyze(
         load_spec(tmp_path / "again.toml").judge(), weights=tmp_path / "design.csv"

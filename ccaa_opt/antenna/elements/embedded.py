@@ -150,17 +150,17 @@ class Embedded(Element):
 class EmbeddedPorts(Ports):
     """Embedded patterns, tied to the layout that they were made for."""
 
-    def __init__(self, embedded: Embedded, tuning: Tuning, shift: Floats) -> None:
-        """`shift` is the offset, in wavelengths, of every phase centre from its port."""
+    def __init__(self, embedded: Embedded, tuning: Tuning, shift: Floats, frame: Floats) -> None:
+        """`shift` is each phase centre's offset from its port, in the table's axes `frame`."""
         super().__init__(embedded, embedded.ports)
         self.embedded, self._tuning, self._shift = embedded, tuning, shift
-        network = embedded.network
+        self._frame, network = frame, embedded.network
         self._matrix = None if network is None else network.at(tuning.hertz, tuning.ratio)
 
     @classmethod
     def of(cls, embedded: Embedded, positions: Floats, scale: Scale) -> Self:
         """Tie the patterns to `positions`, and test their phase reference."""
-        table = embedded.table
+        table, positions = embedded.table, positions @ scale.frame.T
         if embedded.ports != len(positions):
             raise InputError(
                 f"There are patterns of {embedded.ports} ports for {len(positions)} elements. "
@@ -172,7 +172,7 @@ class EmbeddedPorts(Ports):
             return phase_centres(table.theta_deg, table.phi_deg, values, guess * ratio) / ratio
 
         held, shift, doubts = tested_reference(embedded.phase_reference, positions, centres)
-        ports = cls(embedded, Tuning(table, held + shift, hertz), shift)
+        ports = cls(embedded, Tuning(table, held + shift, hertz), shift, scale.frame)
         low, high = table.theta_deg[[0, -1]]
         if low > 0 or high not in (90, 180):
             doubts += (
@@ -184,6 +184,8 @@ class EmbeddedPorts(Ports):
 
     @property
     def breaks_deg(self) -> tuple[Floats, Floats]:
+        if self._frame[2, 2] != 1:  # The horizon of an upright panel runs along two meridians.
+            return np.empty(0), np.array([90.0, 270.0])
         return self.embedded.table.theta_deg[[0, -1]], np.empty(0)
 
     @property
@@ -212,19 +214,23 @@ class EmbeddedPorts(Ports):
         return scale
 
     def _lossless_scale(self, matrix: Complexes) -> float | None:
-        top, bottom = np.cos(np.radians(self.breaks_deg[0]))
+        top, bottom = np.cos(np.radians(self.embedded.table.theta_deg[[0, -1]]))
         nodes, shares = np.polynomial.legendre.leggauss(_POWER_NODES)
         thetas = np.degrees(np.arccos(bottom + (top - bottom) * (nodes + 1) / 2))
         rings = direction(thetas[:, None], np.arange(2 * _POWER_NODES) * 180 / _POWER_NODES)
-        powers = [(np.abs(self.fields(u, spherical(u)[0])) ** 2).sum() / len(u) for u in rings]
+        powers = [
+            (np.abs(self._tuning.fields(u, spherical(u)[0])) ** 2).sum() / len(u) for u in rings
+        ]
         accepted = self.count - (np.abs(matrix) ** 2).sum()
         return float(accepted / (shares @ powers * (top - bottom) / 4)) if accepted > 0 else None
 
     def fields(self, u: Floats, a: Floats) -> Complexes:
-        return self._tuning.fields(u, a)
+        return self._tuning.fields(u @ self._frame.T, a @ self._frame.T)
 
     def common_phase(self, u: Floats) -> Complexes:
-        return np.asarray(np.exp(2j * np.pi * self._tuning.ratio * (u @ self._shift)))
+        return np.asarray(
+            np.exp(2j * np.pi * self._tuning.ratio * (u @ (self._shift @ self._frame)))
+        )
 
     def _retuned(self, ratio: float) -> Self:
-        return type(self)(self.embedded, self._tuning.retuned(ratio), self._shift)
+        return type(self)(self.embedded, self._tuning.retuned(ratio), self._shift, self._frame)

@@ -26,7 +26,7 @@ def mounted(array: "Array") -> Element:
         return element
     if isinstance(source, Isotropic) or (element.placed and not (coupled or source.facing)):
         return element
-    frames = _frames(array)
+    frames = element_frames(array)
     if isinstance(source, Embedded):  # Its patterns are in the array's axes, however they face.
         return EmbeddedPorts.of(source, array.positions, array.scale)
     made: Element = source
@@ -45,15 +45,18 @@ def mounted(array: "Array") -> Element:
     return made
 
 
-def _frames(array: "Array") -> Floats | None:
+def element_frames(array: "Array") -> Floats | None:
+    """Return each element's own axes as rows, (elements, 3, 3), or None if none is turned."""
     facing, normals = array.element.source.facing, array.normals
     if facing and normals is not None:
         raise InputError(
             f"The layout gives each element its normal, and facing = {facing!r} gives it another. "
             "Keep one."
         )
-    if not facing and normals is None and array.roll_deg is None:
+    if not facing and normals is None and array.roll_deg is None and not array.scale.upright:
         return None
-    normals = outward(array.positions) if facing else Z[None] if normals is None else normals
+    own = array.positions @ array.scale.frame.T
+    normals = outward(own) if facing else Z[None] if normals is None else normals
     rolls = np.zeros(1) if array.roll_deg is None else array.roll_deg
-    return frames_of(np.broadcast_to(normals, (len(array), 3)), np.broadcast_to(rolls, len(array)))
+    frames = frames_of(np.broadcast_to(normals, (len(own), 3)), np.broadcast_to(rolls, len(own)))
+    return frames @ array.scale.frame

@@ -49,6 +49,13 @@ class Terminals:
         )
 
     @cached_property
+    def squinted_aperture(self) -> Complexes | None:
+        """Like `aperture`, and with the phases that a squint leaves on elements that are alike."""
+        if self.aperture is not None or self.steering is None:
+            return self.aperture
+        return (self._phases / self.array.steering(self.look))[:, None]
+
+    @cached_property
     def best_gain(self) -> float | None:
         """The realised gain of a feed whose efficiency is 1, if it is known."""
         ports = self.array.element

@@ -12,6 +12,7 @@ from ccaa_opt.antenna.manifold import Condition, Manifold
 from ccaa_opt.antenna.manifold.ports import PortManifold
 from ccaa_opt.antenna.patterns import lobes as col
 from ccaa_opt.antenna.patterns.cuts import Cuts, is_single_cut, region_cuts
+from ccaa_opt.antenna.patterns.fixed_lobe import FixedLobe, fixed_edges
 from ccaa_opt.antenna.patterns.lobes import Sampling, find_lobes
 from ccaa_opt.antenna.patterns.spectrum import samples_around
 from ccaa_opt.ndarrays import Complexes, Floats
@@ -40,7 +41,7 @@ class Estimator:
         beam: Beam,
         *,
         real: bool,
-        mainlobe_deg: float | None = None,
+        fixed_lobe: FixedLobe | None = None,
         cuts: Cuts | None = None,
         through: Floats | None = None,
     ) -> None:
@@ -57,7 +58,8 @@ class Estimator:
         else:  # No symmetry is known, and the field holds the patterns.
             self._offsets, index = u, np.arange(len(u))
             gain = np.ones((len(cuts), count), kind)
-        self.sampling = Sampling.of(index.reshape(-1, count), gain, cuts.arcs, mainlobe_deg)
+        edges = fixed_edges(fixed_lobe, cuts) if fixed_lobe else None
+        self.sampling = Sampling.of(index.reshape(-1, count), gain, cuts.arcs, edges)
         self.directions = len(self._offsets)
         """How many distinct directions a design costs."""
 

@@ -45,17 +45,16 @@ class Sampling:
     gain: Floats
     """(cuts, samples): the element's power gain, negated where the value must be conjugated."""
     limits: Floats
-    """(cuts, 4) in samples: both ends of the judged arc, where to start climbing to the peak, and
-    half the fixed width of the main lobe (0 to end it at its minima)."""
+    """(cuts, 5) in samples: both ends of the judged arc, where to start climbing to the peak, and
+    both edges of a fixed main lobe (0 to end it at its minima)."""
 
     @classmethod
-    def of(
-        cls, index: Ints, gain: Floats, arcs: Floats, mainlobe_deg: float | None = None
-    ) -> "Sampling":
-        """Make a sampling from `arcs` (cuts, 2) in radians."""
-        limits = np.zeros((len(arcs), 4))
+    def of(cls, index: Ints, gain: Floats, arcs: Floats, edges: Floats | None = None) -> "Sampling":
+        """Make a sampling from `arcs` and any fixed main lobe's `edges`, (cuts, 2) in radians."""
+        limits = np.zeros((len(arcs), 5))
         limits[:, :2] = arcs * index.shape[1] / (2 * np.pi)
-        limits[:, 3] = (mainlobe_deg or 0.0) * index.shape[1] / 720
+        if edges is not None:
+            limits[:, 3:] = edges * index.shape[1] / (2 * np.pi)
         return cls((2 * index).astype(np.uint32), np.ascontiguousarray(gain), limits)
 
 
@@ -103,9 +102,9 @@ def _describe(cut: _Cut, limits: Floats, noise: float, power: Floats, out: Float
     out[HALF_LEFT] = _half_power(cut, top, -1, out[PEAK] / 2)
     out[HALF_RIGHT] = _half_power(cut, top, 1, out[PEAK] / 2)
     left, right = out[LEFT], out[RIGHT]
-    fixed = limits[3] > 0.0
+    fixed = limits[4] > limits[3]
     if fixed:
-        left, right, open_left, open_right = -limits[3], limits[3], True, True
+        left, right, open_left, open_right = limits[3], limits[4], True, True
     out[SIDE_LEFT] = out[SIDE_RIGHT] = 0.0
     if not fixed and right - left > n - 1.0:
         return

@@ -14,6 +14,7 @@ from ccaa_opt.antenna.geometry import angle_deg, tangents, unit
 from ccaa_opt.antenna.patterns import lobes as col
 from ccaa_opt.antenna.patterns.cuts import Cuts, is_single_cut, judged_side, single_cut
 from ccaa_opt.antenna.patterns.envelope import judged
+from ccaa_opt.antenna.patterns.fixed_lobe import FixedLobe
 from ccaa_opt.antenna.patterns.spectrum import (
     SAMPLES_A_BLOCK,
     SkySeries,
@@ -50,23 +51,23 @@ class Pattern:
 def measure_pattern(
     design: Design,
     beam: Beam,
-    mainlobe_deg: float | None = None,
+    fixed_lobe: FixedLobe | None = None,
     *,
     nominal: Array | None = None,
     quick: bool = False,
     widths: bool = False,
 ) -> Pattern:
-    """Measure the beam's region. With `mainlobe_deg`, all outside that full width is sidelobe.
+    """Measure the beam's region. Everything outside a `fixed_lobe` counts as sidelobe.
 
     The region is that of the `nominal` array, if one is given, so that errors in the positions
     cannot change what is judged. `quick` takes fewer samples, and gives `widths` only if asked.
     """
     array = nominal or design.array
     if not is_single_cut(array, beam):
-        return _measure_sky(design, array, beam, mainlobe_deg, quick, widths or not quick)
+        return _measure_sky(design, array, beam, fixed_lobe, quick, widths or not quick)
     if (element := judged(array, beam).element) is not array.element:
         design = Design(dataclasses.replace(design.array, element=element), design.weights)
-    return measure_cut(design, single_cut(array, beam), mainlobe_deg, quick)
+    return measure_cut(design, single_cut(array, beam), fixed_lobe, quick)
 
 
 def cut_samples(design: Design) -> int:
@@ -80,11 +81,11 @@ def _is_costly(design: Design) -> bool:
 
 
 def measure_cut(
-    design: Design, cut: Cuts, mainlobe_deg: float | None = None, quick: bool = False
+    design: Design, cut: Cuts, fixed_lobe: FixedLobe | None = None, quick: bool = False
 ) -> Pattern:
     """Measure along one circle."""
     count = samples_around(design.array.reach, 16, 1440) if quick else cut_samples(design)
-    lobes = exact_lobes(design, cut, cut_series(design, cut), count, mainlobe_deg)
+    lobes = exact_lobes(design, cut, cut_series(design, cut), count, fixed_lobe)
     peak, at = lobes[0, col.PEAK], lobes[0, col.PEAK_AT] * 360 / count
     if peak < _NO_POWER:
         return Pattern(worst_cut=cut)
@@ -110,10 +111,10 @@ class _Survey:
         nominal: Array,
         beam: Beam,
         through: Floats,
-        mainlobe_deg: float | None,
+        fixed_lobe: FixedLobe | None,
         quick: bool,
     ) -> None:
-        self._design, self._mainlobe_deg, self._quick = design, mainlobe_deg, quick
+        self._design, self._fixed_lobe, self._quick = design, fixed_lobe, quick
         self._sky = SkySeries(design, beam, through, nominal)
         fine = 1.0 if nominal.reach < 50 and not quick else 0.5
         least = (240, 144) if quick else (720, 240) if _is_costly(design) else (3600, 720)
@@ -144,7 +145,7 @@ class _Survey:
         blocks = np.array_split(bearings, 1 + len(bearings) * count // SAMPLES_A_BLOCK)
         return np.vstack(
             [
-                exact_lobes(design, sky.cuts(b), sky.series(b), count, self._mainlobe_deg)
+                exact_lobes(design, sky.cuts(b), sky.series(b), count, self._fixed_lobe)
                 for b in blocks
             ]
         )
@@ -154,17 +155,22 @@ class _Survey:
 
 
 def _measure_sky(
-    design: Design, nominal: Array, beam: Beam, mainlobe_deg: float | None, quick: bool, wide: bool
+    design: Design,
+    nominal: Array,
+    beam: Beam,
+    fixed_lobe: FixedLobe | None,
+    quick: bool,
+    wide: bool,
 ) -> Pattern:
     peak, power = find_peak(design, beam, nominal)
     if power < _NO_POWER:
         return Pattern()
 
-    def survey_through(u: Floats, fixed_deg: float | None) -> _Survey:
-        return _Survey(design, nominal, beam, u, fixed_deg, quick)
+    def survey_through(u: Floats, fixed: FixedLobe | None) -> _Survey:
+        return _Survey(design, nominal, beam, u, fixed, quick)
 
     # A fixed main lobe is centred on the look direction, wherever the peak is.
-    survey = survey_through(peak if mainlobe_deg is None else beam.direction, mainlobe_deg)
+    survey = survey_through(peak if fixed_lobe is None else beam.direction, fixed_lobe)
     for _ in range(_MOST_PEAKS):  # A rippled lobe has other peaks, which the circles may show.
         start, level = survey.highest_peak()
         if level <= col.HIGHER_PEAK * power:
@@ -173,11 +179,11 @@ def _measure_sky(
         if level <= col.HIGHER_PEAK * power:
             break
         peak, power = higher, level
-        if mainlobe_deg is None:
+        if fixed_lobe is None:
             survey = survey_through(peak, None)
 
     pointing, columns = angle_deg(peak, beam.direction), 3 if wide else 1
-    if mainlobe_deg is None or pointing < 1e-6:
+    if fixed_lobe is None or pointing < 1e-6:
         (side, cut), *widths = survey.largest(range(columns))
     else:
         ((side, cut),) = survey.largest(range(1))

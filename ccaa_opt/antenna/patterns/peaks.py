@@ -9,7 +9,8 @@ from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.geometry import tangents, unit
 from ccaa_opt.antenna.lattices import GOLDEN_ANGLE_DEG
-from ccaa_opt.antenna.patterns.cuts import Cuts
+from ccaa_opt.antenna.patterns.cuts import Cuts, region_cuts
+from ccaa_opt.antenna.patterns.fixed_lobe import Outline
 from ccaa_opt.antenna.patterns.spectrum import (
     SAMPLES_A_BLOCK,
     Series,
@@ -22,6 +23,8 @@ from ccaa_opt.antenna.patterns.spectrum import (
 )
 from ccaa_opt.ndarrays import Bools, Floats
 
+_OUTLINE_BEARINGS = 720
+
 
 @dataclass(frozen=True, eq=False)
 class Sidelobes:
@@ -33,6 +36,12 @@ class Sidelobes:
     beam: Beam
     cuts: Cuts
     edges: Floats
+
+    @classmethod
+    def outside(cls, outline: Outline, array: Array, beam: Beam) -> "Sidelobes":
+        """Return the directions outside an outline, on enough bearings to follow its corners."""
+        cuts = region_cuts(array, beam, _OUTLINE_BEARINGS)
+        return cls(beam, cuts, outline.edges(cuts))
 
     @property
     def sky(self) -> bool:

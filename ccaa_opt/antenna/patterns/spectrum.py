@@ -19,6 +19,7 @@ from ccaa_opt.antenna.manifold.ports import PortManifold
 from ccaa_opt.antenna.manifold.samples import UNSTEERED
 from ccaa_opt.antenna.manifold.sums import harmonics
 from ccaa_opt.antenna.patterns.cuts import Cuts, great_circles
+from ccaa_opt.antenna.patterns.fixed_lobe import FixedLobe, fixed_edges
 from ccaa_opt.antenna.patterns.lobes import Sampling, find_lobes
 from ccaa_opt.ndarrays import Complexes, Floats
 
@@ -90,7 +91,7 @@ def exact_lobes(
     cuts: Cuts,
     series: Series,
     count: int,
-    mainlobe_deg: float | None = None,
+    fixed_lobe: FixedLobe | None = None,
     starts_deg: Floats | None = None,
 ) -> Floats:
     """Find the lobes of `cuts` on `count` samples each, as (cuts, columns of `lobes`)."""
@@ -100,7 +101,8 @@ def exact_lobes(
     if isinstance(series, Direct) and design.array.element.abrupt:
         # The lobe finder takes a gain as straight between samples, and so does not overshoot.
         samples, gain = np.ones_like(samples), np.abs(samples.reshape(gain.shape)) ** 2
-    sampling = Sampling.of(index, gain, cuts.arcs, mainlobe_deg)
+    edges = fixed_edges(fixed_lobe, cuts) if fixed_lobe else None
+    sampling = Sampling.of(index, gain, cuts.arcs, edges)
     if starts_deg is not None:
         sampling.limits[:, 2] = starts_deg * count / 360
     lobes: Floats = find_lobes(samples[None], sampling)[0]

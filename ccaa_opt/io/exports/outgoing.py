@@ -6,7 +6,8 @@ import numpy as np
 
 from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.design import Design
-from ccaa_opt.antenna.elements.oriented import outward
+from ccaa_opt.antenna.elements.mounting import element_frames
+from ccaa_opt.antenna.elements.oriented import frames_of, outward
 from ccaa_opt.antenna.geometry import unit
 from ccaa_opt.errors import InputError
 from ccaa_opt.io.text import warn
@@ -38,10 +39,16 @@ class Outgoing:
     def orientations(self) -> dict[str, list[float]]:
         """Those of a layout's columns `nx`, `ny`, `nz` and `roll_deg` that turn the elements."""
         array = self.design.array
-        normals = unit(outward(array.positions)) if array.element.source.facing else array.normals
+        normals, roll_deg = array.normals, array.roll_deg
+        if array.scale.upright and (frames := element_frames(array)) is not None:
+            normals, level = frames[:, 2], frames_of(frames[:, 2], np.zeros(len(frames)))
+            along = np.einsum("nij,nj->in", level, frames[:, 0])
+            roll_deg = np.degrees(np.arctan2(along[1], along[0]))
+        elif array.element.source.facing:
+            normals = unit(outward(array.positions))
         columns = {} if normals is None else dict(zip(("nx", "ny", "nz"), normals.T, strict=True))
-        if array.roll_deg is not None:
-            columns["roll_deg"] = array.roll_deg
+        if roll_deg is not None:
+            columns["roll_deg"] = roll_deg
         return {
             key: np.broadcast_to(values.round(14) + 0.0, len(array)).tolist()
             for key, values in columns.items()

@@ -14,6 +14,7 @@ from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.manifold import Condition, Samples
 from ccaa_opt.antenna.metrics import Metrics
+from ccaa_opt.antenna.patterns.fixed_lobe import FixedLobe
 from ccaa_opt.errors import InputError, check_number
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.constraints import Figure
@@ -52,6 +53,8 @@ class Setting(Protocol):
 
     @property
     def limits(self) -> Any: ...
+    @property
+    def fixed_lobe(self) -> FixedLobe | None: ...
     @property
     def variables(self) -> Variables: ...
     @property
@@ -333,7 +336,7 @@ class Requirement(ABC):
     def lifted(self, **changes: Any) -> dict[str, Any]:
         """Return `changes` with no new default width, and with an objective that is not empty."""
         problem = self.problem
-        if not problem.default_width and problem.limits.mainlobe_deg is None:
+        if not problem.default_width and problem.fixed_lobe is None:
             changes["max_fnbw_deg"] = problem.limits.max_fnbw_deg or 360.0
         try:
             problem.replace(**changes)

@@ -116,9 +116,9 @@ class Beamwidth(_NeedsLevel):
 
     def __init__(self, problem: Setting) -> None:
         super().__init__(problem)
-        if problem.limits.mainlobe_deg is not None:
+        if key := problem.limits.lobe_key:
             raise InputError(
-                "mainlobe_deg and objective = 'beamwidth' contradict each other: the first fixes "
+                f"{key} and objective = 'beamwidth' contradict each other: the first fixes "
                 "the main lobe's width. Keep one."
             )
 
@@ -191,7 +191,7 @@ def _counts(
 ) -> LimitRange:
     """Return a limit on the count of elements, with its tightest, loosest and first `values`."""
     level_db, keys = _level_to_reach(problem)
-    if not (problem.default_width or problem.limits.mainlobe_deg):
+    if not (problem.default_width or problem.limits.lobe_key):
         # The objective leaves the width free, and the problem that stands in for it must too.
         keys["max_fnbw_deg"] = problem.limits.max_fnbw_deg or 360.0
     return LimitRange(

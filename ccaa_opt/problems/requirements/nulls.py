@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from ccaa_opt.antenna.beam import Beam
-from ccaa_opt.antenna.geometry import angle_deg, direction, tangents
+from ccaa_opt.antenna.geometry import angle_deg, direction, polar_angles, tangents
 from ccaa_opt.errors import InputError, check_choice, check_number
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.minimax import Minimax
@@ -17,6 +17,7 @@ from ccaa_opt.problems.requirements.base import Requirement, Setting
 from ccaa_opt.problems.scanning.worst import WorstCase
 from ccaa_opt.signatures import presented
 
+_ANGLES = {"theta_deg": 180, "phi_deg": 360, "azimuth_deg": 360, "elevation_deg": 90}
 _MOST_DIRECTIONS = 3_000_000
 _EXACT, _SKY_ESTIMATE, _SOLVED, _PROVEN = 48, 24, 8, 6
 """Samples to the width of a sidelobe, or of the null: a solver crowds zeros into a narrow one."""
@@ -38,6 +39,8 @@ class Null:
     width_deg : float, default 0
         The full width. It lies along phi in region "azimuth", and along theta in "elevation". In
         "all" it is the width of a cone.
+    azimuth_deg, elevation_deg : float, optional
+        The direction, in place of theta and phi.
 
     Examples
     --------
@@ -50,19 +53,30 @@ class Null:
     phi_deg: float | None = None
     depth_db: float = -60.0
     width_deg: float = 0.0
+    azimuth_deg: float | None = None
+    elevation_deg: float | None = None
 
     def __post_init__(self) -> None:
-        if self.theta_deg is None and self.phi_deg is None:
-            raise InputError("A null needs theta_deg, phi_deg or both.")
-        for name, limit in (("theta_deg", 180), ("phi_deg", 360)):
+        if all(getattr(self, name) is None for name in _ANGLES):
+            raise InputError(
+                "A null needs theta_deg, phi_deg or both, or else azimuth_deg, elevation_deg or "
+                "both."
+            )
+        for name, limit in _ANGLES.items():
             if getattr(self, name) is not None:
                 check_number(f"A null's {name}", getattr(self, name), -limit, limit)
+        polar_angles(self.theta_deg, self.phi_deg, self.azimuth_deg, self.elevation_deg)
         check_number("A null's width_deg", self.width_deg, 0, 180)
         depth = abs(check_number("A null's depth_db", self.depth_db))
         object.__setattr__(self, "depth_db", -check_number("A null's depth", depth, 0, 110))
 
     def angles(self, beam: Beam) -> tuple[float, float]:
         """Return theta and phi of the null's centre."""
+        if self.theta_deg is None and self.phi_deg is None:
+            return (
+                90 - (beam.elevation_deg if self.elevation_deg is None else self.elevation_deg),
+                beam.azimuth_deg if self.azimuth_deg is None else self.azimuth_deg,
+            )
         return (
             beam.theta_deg if self.theta_deg is None else self.theta_deg,
             beam.phi_deg if self.phi_deg is None else self.phi_deg,
@@ -143,6 +157,8 @@ class NullDepth(Requirement):
     def title(self) -> str:
         theta, phi = self.null.angles(self.problem.beam)
         wide = f", {self.null.width_deg:g} wide" * (self.null.width_deg > 0)
+        if self.null.theta_deg is None and self.null.phi_deg is None:
+            return f"Null {self.index + 1} (azimuth {phi:g}, elevation {90 - theta:g}{wide})"
         return f"Null {self.index + 1} (theta {theta:g}, phi {phi:g}{wide})"
 
     def _toward(self, samples_per_lobe: int) -> Floats:

@@ -37,7 +37,7 @@ class SidelobeLevel(Requirement):
         return form if self._is_objective else form.sidelobes_below(self.limit - INSIDE_DB)
 
     def relax(self, form: Minimax) -> Minimax:
-        fixed = self.problem.limits.mainlobe_deg is not None and not form.has_sidelobes
+        fixed = self.problem.fixed_lobe is not None and not form.has_sidelobes
         return form.sidelobes_below(self.limit) if fixed else form
 
     @property

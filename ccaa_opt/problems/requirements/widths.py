@@ -27,7 +27,7 @@ def width_error(single_cut: bool) -> float:
 def lobe_is_open(problem: Setting) -> bool:
     """Whether nothing holds the first minima, so that the main lobe may swallow sidelobes."""
     limits = problem.limits
-    return limits.mainlobe_deg is None and (limits.max_fnbw_deg or 360) >= 360
+    return limits.lobe_key is None and (limits.max_fnbw_deg or 360) >= 360
 
 
 class Width(Requirement):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ccaa_opt.antenna.patterns.cuts import Cuts, region_cuts
+from ccaa_opt.antenna.patterns.fixed_lobe import FixedLobe, fixed_edges
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.scanning.span import Conditions, Span
 
@@ -39,12 +40,10 @@ class Border:
         self._bearings = self._bearing(rim) if region.sky else np.empty(0)
 
     @classmethod
-    def fixed(cls, span: Span, width_deg: float) -> "Border":
-        """Return the border of a main lobe whose full width is given."""
+    def fixed(cls, span: Span, lobe: FixedLobe) -> "Border":
+        """Return the border of a main lobe whose size is given."""
         cuts = region_cuts(span.array, span.beam, _FIXED_BEARINGS)
-        return cls(
-            span, cuts, np.tile(np.radians([-width_deg, width_deg]) / 2, (len(cuts), 1)), True
-        )
+        return cls(span, cuts, fixed_edges(lobe, cuts), True)
 
     def depth(self, u: Floats, under: Conditions) -> Floats:
         """Return how far out directions `u` (..., 3) lie: 0 at the beam, and 1 on the border."""

@@ -12,6 +12,7 @@ from ccaa_opt.antenna.geometry import angle_deg
 from ccaa_opt.antenna.manifold import Manifold
 from ccaa_opt.antenna.manifold.samples import UNSTEERED
 from ccaa_opt.antenna.patterns.directivity import directivity_dbi, power_matrix
+from ccaa_opt.antenna.patterns.fixed_lobe import FixedLobe
 from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.problems.readings import MATRIX_ELEMENTS, NO_FIELD_DBI, or_no_field
@@ -34,8 +35,8 @@ _POWER_FREQUENCIES = 9
 class Operation:
     """The conditions under which the designs of `variables` must work."""
 
-    def __init__(self, variables: Variables, mainlobe_deg: float | None) -> None:
-        self.variables, self._mainlobe_deg = variables, mainlobe_deg
+    def __init__(self, variables: Variables, fixed_lobe: FixedLobe | None) -> None:
+        self.variables, self._fixed_lobe = variables, fixed_lobe
         self.span = Span(variables.manifold.array, variables.beam)
         hardware = variables.hardware
         self.rounding: Rounding | None = hardware.round_phases if hardware.phase_bits else None
@@ -52,7 +53,7 @@ class Operation:
     @cached_property
     def border(self) -> Border | None:
         """The main lobe, if its width is fixed."""
-        return None if self._mainlobe_deg is None else Border.fixed(self.span, self._mainlobe_deg)
+        return None if self._fixed_lobe is None else Border.fixed(self.span, self._fixed_lobe)
 
     @property
     def breadth(self) -> float:

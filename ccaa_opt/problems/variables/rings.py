@@ -44,7 +44,7 @@ class RingLayouts(Layouts):
         self.plan, self.fixed_counts = array.ring_plan, counts == "fixed"
         self.amplitudes = amplitudes
         self.layers = len(array.layer_weights)
-        self._heights = array.positions[:: len(array) // self.layers, 2]
+        self._heights = array.positions[:: len(array) // self.layers] @ array.scale.frame[2]
 
         def length(name: str, value: float | None, default: float) -> float:
             if value is None:
@@ -117,7 +117,8 @@ class RingLayouts(Layouts):
 
     def encode(self, design: Design) -> Floats:
         size = len(design.array) // self.layers
-        radius = np.hypot(*design.array.positions[:size, :2].T).round(7)
+        distances = np.hypot(*self.array.scale.frame[:2] @ design.array.positions[:size].T)
+        radius = distances.round(7)
         radii, labels, counts = np.unique(radius, return_inverse=True, return_counts=True)
         first = int(self.plan.centre)
         if len(radii) - first != len(self.plan.radii) or (radii[0] == 0) != self.plan.centre:
@@ -126,7 +127,7 @@ class RingLayouts(Layouts):
                 f"{'with' if first else 'without'} a centre element."
             )
         amplitude = np.bincount(labels, np.abs(design.weights[:size])) / counts
-        exact = np.bincount(labels, np.hypot(*design.array.positions[:size, :2].T)) / counts
+        exact = np.bincount(labels, distances) / counts
         return self.encode_rings(exact[first:], counts[first:], amplitude / (amplitude.max() or 1))
 
     def place(self, x: Floats) -> tuple[Floats, Floats]:
@@ -148,14 +149,15 @@ class RingLayouts(Layouts):
             positions[(*centres, 2)] = self._heights[layer]
             amplitude[at] = gain * levels[design, first + ring]
             amplitude[centres] = gain * levels[each, 0]
-        return positions, amplitude
+        return positions @ self.array.scale.frame, amplitude
 
     def _plan(self, radii: Floats, counts: Ints) -> Rings:
         return dataclasses.replace(self.plan, radii=radii, counts=counts)
 
     def stacked(self, plan: Rings) -> Floats:
         """Return the positions (elements, 3) of `plan` in each of the array's layers."""
-        return (plan.positions + np.outer(self._heights, Z)[:, None]).reshape(-1, 3)
+        own = (plan.positions + np.outer(self._heights, Z)[:, None]).reshape(-1, 3)
+        return own @ self.array.scale.frame
 
     def layout(self, x: Floats, positions: Floats) -> Array:
         radii, counts, _ = self.decode(x[None])
@@ -198,7 +200,7 @@ class Radii(Smooth):
         self._least = rings.least_radii(np.ones_like(counts) if loose else counts)
         plan = dataclasses.replace(rings.plan, radii=np.ones(size), counts=counts)
         self._labels = np.tile(plan.labels, rings.layers)
-        self._outward = np.tile(plan.positions, (rings.layers, 1))
+        self._outward = np.tile(plan.positions @ rings.array.scale.frame, (rings.layers, 1))
         self._heights = rings.stacked(plan) - self._outward
         self._gains = np.repeat(rings.array.layer_weights, len(plan.labels))
         extra = size if loose else (size + self._centre) * rings.amplitudes

@@ -172,8 +172,8 @@ def _circle(plane: Floats) -> tuple[Floats, float]:
 
 def _ring_frame(array: Array, centre: int) -> Floats:
     """The ring's plane as two rows, of which the first points to the first element."""
-    normal = np.array([0.0, 0.0, 1.0]) if array.ring_plan is not None else array.shape.axes[2]
-    first = array.shape.axes[0] if array.ring_plan is None else np.array([1.0, 0.0, 0.0])
+    normal = array.scale.frame[2] if array.ring_plan is not None else array.shape.axes[2]
+    first = array.shape.axes[0] if array.ring_plan is None else array.scale.frame[0]
     frame = np.array([first, np.cross(normal, first)])
     plane = array.positions[centre:] @ frame.T
     middle, radius = _circle(plane)

@@ -19,6 +19,7 @@ from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.geometry import tangents, unit
 from ccaa_opt.antenna.manifold import Groups
 from ccaa_opt.antenna.patterns.cuts import Cuts, region_cuts
+from ccaa_opt.antenna.patterns.fixed_lobe import Outline
 from ccaa_opt.antenna.patterns.lobes import NEAR_HORIZON_DEG
 from ccaa_opt.antenna.patterns.peaks import Sidelobes
 from ccaa_opt.errors import InputError
@@ -97,7 +98,7 @@ def add_bound(search: Search, seconds: float | None = None, hint: Floats | None 
 def _advice(problem: ArrayProblem, aside: SideSearch) -> str:
     """Name keys with which a bound is proven: only such as have been tried."""
     limits, changes = problem.limits, dict[str, Any]()
-    if limits.mainlobe_deg is None:
+    if problem.fixed_lobe is None:
         plain = problem.plain
         width = min(
             limits.max_fnbw_deg or 360, plain.fnbw_deg[0], _NULLS_OVER_HPBW * plain.hpbw_deg[0]
@@ -131,6 +132,10 @@ class _Prover:
         limits = problem.limits
         self.width = np.radians(limits.mainlobe_deg or limits.max_fnbw_deg or 360.0)
         self.cuts = region_cuts(problem.array, problem.beam, BEARINGS)
+        self._outside: Sidelobes | None = None
+        if isinstance(problem.fixed_lobe, Outline):
+            self._outside = Sidelobes.outside(problem.fixed_lobe, problem.array, problem.beam)
+            self.width = 2 * np.abs(self._outside.edges).max()
         self._antenna = Formulation(problem).antenna
 
     def bound(self) -> tuple[float | None, str]:
@@ -146,7 +151,7 @@ class _Prover:
             and not self.variables.alone
         ):
             return None, "phase_bits gives the elements of a group phases of their own"
-        if problem.limits.mainlobe_deg is not None:
+        if problem.fixed_lobe is not None:
             level = self._level(beam, cuts, self.width / 2, self.width / 2, self.effort)
         elif (even := self._symmetric()) or problem.single_cut or problem.peaks_on_target:
             level = self._within_fnbw(even)
@@ -169,7 +174,7 @@ class _Prover:
         if self.problem.peaks_on_target:
             return float(value(look[None])[0]), look
         # A peak outside a fixed lobe would be a sidelobe of 0 dB. The HPBW is within the FNBW.
-        reach = min(self.width / (2 if self.problem.limits.mainlobe_deg else 1), np.pi)
+        reach = min(self.width / (2 if self.problem.fixed_lobe else 1), np.pi)
         hpbw = min(self.width, np.radians(self.problem.limits.max_hpbw_deg or 360.0))
         for each in self.problem.requirements:
             if isinstance(each, Pointing) and not isinstance(each, Droop):
@@ -280,11 +285,11 @@ class _Prover:
         """A proven field level for main lobes within `left` and `right` radians, or -1."""
         problem, edges = self.problem, np.tile([-left, right], (len(cuts), 1))
         # An edge on the horizon leaves no sidelobes beyond it, and neither may a minimum near that.
-        near = 1e-6 if problem.limits.mainlobe_deg else np.radians(NEAR_HORIZON_DEG)
+        near = 1e-6 if problem.fixed_lobe else np.radians(NEAR_HORIZON_DEG)
         edges = np.where(cuts.horizons - np.abs(edges) < near, np.sign(edges) * np.pi, edges)
         over = None
         if (operation := problem.operation) is not None:
-            ends = problem.limits.mainlobe_deg or (np.abs(edges) < cuts.horizons).all()
+            ends = problem.fixed_lobe or (np.abs(edges) < cuts.horizons).all()
             over = proving_zones(operation, beam, self.feeds.real) if ends else None
             if over is None and not operation.span.holds_nominal:
                 return 0.0
@@ -299,7 +304,7 @@ class _Prover:
 
     def _relaxed_form(self, beam: Beam, cuts: Cuts, edges: Floats, over: Zones | None) -> Minimax:
         """Return the sidelobes beyond `edges` as the objective, with the limits that are convex."""
-        condition, zone = self.problem.condition, Sidelobes(beam, cuts, edges)
+        condition, zone = self.problem.condition, self._outside or Sidelobes(beam, cuts, edges)
         sidelobes = (SidelobeRegion(zone, self.manifold.array, condition, over),)
         look = pairs(condition.toward(beam.direction[None]))
         lobe = MainLobe(cuts, beam.direction, edges, edges, edges, edges, 0.0)
@@ -339,7 +344,7 @@ class _Prover:
                 return 0.0
             return proofs.amplitude_proof(feeds, form, found.blocks, found.multipliers)
         best, start = self._from_rings(form, effort.part(PART))
-        if self.hint is not None and problem.limits.mainlobe_deg and not self.variables.discrete:
+        if self.hint is not None and problem.fixed_lobe and not self.variables.discrete:
             best = max(best, proofs.peak_proof(feeds, form, feeds.point(self.hint)))
             if best > 10 ** ((problem.assess(self.hint).reading.worst_sll_db[0] - _TIGHT_DB) / 20):
                 return best
@@ -379,7 +384,7 @@ class _Prover:
             or size_of(Exchange(form, feeds)) > _COMPLEX_VARIABLES
         ):
             return -1.0
-        for _ in range(_PEAK_PROGRAMS if self.problem.limits.mainlobe_deg else 2):
+        for _ in range(_PEAK_PROGRAMS if self.problem.fixed_lobe else 2):
             if (found := ConeRounds(Exchange(form, feeds), relaxed=True).run(effort)) is None:
                 break
             proven.append(proofs.complex_proof(feeds, form, found))

@@ -10,6 +10,7 @@ from ccaa_opt.antenna.patterns import contours as shapes
 from ccaa_opt.antenna.patterns import lobes as col
 from ccaa_opt.antenna.patterns.contours import FIRST_NULL, HALF_POWER, Contours, unless_ended
 from ccaa_opt.antenna.patterns.cuts import Cuts, region_cuts
+from ccaa_opt.antenna.patterns.fixed_lobe import Outline, fixed_edges
 from ccaa_opt.antenna.patterns.peaks import Sidelobes
 from ccaa_opt.antenna.patterns.spectrum import cut_series, exact_lobes, samples_around
 from ccaa_opt.errors import InputError
@@ -143,7 +144,7 @@ class Formulation:
         return [each for each in stated if each.beam == self.beam]
 
     def _lobe_limits(self, requirements: list[Requirement]) -> LobeLimits:
-        limits = LobeLimits(self.problem.limits.mainlobe_deg)
+        limits = LobeLimits(self.problem.fixed_lobe)
         for requirement in requirements:
             limits = requirement.limit_lobe(limits)
         return limits
@@ -155,6 +156,8 @@ class Formulation:
         # The horizon itself is then no sidelobe, on the bearings between the cuts either.
         past = ends * np.radians([-col.NEAR_HORIZON_DEG, col.NEAR_HORIZON_DEG])
         zone = Sidelobes(problem.beam, lobe.cuts, lobe.edges + past)
+        if isinstance(self.limits.fixed_deg, Outline):
+            zone = Sidelobes.outside(self.limits.fixed_deg, self.array, problem.beam)
         over = (
             problem.operation.zones(trace.design if trace else None) if problem.operation else None
         )
@@ -185,10 +188,8 @@ class Formulation:
             lobe = self._traced(guess, guess.trace, limits, shrink)
         if not guess.pinned:
             lobe = replace(lobe, minima=np.full_like(lobe.minima, np.nan))
-        if width := limits.fixed_deg:
-            lobe = replace(
-                lobe, edges=np.tile(np.radians([-width, width]) / 2, (len(lobe.cuts), 1))
-            )
+        if limits.fixed_deg:
+            lobe = replace(lobe, edges=fixed_edges(limits.fixed_deg, lobe.cuts))
         if guess.trace is None:
             lobe = replace(
                 lobe, hpbw=shapes.least_hpbw(self.contours(guess.ends_beyond), lobe.edges)
