@@ -39,6 +39,20 @@ class Norm:
     matrix: Floats | Complexes
 
 
+@dataclass(frozen=True, eq=False)
+class BandNorm(Norm):
+    """A norm that changes with the frequency, as those of a filter's weights do.
+
+    Each sample is compared with the norm at its own frequency, and `matrix` is that of the design
+    frequency. The matrices act on the manifold's feed. Only the cone program takes such a norm.
+    """
+
+    at: Callable[[float], Complexes]
+    """Gives the matrix (rows, groups) at a ratio to the design frequency."""
+    of: Callable[[Complexes, Floats], Floats]
+    """Gives the norms of a feed (groups,) at many such ratios."""
+
+
 class Role(Enum):
     """What a `Level` asks of the field."""
 
@@ -61,9 +75,12 @@ class Candidate:
 
     def field(self, samples: Samples) -> Floats:
         """Return the magnitude of the field at weighted samples, (samples,)."""
-        array = self.design.array
-        weights = self.design.weights / array.steering(self._look)
-        return np.abs(self._manifold.field(weights, samples)) if len(samples) else np.empty(0)
+        return np.abs(self._manifold.field(self.feed, samples)) if len(samples) else np.empty(0)
+
+    @property
+    def feed(self) -> Complexes:
+        """The design's weights without steering."""
+        return self.design.weights / self.design.array.steering(self._look)
 
     @cached_property
     def reading(self) -> Measurement:
@@ -117,6 +134,8 @@ class Level:
     spread: float = 0.0
     """A margin for random errors. The field of a ceiling is taken to be larger, and that of a floor
     smaller, by `spread * sqrt(sum |w|^2)` times the element's field."""
+    spread_norm: BandNorm | None = None
+    """What stands for `sqrt(N sum |w|^2)` in that margin, if it changes with the frequency."""
 
     @property
     def sign(self) -> float:
@@ -154,11 +173,19 @@ class Figure:
     """The cost of `excess` for one design of a batch."""
 
 
+@dataclass(frozen=True, eq=False)
+class MeanGain:
+    """The objective is to raise the mean in dB, over the samples, of the field over `reference`."""
+
+    where: Samples
+    reference: BandNorm
+
+
 class FewElements:
     """The objective is the number of elements that are on."""
 
 
-Constraint = Level | Ordering | Linear | Figure | FewElements
+Constraint = Level | Ordering | Linear | Figure | MeanGain | FewElements
 
 
 def pairs(first: Samples, second: Samples | None = None) -> Samples:

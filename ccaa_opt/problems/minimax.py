@@ -22,6 +22,7 @@ from ccaa_opt.antenna.patterns.cuts import Cuts
 from ccaa_opt.errors import InputError, check_choice
 from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.problems.constraints import (
+    Candidate,
     Constraint,
     Level,
     Linear,
@@ -61,6 +62,8 @@ class Antenna:
     """Gives the mean radiated power as a quadratic form in the weights, for a fixed layout."""
     plain_dbi: Callable[[], float]
     """Gives the directivity with uniform weights, for methods that cannot use that matrix."""
+    candidate: type[Candidate] = Candidate
+    """Gives the field of a design of the solver's manifold."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ import numpy as np
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.manifold import Samples
 from ccaa_opt.ndarrays import Complexes, Floats
-from ccaa_opt.problems.constraints import Candidate, Level, Norm, Reference, Region, Role
+from ccaa_opt.problems.constraints import BandNorm, Level, Norm, Reference, Region, Role
 from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.variables.smooth import Smooth
 from ccaa_opt.solvers.native.effort import Effort
@@ -86,12 +86,27 @@ class Exchange:
         factor = constraint.sign * constraint.spread / self.form.antenna.elements**0.5
         return np.asarray(factor * np.abs(self.smooth.manifold.envelope(samples)))
 
+    def judged(
+        self, constraint: Level, samples: Samples, field: Floats, feed: Complexes, norm: float
+    ) -> Floats:
+        """Return the magnitudes `field` with their margin for errors, and over any `BandNorm`.
+
+        `norm` is the reference `WEIGHTS` of the design, whose weights are `feed`.
+        """
+        if constraint.spread:
+            band = constraint.spread_norm
+            norms = norm if band is None else band.of(feed, samples.ratio)
+            field = field + norms * self.spreads(constraint, samples)
+        if isinstance(constraint.reference, BandNorm):
+            field = field / constraint.reference.of(feed, samples.ratio).clip(1e-30)
+        return field
+
     @cached_property
     def quadratics(self) -> dict[Reference | Norm, Complexes]:
         """The matrix Q of each reference that is `sqrt(conj(w) @ Q @ w)`, other than `WEIGHTS`."""
         spread, found = self.smooth.manifold.spread, {}
         for each in self.form.levels:
-            if each.reference in found:
+            if each.reference in found or isinstance(each.reference, BandNorm):
                 continue
             matrix: Complexes | Floats | None = None
             if isinstance(each.reference, Norm):
@@ -148,15 +163,13 @@ class Exchange:
         floor. Without `limits`, that is relative to the worst one. Those below `share` are dropped.
         """
         form, found = self.form, {}
-        candidate = Candidate(design, form.condition.look, form.antenna.measure)
+        candidate = form.antenna.candidate(design, form.condition.look, form.antenna.measure)
         norm = float(np.linalg.norm(design.weights)) * form.antenna.elements**0.5
         for i, each in enumerate(form.levels):
             if isinstance(each.where, Region):
                 effort.spend(each.where.work, 0)
                 samples = each.where.worst(candidate, share if share < 1 else 0.0)
-                field = candidate.field(samples)
-                if each.spread:
-                    field = field + norm * self.spreads(each, samples)
+                field = self.judged(each, samples, candidate.field(samples), candidate.feed, norm)
                 over = (field / each.level).clip(1e-30) ** each.sign
                 over /= over.max(initial=1e-300) if limits is None else limits[i] ** each.sign
                 order = np.argsort(-over, kind="stable")[: np.count_nonzero(over > share)]

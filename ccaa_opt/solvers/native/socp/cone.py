@@ -19,10 +19,11 @@ from scipy import sparse
 from ccaa_opt import work
 from ccaa_opt.antenna.manifold import Samples
 from ccaa_opt.ndarrays import Complexes, Floats
-from ccaa_opt.problems.constraints import Level, Linear, Norm, Reference, Role
+from ccaa_opt.problems.constraints import BandNorm, Level, Linear, MeanGain, Norm, Reference, Role
 from ccaa_opt.problems.variables.smooth import FeedSet
 from ccaa_opt.solvers.native.effort import Effort
 from ccaa_opt.solvers.native.exchange import LOWEST_LEVEL, Block, Exchange, Outcome
+from ccaa_opt.solvers.native.socp.band import BandNorms, mean_gain_cost
 from ccaa_opt.solvers.native.socp.program import Answer, Program
 from ccaa_opt.solvers.native.socp.weights import FEW_VARIABLES, Weights, diagonal
 
@@ -114,13 +115,14 @@ class Cone:
         turns[peak], turns[self._part(-2)] = 1.0, 1.0
         self._values, basis = _compressed(weights.rows(self._fields * turns[:, None]))
         self._name, self._uncompressed = "w" if basis is None else "z", basis is None
-        self._norms = self._lesser_norms()
+        self._norms, self._band = self._lesser_norms(), BandNorms(blocks)
         self._program = program = Program(
             w=weights.count,
             z=0 if basis is None else len(basis),
             t=len(scales),
             peak=int(form.shaped),
             norm=len(self._norms),
+            band=len(self._band),
             top=len(self._feeds.ranges),
             miss=2,
             amplitude=0 if prices is None else len(on),
@@ -137,6 +139,10 @@ class Cone:
         program.positive(program.affine(miss=np.eye(2)))
         self._rows = [self._add_block(i, block) for i, block in enumerate(blocks)]
         self._add_others(prices)
+        self._band.define(program, weights)
+        self._dense: Floats | None = None
+        for gain in form.each(MeanGain):
+            self._costs["w"], self._dense = mean_gain_cost(gain, weights, self._guide)
 
     def solve(self, effort: Effort) -> Solution | None:
         """Return the answer, or None if the solver found no weights."""
@@ -144,7 +150,7 @@ class Cone:
         if answer is None:
             squares = {} if self._relaxed else {"w": _POWER_PRICE * self._weights.powers}
             gap = _GAP[self._relaxed]
-            answer = self._program.minimise(self._costs, squares, gap, effort)
+            answer = self._program.minimise(self._costs, squares, gap, effort, self._dense)
             size, cones = self._values.shape[1], len(self._values) + len(self._weights.on) // 2
             step = work.cone_iteration(size, cones)
             effort.spend(work.PROGRAM + answer.iterations * step, answer.iterations)
@@ -156,9 +162,7 @@ class Cone:
         fields, references = [], []
         for i, block in enumerate(self._blocks):
             each, field = block.constraint, sizes[self._part(i)]
-            if each.spread:
-                field = field + norm * self._exchange.spreads(each, block.samples)
-            fields.append(field)
+            fields.append(self._exchange.judged(each, block.samples, field, feed, norm))
             references.append(self._reference(each.reference, feed, peak))
         return Solution(
             feed=feed,
@@ -174,6 +178,7 @@ class Cone:
         """Solve a linear program by the simplex method, which is far quicker, if it is one."""
         values, size = self._values, self._values.shape[1]
         plain = self._feeds.real and self._uncompressed and not self._norms and len(self._scales)
+        plain = plain and not len(self._band)
         if not plain or min(self._costs["t"]) < 0 or effort.steps_left() <= _SIMPLEX_STEPS * size:
             return None
         if np.abs(values.imag).max() > _NEARLY_REAL * np.abs(values.real).max():
@@ -205,6 +210,9 @@ class Cone:
                     self._costs[name] = row[0]
         elif each.role is Role.PEAK:
             parts["peak"] = column
+        elif isinstance(reference, BandNorm):
+            parts["band"] = self._band.rows(reference, block.samples)
+            parts["miss"] = -column * np.array([0.0, 0.0 if self._relaxed else _NORM_GIVE])
         else:
             size = np.ones(count)
             if isinstance(each.where, Samples) and reference is Reference.PEAK:
@@ -214,7 +222,10 @@ class Cone:
             parts, constant = variable, constant if variable else size
             give = [1.0, 0.0] if reference is Reference.PEAK else [0.0, _NORM_GIVE]
             parts["miss"] = each.sign * column * (0.0 if self._relaxed else 1.0) * np.array(give)
-        if each.spread:
+        if each.spread and each.spread_norm is not None:
+            spreads = factors * self._exchange.spreads(each, block.samples)
+            parts["band"] = -spreads[:, None] * self._band.rows(each.spread_norm, block.samples)
+        elif each.spread:
             spreads = factors * self._exchange.spreads(each, block.samples)
             spreads *= self._reference(Reference.WEIGHTS, self._guide)
             margin = self._variable(Reference.WEIGHTS, spreads[:, None])["norm"]
@@ -273,7 +284,8 @@ class Cone:
         """Return the norms that must be small, each of which gets a variable above it."""
         levels: list[Level] = self._exchange.form.levels
         wanted = [each.reference for each in levels if each.role is Role.FLOOR]
-        wanted += [Reference.WEIGHTS for each in levels if each.spread]
+        wanted += [Reference.WEIGHTS for each in levels if each.spread and not each.spread_norm]
+        wanted = [each for each in wanted if not isinstance(each, BandNorm)]
         return [r for r in dict.fromkeys(wanted) if r not in (Reference.PEAK, Reference.LARGEST)]
 
     def _variable(self, reference: Reference | Norm, column: Floats) -> dict[str, Floats]:
@@ -291,6 +303,8 @@ class Cone:
         manifold = self._feeds.manifold
         if reference is Reference.PEAK:
             return peak
+        if isinstance(reference, BandNorm):  # `Exchange.judged` divides the field by it.
+            return 1.0
         if reference is Reference.LARGEST:
             return len(manifold.array) * float(np.abs(manifold.spread @ feed).max())
         if reference is Reference.WEIGHTS:

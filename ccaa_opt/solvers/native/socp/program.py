@@ -86,8 +86,12 @@ class Program:
         squares: dict[str, Any],
         within: float,
         effort: Effort | None = None,
+        dense: Floats | None = None,
     ) -> Answer:
-        """Minimise the sum of `linear * x + squares * x ** 2 / 2` to a gap of `within`."""
+        """Minimise the sum of `linear * x + squares * x ** 2 / 2` to a gap of `within`.
+
+        A symmetric matrix `dense` adds `x @ dense @ x / 2`, for the first block of variables.
+        """
         q, p = self._vector(linear), self._vector(squares)
         settings = clarabel.DefaultSettings()
         settings.verbose, settings.max_threads = False, 1
@@ -99,6 +103,10 @@ class Program:
         rows, columns, values, constant = _joined(self._rows)
         matrix = sparse.csc_matrix((-values, (rows, columns)), shape=(len(constant), len(q)))
         quadratic = sparse.csc_matrix((p, np.arange(len(p)), np.arange(len(p) + 1)))
+        if dense is not None:
+            upper = sparse.csc_matrix(np.triu(dense))
+            upper.resize(quadratic.shape)
+            quadratic = quadratic + upper
         found = clarabel.DefaultSolver(
             quadratic, q, matrix, constant, self._cones, settings
         ).solve()
