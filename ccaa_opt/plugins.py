@@ -114,7 +114,9 @@ def provided(hook: str, base: type) -> Iterator[Any]:
                 yield offer
             else:
                 warnings.warn(
-                    f"Not used: {offer!r} of {plugin} is no {base.__name__}.", stacklevel=2
+                    f"Not used: {offer!r} of {plugin} is no {base.__name__}. Derive it from that "
+                    "class.",
+                    stacklevel=2,
                 )
     yield from (offer for offer in _registered if _is_a(offer, base))
     yield from newer

@@ -102,7 +102,9 @@ class Array:
         if not isinstance(self.element, Element):
             raise InputError(f"element must be an element such as Dipole(), not {self.element!r}.")
         if self.names is not None and len(self.names) != len(self):
-            raise InputError(f"There are {len(self.names)} names for {len(self)} elements.")
+            raise InputError(
+                f"There are {len(self.names)} names for {len(self)} elements. Give one each."
+            )
         if self.subarrays is not None and (
             len(self.subarrays) != len(self) or "" in self.subarrays
         ):

@@ -70,7 +70,8 @@ class _Compiling(event.Listener):  # type: ignore[misc]
         if not self._told:
             self._told = True
             logging.getLogger("ccaa_opt").warning(
-                "Compiling kernels on first use. It takes some seconds, which no time limit counts."
+                "Compiling kernels on first use. This takes some seconds, and does not count "
+                "toward a time limit."
             )
 
     def on_end(self, compiling: event.Event) -> None:

@@ -211,11 +211,16 @@ def _checked(values: ArrayLike, count: int) -> Complexes:
     try:
         weights = np.array(values, dtype=np.complex128)
     except (TypeError, ValueError) as error:
-        raise InputError(f"A feed must be numbers: {error}") from None
+        raise InputError(f"The weights must be numbers: {error}") from None
     if weights.shape != (count,):
-        raise InputError(f"The feed has shape {weights.shape}, but there are {count} elements.")
+        raise InputError(
+            f"The weights have shape {weights.shape}, but there are {count} elements. Give one "
+            "weight for each element."
+        )
     if not np.isfinite(weights).all():
         element = np.argmin(np.isfinite(weights)) + 1
-        raise InputError(f"The feed of element {element} is NaN or infinite.")
+        raise InputError(
+            f"The weight of element {element} is NaN or infinite. Give a number, or 0 for off."
+        )
     weights.flags.writeable = False
     return weights

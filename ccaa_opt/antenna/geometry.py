@@ -84,7 +84,10 @@ def checked_turns(
     if rows is not None and (rows.shape[1] != 3 or len(rows) not in (1, count)):
         raise InputError(f"normals must be one row of x, y and z, or {count}, not {rows.shape}.")
     if rows is not None and not (lengths := np.linalg.norm(rows, axis=1)).all():
-        raise InputError(f"The normal of element {lengths.argmin() + 1} is 0, and points nowhere.")
+        raise InputError(
+            f"The normal of element {lengths.argmin() + 1} is 0, and points nowhere. Give it a "
+            "direction."
+        )
     rolls = None if roll_deg is None else numbers("roll_deg", roll_deg)
     if rolls is not None:
         one_each("roll_deg", rolls, count, "port")

@@ -50,7 +50,9 @@ def lattice(
     points *= steps
     kept: Floats = points[np.hypot(*points.T) <= rim * _ON_THE_RIM]
     if not len(kept):
-        raise InputError("No element lies within the radius. Check it, and the spacing.")
+        raise InputError(
+            "No element lies within the radius. Raise the radius, or lower the spacing."
+        )
     return kept
 
 
@@ -97,8 +99,8 @@ def underbrink(
     each, over = divmod(count, arms)
     if over or each < 2:
         raise InputError(
-            f"count = {count} does not give each of {arms} arms the same two or more elements. "
-            f"Try {max(each, 2) * arms}."
+            f"count = {count} cannot be shared equally among {arms} arms, with two or more "
+            f"elements on each. Try {max(each, 2) * arms}."
         )
     radii = radius * np.sqrt((2 * np.arange(2, each + 1) - 3) / (2 * each - 3))
     radii = np.r_[inner or radii[0] / 2, radii]

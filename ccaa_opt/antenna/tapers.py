@@ -182,7 +182,10 @@ def _circular_taylor(radius: Floats, level: float, nbar: int) -> Floats:
 def _bayliss(radius: Floats, level: float, nbar: int) -> Floats:
     """Bayliss, "Design of monopulse antenna difference patterns with low sidelobes"."""
     if not 15 <= level <= 45:
-        raise InputError(f"The bayliss taper is known from -15 to -45 dB, not at {-level:g}.")
+        raise InputError(
+            f"The bayliss taper is known from -15 to -45 dB, not at {-level:g}. Choose sll_db in "
+            "that range."
+        )
     a, *first = _BAYLISS @ (-level) ** np.arange(5)
     zeros = special.jnp_zeros(1, nbar + 1)
     ideal = np.r_[first, np.hypot(a, np.arange(5, nbar + 1))][:nbar]

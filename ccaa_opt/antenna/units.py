@@ -93,5 +93,7 @@ def numbers(name: str, values: ArrayLike, ndim: int = 1) -> Floats:
 def one_each(name: str, values: Floats, count: int, thing: str) -> Floats:
     """Repeat a single value `count` times, or check that there are `count` values."""
     if len(values) not in (1, count):
-        raise InputError(f"{name} has {len(values)} values: give one, or one a {thing} ({count}).")
+        raise InputError(
+            f"{name} has {len(values)} values: give one, or one for each {thing} ({count})."
+        )
     return np.broadcast_to(values, count)

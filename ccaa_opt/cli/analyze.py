@@ -14,13 +14,15 @@ from ccaa_opt.errors import InputError
 def command(
     spec: Annotated[Path, typer.Argument(help="The spec, a TOML file.")],
     weights: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A feed: a table, HFSS sources or a result.")
+        Path | None,
+        typer.Option(metavar="FILE", help="A file of weights: a table, HFSS sources or a result."),
     ] = None,
     taper: Annotated[
         str | None, typer.Option(metavar="NAME", help="taylor, chebyshev or bayliss.")
     ] = None,
     sll_db: Annotated[
-        float | None, typer.Option(metavar="LEVEL", help="The taper's level. Default: -30.")
+        float | None,
+        typer.Option(metavar="LEVEL", help="The taper's sidelobe level in dB. Default: -30."),
     ] = None,
     nbar: Annotated[
         int | None, typer.Option(help="The taper's n-bar. Default: 4, or what the level needs.")

@@ -20,11 +20,11 @@ def command(
     ],
     patience: Annotated[
         float,
-        typer.Option(help="Seconds of work without an evaluation that mean a hang."),
+        typer.Option(help="A solver that evaluates nothing for this many seconds has hung."),
     ] = 30.0,
     spec: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="A small spec to try the parts that it uses on."),
+        typer.Option(metavar="FILE", help="A small spec on which to try the parts that it uses."),
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -45,7 +45,10 @@ def command(
         example = None if spec is None else load_problem(spec)
         used = [part for part in parts if example is not None and is_used(part, example)]
         if spec is not None and not used:
-            raise InputError(f"{spec} uses no limit, element or kind of problem of {name!r}.")
+            raise InputError(
+                f"{spec} uses no limit, element or kind of problem of {name!r}. Give a spec that "
+                "uses one, or leave --spec out."
+            )
         total = len(entries) + len(parts)
         for done, info in enumerate(entries):
             show(done / total, info.name)

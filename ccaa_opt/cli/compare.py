@@ -29,7 +29,10 @@ def command(
         list[str],
         typer.Option(
             metavar="NAME",
-            help='Repeat it. It may set options: "npso(population=30)". See `ccaa-opt solvers`.',
+            help=(
+                "A solver to compare; give the flag once for each. It may set options: "
+                '"npso(population=30)". See `ccaa-opt solvers`.'
+            ),
         ),
     ],
     specs: Annotated[
@@ -45,13 +48,20 @@ def command(
     ] = None,
     objective: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Repeat it to compare fronts, as `pareto` finds them."),
+        typer.Option(
+            metavar="NAME",
+            help="Give two or more, to compare Pareto fronts as `pareto` finds them.",
+        ),
     ] = None,
     fnbw: Annotated[
         tuple[float, float] | None,
-        typer.Option(metavar="LOW HIGH", help="The range of the fronts' FNBW."),
+        typer.Option(
+            metavar="LOW HIGH", help="The range of first-null beamwidths of the fronts, in degrees."
+        ),
     ] = None,
-    points: Annotated[int | None, typer.Option(help="The most points of a front.")] = None,
+    points: Annotated[
+        int | None, typer.Option(help="The largest number of points on a front.")
+    ] = None,
     seeds: Annotated[int, typer.Option(metavar="N", help="Run the seeds 1 to N.")] = 10,
     budget: Annotated[
         int | None, typer.Option(help="Evaluations for each run. Default: the spec's, or 12000.")
@@ -108,7 +118,9 @@ def command(
     for fault in faults:
         complain(fault)
     if comparison.interrupted:
-        resume = "Give --out to keep them next time." if out is None else "Repeat it to resume."
+        resume = (
+            "Give --out to keep them next time." if out is None else "Repeat the command to resume."
+        )
         complain(f"Interrupted after {len(comparison.runs)} runs. {resume}")
     raise typer.Exit(INTERRUPTED if comparison.interrupted else NOT_MET if faults else 0)
 

@@ -21,7 +21,9 @@ def command(
     frequency_hz: Annotated[
         float | None, typer.Option(help="Give lengths at this frequency. Default: the design's.")
     ] = None,
-    feed: Annotated[str, typer.Option(help="Of a dual-mode result: sum or difference.")] = "sum",
+    feed: Annotated[
+        str, typer.Option(help="Which weights of a dual-mode result: sum or difference.")
+    ] = "sum",
     as_json: JsonFlag = False,
 ) -> None:
     """Write a design for a beamformer or another program, or a comparison for IOHprofiler."""

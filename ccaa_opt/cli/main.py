@@ -71,8 +71,8 @@ def main() -> None:
         sys.exit(BAD_INPUT)
     except MemoryError:
         complain(
-            "Error: This job is over the limit of the memory. Use a smaller array or population, "
-            "or one cut as the region."
+            "Error: This job is over the limit of the available memory. Use a smaller array or "
+            "population, or one cut as the region."
         )
         sys.exit(BAD_INPUT)
     except KeyboardInterrupt:

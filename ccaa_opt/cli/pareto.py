@@ -40,18 +40,25 @@ def command(
     seed: Annotated[int | None, typer.Option(help="Default: 1.")] = None,
     fnbw: Annotated[
         tuple[float, float] | None,
-        typer.Option(metavar="LOW HIGH", help="The FNBW's range. Default: up to the spec's limit."),
+        typer.Option(
+            metavar="LOW HIGH",
+            help="The range of first-null beamwidths, in degrees. Default: up to the spec's limit.",
+        ),
     ] = None,
     objective: Annotated[
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help="sll, margin, fnbw, hpbw, directivity, efficiency, dynamic_range, active, or a "
-            "plugin's figure; repeat it. One alone is set against sll, or against a mask's margin.",
+            help=(
+                "sll, margin, fnbw, hpbw, directivity, efficiency, dynamic_range, active, or a "
+                "plugin's figure. Give the flag once for each. A single one is traded against "
+                "sll, or against a mask's margin."
+            ),
         ),
     ] = None,
     points: Annotated[
-        int | None, typer.Option(help="The most points. Default: 50, and 17 in a sweep.")
+        int | None,
+        typer.Option(help="The largest number of points. Default: 50, and 17 in a sweep."),
     ] = None,
     start: Annotated[
         list[str] | None,
@@ -121,7 +128,10 @@ def _settings(spec: "Spec", solver: str | None, **flags: Any) -> dict[str, Any]:
         solver = own if several else DEFAULT_SOLVER
     settings = spec.solver(solver, **flags)
     if settings.pop("seconds", None) is not None:
-        complain(f"Warning: {spec.path}: seconds is not used, because a front counts evaluations.")
+        complain(
+            f"Warning: {spec.path}: seconds is not used, because a front counts evaluations. Set "
+            "budget instead."
+        )
     return settings
 
 
@@ -138,7 +148,7 @@ def _print_front(front: "Front") -> None:
             )
             columns[objective.label] = [figure(value, digits) for value in values]
         if front[0].antenna.problem.beam.region != "all":
-            columns["SLL, overall (dB)"] = [figure(point.overall.sll_db) for point in front]
+            columns["SLL, whole sky (dB)"] = [figure(point.overall.sll_db) for point in front]
         if any(point.bound_db is not None for point in front):
             sign = front.objectives[0].sign  # The bound is on what a run lowers.
             columns["Bound (dB)"] = [figure(p.bound_db and sign * p.bound_db) for p in front]

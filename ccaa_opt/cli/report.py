@@ -17,7 +17,10 @@ def command(
         typer.Option(metavar="DIR", help="A saved sweep. Default: one in the result's folder."),
     ] = None,
     tolerance: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="A saved tolerance study, likewise.")
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="A saved tolerance study. Default: one in the result's folder."
+        ),
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:

@@ -6,7 +6,7 @@ import typer
 
 WorkersOption = Annotated[
     int | None,
-    typer.Option("--workers", metavar="N", help="Local processes. Default: one a core."),
+    typer.Option("--workers", metavar="N", help="Local processes. Default: one for each core."),
 ]
 SchedulerOption = Annotated[
     str | None,

@@ -34,7 +34,10 @@ def command(
     ] = None,
     workers: Annotated[
         int | None,
-        typer.Option(metavar="N", help="Local processes for the starts and chains. Default: none."),
+        typer.Option(
+            metavar="N",
+            help="Local processes for a native solver's independent starts. Default: none.",
+        ),
     ] = None,
     scheduler: SchedulerOption = None,
     as_json: JsonFlag = False,

@@ -52,7 +52,7 @@ def _entry(info: "SolverInfo") -> dict[str, Any]:
 def _suits(capabilities: "Capabilities") -> str:
     kinds = f"problems of kind {', '.join(capabilities.kinds)}" if capabilities.kinds else None
     if capabilities.variables == "binary":
-        kinds = f"{kinds or 'problems'} whose variables are all switches (plain thinning)"
+        kinds = f"{kinds or 'problems'} whose variables are all binary (plain thinning)"
     objectives = {
         "single": "one objective",
         "multi": "several objectives (`pareto`)",

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _COLUMNS = {
     "sll_db": "Cut SLL\n(dB)",
-    "overall_sll_db": "Overall SLL\n(dB)",
+    "overall_sll_db": "Whole-sky\nSLL (dB)",
     "fnbw_deg": "FNBW\n(deg)",
     "hpbw_deg": "HPBW\n(deg)",
     "directivity_dbi": "Directivity\n(dBi)",
@@ -28,18 +28,26 @@ def command(
     result: ResultArgument,
     theta_deg: Annotated[
         str | None,
-        typer.Option(metavar="VALUES", help="Look directions. Default: the beam's, +-60 by 10."),
+        typer.Option(
+            metavar="VALUES",
+            help="Look directions in theta. Default: 60 degrees to each side, in steps of 10.",
+        ),
     ] = None,
     phi_deg: Annotated[
         str | None,
-        typer.Option(metavar="VALUES", help="The same in phi, the default for region azimuth."),
+        typer.Option(
+            metavar="VALUES", help="Look directions in phi. Region azimuth scans in phi by default."
+        ),
     ] = None,
     frequency_ratio: Annotated[
         str | None,
-        typer.Option(metavar="VALUES", help="Over the design frequency. Default: 0.8:1.2:0.05."),
+        typer.Option(
+            metavar="VALUES", help="Multiples of the design frequency. Default: 0.8:1.2:0.05."
+        ),
     ] = None,
     frequency_hz: Annotated[
-        str | None, typer.Option(metavar="VALUES", help="In place of --frequency-ratio.")
+        str | None,
+        typer.Option(metavar="VALUES", help="Frequencies in Hz, in place of --frequency-ratio."),
     ] = None,
     out: Annotated[
         Path | None,
@@ -92,7 +100,7 @@ def _values(flag: str, text: str | None) -> list[float] | None:
     if not 0 <= steps < MAX_POINTS:
         raise InputError(
             f"{flag} = {text!r} is not understood. Give numbers between commas, such as 1,1.1, or "
-            f"FIRST:LAST:STEP with a step that gets there in fewer than {MAX_POINTS:,}."
+            f"FIRST:LAST:STEP with a step that reaches LAST in fewer than {MAX_POINTS:,} steps."
         )
     return [float(f"{round(first + i * step, 12):.12g}") for i in range(int(steps + 1e-9) + 1)]
 

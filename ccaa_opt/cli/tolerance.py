@@ -26,7 +26,10 @@ def command(
         float | None, typer.Option(help="The SLL to meet. Default: 3 dB above the design's.")
     ] = None,
     trials: Annotated[
-        int | None, typer.Option(help="Default: 1,000, and fewer for a large array.")
+        int | None,
+        typer.Option(
+            help="The number of built copies. Default: 1,000, and fewer for a large array."
+        ),
     ] = None,
     seed: Annotated[int, typer.Option(help="The same seed gives the same figures.")] = 1,
     out: Annotated[
@@ -71,7 +74,7 @@ def command(
 
 def _print_tolerance(study: "Tolerance") -> None:
     region, percentiles = study.result.antenna.problem.beam.region, study.percentiles
-    labels = {"overall_sll_db": "SLL, overall (dB)", "directivity_dbi": "Directivity (dBi)"}
+    labels = {"overall_sll_db": "SLL, whole sky (dB)", "directivity_dbi": "Directivity (dBi)"}
     if region != "all":
         labels = {"sll_db": f"SLL, {region} cut (dB)"} | labels
     print(f"{study.trials:,} copies (seed {study.seed}) with {study.errors}\n")

@@ -68,7 +68,9 @@ def array_table(
         columns = columns_of(used[0], arrays[used[0]].squeeze(), path)
     if len({values.size for values in columns.values()}) > 1:
         sizes = ", ".join(f"{quoted(name)} has {each.size}" for name, each in columns.items())
-        raise InputError(f"{path}: the vectors differ in length: {sizes}.")
+        raise InputError(
+            f"{path}: the vectors differ in length: {sizes}. Save vectors of one length."
+        )
     left = [
         name
         for name in variables

@@ -33,7 +33,10 @@ def export(
     outgoing = Outgoing(design, problem.beam, hertz, problem.limits.hardware)
     write_atomically(Path(out), write(outgoing))
     if design.difference is not None and format.lower() != "csv":
-        warn(f"{out} holds the sum feed. Export the other with --feed difference.")
+        warn(
+            f"{out} holds the sum beam's weights. Export the difference beam's with --feed "
+            "difference."
+        )
 
 
 def _with_feed(design: Design, feed: str) -> Design:
@@ -41,7 +44,7 @@ def _with_feed(design: Design, feed: str) -> Design:
     if feed == "sum":
         return design
     if design.difference is None:
-        raise InputError("Only a dual-mode result has a difference feed. Leave out --feed.")
+        raise InputError("Only a dual-mode result has difference weights. Leave out --feed.")
     return Design(design.array, design.difference)
 
 

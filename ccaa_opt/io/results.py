@@ -131,7 +131,10 @@ def result_from_dict(
 ) -> Result:
     """Rebuild a result as it was stored. Pass its `problem` where that is already at hand."""
     if not isinstance(saved, Mapping) or not isinstance(saved.get("format"), int):
-        raise InputError(f"{path} is not a result: it has no format number.")
+        raise InputError(
+            f"{path} is not a result: it has no format number. Name a result.json that `solve` or "
+            "`analyze` saved."
+        )
     if saved["format"] > FORMAT:
         raise InputError(
             f"{path} has format {saved['format']}, and this release reads up to {FORMAT}. "
@@ -144,7 +147,9 @@ def result_from_dict(
         fault = error.errors()[0]
         key = ".".join(map(str, fault["loc"]))
         if fault["type"] == "missing":
-            raise InputError(f"{path} is not a whole result: it lacks {key!r}.") from None
+            raise InputError(
+                f"{path} is not a whole result: it lacks {key!r}. Restore the file, or solve again."
+            ) from None
         raise InputError(
             f"{path} is a damaged result: {key} = {fault['input']!r:.60}. {fault['msg']}."
         ) from None
@@ -286,7 +291,7 @@ def _rebuild(saved: _Saved, problem: ArrayProblem, given: bool) -> Result:
     ]
     design = Design(array, *feeds)
     if not isinstance(table := saved.spec.get("solver", {}), dict):
-        raise InputError("spec.solver is no table.")
+        raise InputError("spec.solver is not a table.")
     analysis = functools.partial(Analysis, feed=saved.feed, difference=saved.difference_pattern)
     return (analysis if given else Result)(
         problem=problem,

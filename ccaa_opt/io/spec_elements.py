@@ -33,7 +33,9 @@ def element_of(tables: Mapping[str, Any], folder: Path, layout: Array) -> Elemen
 
     files = {"path", "files", "network", "mode", "set", "polarisation"}
     if "data" in keys and (both := sorted(files & set(keys))):
-        raise InputError(f"data holds the patterns, as a result saved them. Remove {both[0]}.")
+        raise InputError(
+            f"The key data already holds the patterns, as a result saved them. Remove {both[0]}."
+        )
     if kind == "embedded":
         return _embedded(keys, tables["array"], folder, layout)
     if "data" in keys:
@@ -70,7 +72,10 @@ def _embedded(
             "HFSS element map or PyAEDT's metadata."
         )
     elif mode is not None and "path" not in array:
-        raise InputError("mode chooses among the ports of an element map, and files names none.")
+        raise InputError(
+            "mode chooses among the ports of an element map, but the key files does not name "
+            "such a map. Remove mode."
+        )
     else:
         listed = lists.matching([files] if isinstance(files, str) else files, folder)
     if len(listed.ports) != len(layout):

@@ -57,7 +57,10 @@ def read_bytes(path: Path, megabytes: int = MAX_MEGABYTES) -> bytes:
     except ValueError:
         raise InputError(f"{str(path)!r} is not a valid path.") from None
     if len(data) > limit:
-        raise InputError(f"{path}: the file's size is over the limit of {megabytes} MB.")
+        raise InputError(
+            f"{path}: the file's size is over the limit of {megabytes} MB. Export less data, such "
+            "as fewer frequencies or a coarser grid."
+        )
     for paths in _READERS.get():
         paths.append(path.absolute())
     return data

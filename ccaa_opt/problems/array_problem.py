@@ -40,7 +40,7 @@ MAX_SKY_APERTURE = 250.0
 """In wavelengths. The directions of a search of the whole sky grow with its square."""
 
 _KEPT_ASSESSMENTS = 32
-_ALL_OFF = "No field goes toward the look direction: the elements are off, or cancel."
+_ALL_OFF = "No field goes toward the look direction: the elements are off, or their fields cancel."
 
 
 @dataclass(frozen=True, eq=False)

@@ -109,7 +109,9 @@ class Problem(ABC):
         batch = self.as_batch(x)
         if not np.isfinite(batch).all():
             row = int(np.argmin(np.isfinite(batch).all(axis=1)))
-            raise InputError(f"Design {row} of the batch holds NaN or infinity.")
+            raise InputError(
+                f"Design {row} of the batch holds NaN or infinity. Every variable must be finite."
+            )
         return self._score(batch)
 
     def evaluate_exactly(self, x: ArrayLike) -> Scores:

@@ -21,7 +21,10 @@ def objective_of(options: Mapping[str, Any], default: type[Requirement]) -> type
     if key == "objective" and default is not SidelobeLevel:
         if name == SidelobeLevel.name:
             return default
-        raise InputError(f"This kind of problem has an objective of its own, and not {name!r}.")
+        raise InputError(
+            f"This kind of problem has an objective of its own, and cannot take {name!r}. Remove "
+            "that key."
+        )
     offered: dict[str, type[Requirement]] = {}
     for kind in plugins.provided("requirements", Requirement):
         if kind.name and (kind.figure == "cost") == (key == "cost"):

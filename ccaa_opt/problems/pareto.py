@@ -190,7 +190,10 @@ def _freed(
     changes: dict[str, Any] = {"cost": None}
     notes = []
     if problem.cost_name is not None and problem.cost_name.lower() not in chosen:
-        notes.append(f"cost = {problem.cost_name!r} is not used: a front trades the figures apart.")
+        notes.append(
+            f"cost = {problem.cost_name!r} is not used: a front treats each figure as an "
+            "objective of its own."
+        )
     level = "margin" if "margin" in chosen and "sll" not in chosen else "sll"
     own = problem.objective.name if problem.cost_name is None else ""
     if own != level and (own or problem.limits.mask):
@@ -200,7 +203,10 @@ def _freed(
         elif problem.default_width:
             changes["max_fnbw_deg"] = problem.limits.max_fnbw_deg
         if own and ALIASES.get(own, own) not in chosen:
-            notes.append(f"The objective {own} is not used: it is no axis of this front.")
+            notes.append(
+                f"The objective {own} is not used: it is not among this front's objectives. Add "
+                "it to them to trade it."
+            )
     if high is None and "hpbw" in chosen and problem.default_width:
         changes["max_fnbw_deg"] = _widest(problem)
     if high is not None:
@@ -215,5 +221,8 @@ def _freed(
         fewest, most = problem.variables.active
         if fewest == most:
             changes["active"] = [1, most]
-            notes.append(f"active = {most} is taken as the most elements, and not as their count.")
+            notes.append(
+                f"active = {most} is taken as the most elements that may be on, because the front "
+                "varies their number."
+            )
     return problem.replace(**changes), tuple(notes)

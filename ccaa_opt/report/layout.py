@@ -17,7 +17,7 @@ from ccaa_opt.report.style import BLUE, GREY
 
 COLOURINGS = {
     "amplitude": ("Amplitude", "viridis", (0.0, 1.0)),
-    "phase": ("Feed phase (degrees)", "twilight_shifted", (-180.0, 180.0)),
+    "phase": ("Phase (degrees)", "twilight_shifted", (-180.0, 180.0)),
 }
 _MOST_LAYERS = 25
 _AZIMUTH, _TILT = np.radians(-60), np.radians(22)

@@ -85,7 +85,10 @@ def write_report(
     """
     out = Path(out)
     if out.suffix.lower() not in (".html", ".htm") or out.is_dir():
-        raise InputError(f"A report is one file that ends in .html, and {out} is none. Rename it.")
+        raise InputError(
+            f"A report is one file that ends in .html, but {out} is not such a file. Choose a "
+            "name that ends in .html."
+        )
     contents = _contents(_load(Path(subject)) if isinstance(subject, str | PathLike) else subject)
     if title is not None and not isinstance(title, str):
         raise InputError(f"title must be text, not {title!r:.60}.")
@@ -167,7 +170,12 @@ def _of_front(front: Front) -> _Contents:
         designs[f"Point {number + 1}: {figures}{' (knee)' * (number == front.knee_index)}"] = point
     reference = ", ".join(f"{value:.5g}" for value in front.reference)
     stopped = ["The search was interrupted: this is the front so far."] * front.interrupted
-    empty = ["No design kept the limits, so the front is empty."] * (not designs)
+    empty = [
+        (
+            "No design kept the limits, so the front is empty. Relax the limits, or try a larger "
+            "budget."
+        )
+    ] * (not designs)
     return _Contents(
         f"Front of {len(front)} designs, found by {front.solver} (seed {front.seed}, "
         f"{front.evaluations:,} evaluations)",

@@ -160,7 +160,7 @@ def draw_convergence(ax: Axes, result: Result) -> None:
 
 def _draw_difference_feed(ax: Axes, design: Design) -> None:
     draw_layout(ax, design)
-    ax.set_title("Difference feed", loc="left", fontsize=11, fontweight="bold")
+    ax.set_title("Difference weights", loc="left", fontsize=11, fontweight="bold")
 
 
 def _draw_cut(ax: Axes, view: CutView) -> None:

@@ -36,7 +36,7 @@ def plot_sweep(sweep: "Sweep") -> Figure:
     ways = {"phase": "With phase shifters", "delay": "With true time delay"}
     for way, title in (ways if sweep.squints else {"phase": "Off frequency"}).items():
         columns.append((title, *axis, sweep.steered_by(way), hertz or 1.0))
-    levels = {"overall_sll_db": "Overall"}
+    levels = {"overall_sll_db": "Whole sky"}
     if beam.region != "all":
         levels = {"sll_db": f"{beam.region.capitalize()} cut"} | levels
     rows = {
@@ -72,10 +72,10 @@ def plot_tolerance(study: "Tolerance") -> Figure:
     top.suptitle(f"{study.trials:,} copies with {study.errors}", fontsize=11)
     levels, gains = top.subplots(1, 2, sharey=True, width_ratios=[1.4, 1])
     region, nominal = study.result.antenna.problem.beam.region, study.nominal
-    name = "Overall" if region == "all" else f"{region.capitalize()} cut"
+    name = "Whole sky" if region == "all" else f"{region.capitalize()} cut"
     _draw_shares(levels, study.sll_db, nominal["sll_db"], name, BLUE)
     if region != "all":
-        _draw_shares(levels, study.overall_sll_db, nominal["overall_sll_db"], "Overall", ORANGE)
+        _draw_shares(levels, study.overall_sll_db, nominal["overall_sll_db"], "Whole sky", ORANGE)
     label = f"{study.share:.1%} meet {level_text(study.level_db)}"
     levels.plot(study.level_db, study.share, "o", color=RED, label=label, clip_on=False)
     label_axes(levels, "Sidelobe level", "SLL (dB)", "Share of copies that meet it")

@@ -65,7 +65,7 @@ def figure(value: float | None, digits: int = 2) -> str:
 
 def metric_rows(beam: "Beam", columns: list[tuple["Metrics", "Metrics"]]) -> list[list[str]]:
     """Return table rows, with a column for each pair of (region's, overall) figures."""
-    rows = [["SLL, overall (dB)", *(figure(overall.sll_db) for _, overall in columns)]]
+    rows = [["SLL, whole sky (dB)", *(figure(overall.sll_db) for _, overall in columns)]]
     if beam.region != "all":
         rows.insert(0, [f"SLL, {beam.region} cut (dB)", *(figure(m.sll_db) for m, _ in columns)])
     if any(metrics.mask_margin_db is not None for metrics, _ in columns):

@@ -110,7 +110,7 @@ class PatternViews:
     def of(cls, result: Result) -> "PatternViews":
         """Return the views of a result, or of an analysis."""
         if isinstance(result, Analysis):
-            return cls(result.antenna, "This feed")
+            return cls(result.antenna, "These weights")
         return cls(result.antenna, "Optimised" if result.design.difference is None else "Sum")
 
     @cached_property
@@ -183,7 +183,10 @@ class PatternViews:
             at = None if u is None or not self._shows(plane) else (after.angle_to(u), sll_db or 0.0)
             after = replace(after, sidelobe=u if at else None, sidelobe_at=at)
         shaped = problem.shaped  # Its SLL may be a ripple within the shaped part.
-        own, overall = plane == self.planes[0] and not shaped, " overall" * (beam.region == "all")
+        own, overall = (
+            plane == self.planes[0] and not shaped,
+            " (whole sky)" * (beam.region == "all"),
+        )
         curves = (
             Curve(before, _label("Uniform", plain.pattern.sll_db if own else None, overall), GREY),
             Curve(after, _label(self.name, sll_db if own else None, overall), BLUE),

@@ -50,7 +50,7 @@ class Capabilities:
         if self.kinds is not None and problem.kind not in self.kinds:
             return f"it takes only problems of kind {', '.join(self.kinds)}"
         if self.variables == "binary" and not problem.binary:
-            return "it needs variables that are all switches, as in plain thinning"
+            return "it needs variables that are all binary, as in plain thinning"
         several = len(problem.objective_names) > 1
         if several and self.objectives == "single":
             return "it takes one objective, and the problem has several"

@@ -43,7 +43,8 @@ def run_search(
     reason = solver.unsuited(problem)
     if reason is not None:
         raise InputError(
-            f"Solver {solver.name!r} does not suit this {problem.kind} problem: {reason}."
+            f"Solver {solver.name!r} does not suit this {problem.kind} problem: {reason}. "
+            "`ccaa-opt solvers` lists the others."
         )
     if budget is None and seconds is None and solver.capabilities.spends_budget:
         budget = DEFAULT_BUDGET

@@ -174,7 +174,8 @@ class Result:
             u = direction(theta[:, None] if theta.ndim == phi.ndim == 1 else theta, phi)
         except ValueError:
             raise InputError(
-                f"theta_deg of shape {theta.shape} and phi_deg of {phi.shape} do not pair up."
+                f"theta_deg of shape {theta.shape} and phi_deg of {phi.shape} do not pair up. "
+                "Give two lists, or two arrays of one shape."
             ) from None
         levels = self._reading.level_db(u.reshape(-1, 3))[0].reshape(u.shape[:-1])
         return np.asarray(levels + self._reading.peak_dbi[0] if dbi else levels)

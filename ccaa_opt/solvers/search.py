@@ -317,7 +317,9 @@ class Search:
         try:
             x = self.problem.as_batch(batch)
         except InputError as error:
-            raise SolverError(f"The solver proposed a batch that does not fit. {error}") from None
+            raise SolverError(
+                f"The solver proposed a batch that does not fit the problem. {error}"
+            ) from None
         if not x.size or (x.min() >= self._inner[0] and x.max() <= self._inner[1]):
             return x
         inside = (x >= self._lowest) & (x <= self._highest)

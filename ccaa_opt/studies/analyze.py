@@ -105,7 +105,9 @@ def analyze(
         weights, phase_deg = feed.amplitude, feed.phase_deg if phase_deg is None else phase_deg
     design = Design.fed(array, beam, weights, phase_deg)
     if not design.weights.any():
-        raise InputError("Every amplitude of the feed is 0, so there is no pattern to measure.")
+        raise InputError(
+            "Every amplitude is 0, so there is no pattern to measure. Check the weights."
+        )
     found = problem.assess_design(design)
     measured = measured_of(problem, found)
     difference = _as_difference(design, beam, measured.metrics)
@@ -129,7 +131,9 @@ def _judge(given: Array | ArrayProblem, beam: Beam | None, limits: LimitKeys) ->
     Limits(limits, ("beam", "weights", "phase_deg", "taper", "sll_db", "nbar"))  # For their slips.
     if isinstance(given, ArrayProblem):
         if beam is not None:
-            raise InputError("A problem has its own beam. Give a feed by name, as weights=...")
+            raise InputError(
+                "A problem has its own beam. Give the weights by keyword, as weights=..."
+            )
         problem = given.replace(**limits) if limits else given
         if isinstance(problem, DualModeProblem):  # One feed can answer only for the sum's limits.
             return GivenLimits(problem.array, problem.beam, **problem.limits.to_spec())
@@ -140,8 +144,8 @@ def _judge(given: Array | ArrayProblem, beam: Beam | None, limits: LimitKeys) ->
         )
     if not isinstance(beam, Beam | None):
         raise InputError(
-            f"beam must be a Beam, such as Beam(theta_deg=30), not {beam!r:.60}. Give a feed by "
-            "name, as weights=... or taper=..."
+            f"beam must be a Beam, such as Beam(theta_deg=30), not {beam!r:.60}. Give the weights "
+            "by keyword, as weights=... or taper=..."
         )
     return GivenLimits(given, beam, **limits)
 
@@ -155,10 +159,13 @@ def _warnings(measured: Measured, difference: bool) -> Iterator[str]:
         yield from lobe_above_beam(metrics)
         yield from grating_lobe(measured.design, beam)
         if (off := metrics.pointing_deg or 0.0) > (metrics.hpbw_deg or 360.0) / 10:
-            yield f"The lobe that holds the look direction peaks {off:.2f} degrees from it."
+            yield (
+                f"The lobe that holds the look direction peaks {off:.2f} degrees from it. Check "
+                "that the phases steer to the beam's direction."
+            )
     hardware, design = measured.problem.limits.hardware, measured.design
     if missed := hardware.off_steps(design.weights / design.array.gains):
-        yield f"{missed} It is measured as it is, without rounding."
+        yield f"{missed} They are evaluated as they are, without rounding."
     if not design.array.element.radiates_toward(beam.direction):
         yield "The element radiates nothing in the look direction. Point the beam elsewhere."
 
@@ -200,8 +207,8 @@ def hidden_sidelobes(
         cut = "no sidelobe" if metrics.sll_db is None else f"{metrics.sll_db:.1f} dB"
         fix = "" if needs_cut else ' Use region = "all" to lower sidelobes in every direction.'
         yield (
-            f"The overall SLL is much worse than the {beam.region} cut's: {overall.sll_db:.1f} dB "
-            f"against {cut}.{fix}"
+            f"The whole-sky (overall) SLL is much worse than the {beam.region} cut's: "
+            f"{overall.sll_db:.1f} dB against {cut}.{fix}"
         )
 
 
@@ -210,7 +217,8 @@ def lobe_above_beam(metrics: Metrics) -> Iterator[str]:
     if metrics.sll_db is not None and metrics.sll_db > _ACCURACY_DB:
         yield (
             f"A sidelobe is {metrics.sll_db:.2f} dB above the beam, so the array radiates most "
-            "strongly in another direction."
+            "strongly in another direction. Check the spacing, the look direction and the "
+            "element's orientation."
         )
 
 

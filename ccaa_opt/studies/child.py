@@ -37,7 +37,9 @@ def in_child(function: Callable[[bytes], Any], task: bytes) -> bytes:
             _OF_THIS_THREAD.child = None
             with suppress(OSError), child:
                 child.kill()
-    raise SolverError("Its worker process died twice: a crash, or too little memory.")
+    raise SolverError(
+        "Its worker process died twice: a crash, or too little memory. Try fewer workers."
+    )
 
 
 def _start() -> "subprocess.Popen[bytes]":

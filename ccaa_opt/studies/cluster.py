@@ -57,7 +57,9 @@ class Cluster:
                 try:
                     end = pickle.loads(future.result())
                 except KilledWorker:
-                    end = SolverError("Each Dask worker that took it died.")
+                    end = SolverError(
+                        "Each Dask worker that took it died. Check their logs and their memory."
+                    )
                 except (CancelledError, OSError) as error:
                     raise InputError(_GONE) from error
                 except Exception as error:

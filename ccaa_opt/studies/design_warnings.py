@@ -72,9 +72,9 @@ def _power_outside_the_cut(measured: Measured) -> Iterator[str]:
         return
     if (loss := float(10 * np.log10(uniform / own).max())) > _LOST_FROM_THE_CUT_DB:
         yield (
-            f"The mask holds only in the {problem.beam.region} cut, and the design sends its power "
-            f"to the rest of the sky: the cut fares {loss:.1f} dB worse than with uniform weights. "
-            'Use region = "all", or give the floor in min_dbi.'
+            f"The mask holds only in the {problem.beam.region} cut, and the design sends its "
+            f"power to the rest of the sky: the level in the cut is {loss:.1f} dB worse than with "
+            'uniform weights. Use region = "all", or give the floor in min_dbi.'
         )
 
 

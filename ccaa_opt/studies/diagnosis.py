@@ -116,9 +116,15 @@ def _note(
             "them all, but dropping any one of them gives one. Relax one."
         )
     if culprits:
-        return f"It is {culprits[0]} that stands in the way: without it, the other limits are met."
+        return (
+            f"It is {culprits[0]} that stands in the way: without it, the other limits are met. "
+            "Relax it."
+        )
     names = _listed(list(relaxations))
-    return f"Of {names}, more than one is out of reach: dropping one is not enough."
+    return (
+        f"Of {names}, more than one is out of reach: dropping one is not enough. Relax several, "
+        "or use a larger array."
+    )
 
 
 def _relaxations(problem: ArrayProblem) -> dict[str, dict[str, Any]]:

@@ -51,7 +51,7 @@ def export(
         result = load_comparison(result)
     if not isinstance(result, Comparison):
         raise InputError(
-            f"The format ioh holds a comparison, and {result} is none. Name the folder that "
+            f"The format ioh holds a comparison, but {result} is not one. Name the folder that "
             "`compare --out` wrote."
         )
     write_ioh(result, Path(out))

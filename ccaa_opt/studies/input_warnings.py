@@ -35,7 +35,7 @@ def input_warnings(measured: Measured) -> Iterator[str]:
     yield from _levels_above_the_peak(problem.options)
     yield from _labels(array)
     if array.scale.is_sound and problem.beam.polarisation != "total":
-        yield "Sound has no polarisation, so the beam's polarisation is not used."
+        yield "Sound has no polarisation, so the beam's polarisation is not used. Remove that key."
 
 
 def _size(array: Array, sll_db: float | None) -> Iterator[str]:

@@ -116,7 +116,10 @@ def _time_remarks(search: Search) -> Iterator[str]:
             "design, so this is its start. Allow more time."
         )
     elif search.cut_short or (timed_out and unspent):
-        yield f"The time limit of {search.seconds:g} s cut the search short. More may gain more."
+        yield (
+            f"The time limit of {search.seconds:g} s cut the search short. More time may give a "
+            "better design."
+        )
 
 
 def _gain_remarks(search: Search, result: Result) -> Iterator[str]:
@@ -128,7 +131,8 @@ def _gain_remarks(search: Search, result: Result) -> Iterator[str]:
             plain = search.start is None or np.array_equal(search.start, problem.start)
             yield (
                 f"The run gained nothing over {'the plain design' if plain else 'its start'}, "
-                f"whose {problem.objective_names[0]} is {start.objectives[0, 0]:.4g}."
+                f"whose {problem.objective_names[0]} is {start.objectives[0, 0]:.4g}. Try a "
+                "larger budget, looser limits or another solver."
             )
 
 
@@ -148,8 +152,8 @@ def _default_limits(problem: Problem) -> Iterator[str]:
         limit = problem.limits.max_fnbw_deg
         if limit is not None:
             yield (
-                f"No width was given, so max_fnbw_deg is the uniformly fed array's: {limit:.2f} "
-                "degrees. A wider beam allows lower sidelobes."
+                "No width was given, so max_fnbw_deg is the uniformly weighted array's: "
+                f"{limit:.2f} degrees. A wider beam allows lower sidelobes."
             )
 
 
@@ -171,6 +175,6 @@ def _warnings(measured: Measured) -> Iterator[str]:
         loss = plain.directivity_dbi - metrics.directivity_dbi
         if loss + expected > _LOST_DIRECTIVITY_DB:
             yield (
-                f"The design has {loss:.1f} dB less directivity than the uniformly fed array. "
-                "Set min_efficiency to keep more of it."
+                f"The design has {loss:.1f} dB less directivity than the uniformly weighted "
+                "array. Set min_efficiency to keep more of it."
             )

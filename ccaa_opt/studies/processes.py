@@ -66,7 +66,8 @@ class Processes:
                         hand_out(slot, job._replace(repeated=True))
                         continue
                     error = SolverError(
-                        "Its worker process died twice: a crash, or too little memory."
+                        "Its worker process died twice: a crash, or too little memory. Try fewer "
+                        "workers."
                     )
                 hand_out(slot, next(waiting, None))
                 yield job.number, future.result() if error is None else error

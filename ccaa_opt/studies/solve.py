@@ -131,7 +131,8 @@ def solve(
         elapsed = search.elapsed
     if others is not None and not others.started and not search.interrupted:
         search.notes.append(
-            f"{chosen.name} had no starts or chains to spread here, so the workers were not used."
+            f"{chosen.name} had no independent starts to run in parallel here, so the workers "
+            "were not used."
         )
     settings = {
         "budget": search.budget,
@@ -178,7 +179,10 @@ def starting_vector(problem: Problem, start: Start) -> Floats:
 
 def _antenna(problem: Problem) -> ArrayProblem:
     if not isinstance(problem, ArrayProblem):
-        raise InputError(f"A {problem.kind} problem can start only from a vector.")
+        raise InputError(
+            f"A {problem.kind} problem can start only from a vector. Give one value for each "
+            "variable."
+        )
     return problem
 
 
@@ -201,8 +205,8 @@ def _from_table(problem: Problem, table: Mapping[str, Any]) -> Any:
         not antenna.variables.switched and np.ptp(amplitude) < 1e-12
     ):
         raise InputError(
-            f"A {problem.kind} problem cannot start from the {table['taper']} taper: its variables "
-            f"cannot give that feed's {'signs' if signed else 'amplitudes'}. Remove the start, or "
-            "use a kind that can."
+            f"A {problem.kind} problem cannot start from the {table['taper']} taper: its "
+            f"variables cannot give that taper's {'signs' if signed else 'amplitudes'}. Remove "
+            "the start, or use a kind that can."
         )
     return design

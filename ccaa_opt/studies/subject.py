@@ -58,11 +58,11 @@ def caveats(result: Result) -> tuple[str, ...]:
     """Return what a reader must know of the way in which this design's levels are measured."""
     notes = []
     if result.design.difference is not None:
-        notes.append("These figures are those of the sum feed.")
+        notes.append("These figures are those of the sum beam.")
     limits = result.antenna.problem.limits
     if key := limits.lobe_key:
         notes.append(
-            f"As in the run, all outside {key} = {getattr(limits, key):g} is sidelobe, so the "
-            "flank of a beam that has widened counts toward the SLL."
+            f"As in the run, everything outside {key} = {getattr(limits, key):g} counts as "
+            "sidelobe, so the flank of a beam that has widened counts toward the SLL."
         )
     return tuple(notes)

@@ -193,7 +193,9 @@ def sweep(
     if frequency_ratio is None and frequency_hz is None:
         ratios = [ratio for ratio in ratios if _is_known(array, ratio)]
         if len(ratios) < len(_RATIOS):
-            notes += ("The frequency sweep is cut to where the element's data reach.",)
+            notes += (
+                "The frequency sweep covers only the frequencies for which the element has data.",
+            )
     for extreme in (min(ratios), max(ratios)):  # Refuse an impossible one before the long work.
         at_frequency(array, extreme)
     # With one steering phase for all elements, there is nothing for a delay line to do.

@@ -62,8 +62,9 @@ class RouteWorkers:
             for outcome in ended:
                 if outcome.error is not None:
                     raise SolverError(
-                        f"A start or a chain failed on a worker. {outcome.error.rstrip('.')}. "
-                        "Without workers or a scheduler, the run stays in this process."
+                        "One of the solver's parallel starts failed on a worker. "
+                        f"{outcome.error.rstrip('.')}. Leave out workers and scheduler to run it "
+                        "in this process."
                     )
                 if outcome.value is not None:
                     found[keys[outcome.index]] = outcome.value

@@ -28,8 +28,8 @@ class _OneFeed(co.Requirement):
         super().__init__(problem)
         if isinstance(problem, co.DualModeProblem):
             raise co.InputError(
-                f"cost = {self.name!r} scores one feed, and kind = 'dual-mode' has two. Use cost = "
-                "'stacked', or remove cost."
+                f"cost = {self.name!r} scores one beam, and kind = 'dual-mode' has two. Use cost "
+                "= 'stacked', or remove cost."
             )
         if self.switches and not problem.variables.switched:
             raise co.InputError(
@@ -46,8 +46,8 @@ class _OneFeed(co.Requirement):
     def _uniform_width(self) -> float:
         if self.problem.uniform.fnbw_deg is None:
             raise co.InputError(
-                f"cost = {self.name!r} compares the FNBW with the uniformly fed array's, and that "
-                "pattern has no minimum. Use a larger array, or remove cost."
+                f"cost = {self.name!r} compares the FNBW with the uniformly weighted array's, and "
+                "that pattern has no minimum. Use a larger array, or remove cost."
             )
         return self.problem.uniform.fnbw_deg
 
@@ -150,8 +150,8 @@ class Stacked(co.Requirement):
         super().__init__(problem)
         if not isinstance(problem, co.DualModeProblem):
             raise co.InputError(
-                f"cost = 'stacked' scores a sum and a difference feed, and kind = {problem.kind!r} "
-                "has one feed. Use kind = 'dual-mode', or another cost."
+                "cost = 'stacked' scores a sum and a difference beam, and kind = "
+                f"{problem.kind!r} has one beam. Use kind = 'dual-mode', or another cost."
             )
         if problem.beam.scan_deg or problem.beam.band_hz:
             raise co.InputError(

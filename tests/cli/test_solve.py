@@ -16,7 +16,7 @@ def test_json_is_what_is_saved_and_its_spec_repeats_the_run(program, spec, tmp_p
     expected = {"format": 1, "solver": "npso", "seed": 0, "evaluations": 600, "bound_db": None}
     assert {key: saved[key] for key in expected} == expected
     check_result(saved)
-    assert "Warning: The overall SLL is much worse" in ran.err
+    assert "Warning: The whole-sky (overall) SLL is much worse" in ran.err
     assert program("solve", spec(**saved["spec"]), "--json").json["elements"] == saved["elements"]
     again = program("analyze", path, "--weights", out / "elements.csv", "--json").json
     assert again["metrics"] == pytest.approx(saved["metrics"], abs=1e-6)
@@ -26,8 +26,8 @@ def test_the_summary_shows_before_and_after_and_the_default_width(program, spec)
     ran = program("solve", spec(problem={"kind": "amplitude"}), *QUICK)
     assert (ran.status, ran.err) == (0, "")
     assert "600 evaluations" in ran.out
-    assert "-13.15" in next(line for line in ran.out.splitlines() if "SLL, overall" in line)
-    assert "max_fnbw_deg is the uniformly fed array's: 14.36" in ran.out
+    assert "-13.15" in next(line for line in ran.out.splitlines() if "SLL, whole sky" in line)
+    assert "max_fnbw_deg is the uniformly weighted array's: 14.36" in ran.out
 
 
 def test_flags_override_the_solver_table(program, spec):

@@ -43,7 +43,7 @@ def test_the_thinned_array_is_as_the_readme_says():
 
 def test_dual_mode_is_not_told_to_use_the_region_that_it_refuses():
     (warning,) = solved("dual-mode").warnings
-    assert "overall SLL is much worse" in warning and "region" not in warning
+    assert "SLL is much worse" in warning and "region" not in warning
 
 
 def test_every_script_has_a_test():

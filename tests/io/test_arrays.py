@@ -107,7 +107,7 @@ def test_what_is_left_out_or_assumed_is_said(save):
         assert_array_equal(read_layout(both).positions, POSITIONS)
     with pytest.warns(UserWarning, match="not used: 'pos', 'unit'"):
         assert_allclose(read_feed(both).amplitude, np.abs(WEIGHTS))
-    with pytest.warns(UserWarning, match="Each row is an element"):
+    with pytest.warns(UserWarning, match="Each row is taken as an element"):
         assert_array_equal(read_layout(save(mat(p=POSITIONS[:3]))).positions, POSITIONS[:3])
 
 
@@ -130,7 +130,7 @@ REFUSED = {
     "variables: 'design'": mat(design={"w": WEIGHTS}),
     "differ in length": mat(amplitude=np.ones(4), phase_deg=np.ones(5)),
     "'phi' may not hold amplitudes": mat(phi=np.arange(5.0)),
-    "'phi' may be part of the feed": mat(amplitude=np.ones(5), phi=np.full(5, 20)),
+    "'phi' may be part of the weights": mat(amplitude=np.ones(5), phi=np.full(5, 20)),
     "not a finite number": mat(w=np.array([1, np.nan])),
     "neither decibels nor a phase": "weight,phase_deg\n1+2j,10\n",
 }

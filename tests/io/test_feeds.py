@@ -66,7 +66,7 @@ def test_amplitudes_alone_have_no_phases(save, text):
         ("0,5\n0,75\n", "line 1.*decimal comma"),
         ("gain\n0\n3\n", "may be in decibels"),
         ("delay\n10\n", "expected the column amplitude"),
-        ("1,0.5,0.2\n0,10,20\n", "one element a row"),
+        ("1,0.5,0.2\n0,10,20\n", "each element one row"),
         ('{"elements": {"amplitude": [1, NaN], "phase_deg": [0, 0]}}', r"amplitude\[1\] = nan"),
         ('{"elements": {"amplitude": [1], "phase_deg": [0, 0]}}', "1 amplitudes, but 2 phases"),
         ('{"front": []}', "no list elements.amplitude"),
@@ -81,7 +81,7 @@ def test_what_is_wrong_or_ambiguous_is_named(save, text, message):
 
 
 def test_a_wrong_length_is_named(save):
-    with pytest.raises(InputError, match=r"table\.csv has 2 feed values.*needs 3 or 9"):
+    with pytest.raises(InputError, match=r"table\.csv has 2 weights.*needs 3 or 9"):
         read_feed(save("1\n0.5\n")).fitted([3, 9], None)
 
 

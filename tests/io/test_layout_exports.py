@@ -36,7 +36,7 @@ def test_oskars_file_is_three_columns_of_metres(tmp_path):
 
 @pytest.mark.parametrize(
     ("amplitude", "said", "kept"),
-    [([1, 0, 1], "2 of 3", [0, 2]), ([1, 0.5, 1], "no feed", [0, 1, 2])],
+    [([1, 0, 1], "2 of 3", [0, 2]), ([1, 0.5, 1], "no weights", [0, 1, 2])],
 )
 def test_what_a_layout_cannot_hold_is_said(amplitude, said, kept, tmp_path):
     with pytest.warns(UserWarning, match=said):

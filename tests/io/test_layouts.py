@@ -128,7 +128,7 @@ def test_a_line_with_unit_spacing_is_no_index(save):
         ('x,y,name\n0,0,"a\n1,0,b\n2,0,c\n', "line 2: a quote opens"),
         ("name x y\na 0 1\n2 3\n", "line 3.*the row is short"),
         ("1,2\nx,y\n3,4\n", "line 1: there are numbers above the header"),
-        ("1 2 3 4 5 6 7\n0 0 0 0 0 0 0\n", "Give one element a row"),
+        ("1 2 3 4 5 6 7\n0 0 0 0 0 0 0\n", "Give each element one row"),
         ("x,y\n", "no data below the header"),
         ("", "holds no rows of numbers"),
         ("ETRS-X,ETRS-Y,ETRS-Z\n3800000,460000,5085000\n3900000,460000,5005000", "Earth-centred"),

@@ -58,7 +58,7 @@ def test_a_vendors_file_gives_the_pattern_at_the_arrays_frequency(save, write):
     assert_is_the_field(read_pattern(save(write({2e9: 1}).encode("utf-16"), name), None))
     sweep = save(write({1e9: -1, 2e9: 1, 3e9: 0}), name)
     assert_is_the_field(read_pattern(sweep, 2e9))
-    with pytest.warns(UserWarning, match=r"no pattern at 2\.2e\+09 Hz, so that at 2e\+09"):
+    with pytest.warns(UserWarning, match=r"no pattern at 2\.2e\+09 Hz, so the one at 2e\+09"):
         assert_is_the_field(read_pattern(sweep, 2.2e9))
     with pytest.raises(InputError, match=r"holds 3 patterns.*frequency_hz"):
         read_pattern(sweep, None)

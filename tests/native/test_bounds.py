@@ -42,7 +42,7 @@ def follow_advice(problem, result):
 def test_a_missing_bound_is_explained_once():
     result = co.solve(co.AmplitudeProblem(line(12), CUT, max_hpbw_deg=10), bound=True)
     assert [note for note in result.notes if "bound" in note] == [
-        "No bound is proven: no limit holds the first-null beamwidth. There is one with "
+        "No bound is proven: there is no limit on the first-null beamwidth. There is one with "
         "mainlobe_deg = 19.2."
     ]
 
@@ -100,7 +100,7 @@ def test_the_bound_under_an_fnbw_limit_is_near_dolphs_optimum(count, width_deg):
     # No design is known to this run, so none can cap the bound.
     result = co.solve(problem, "random", budget=1, bound=True)
     assert dolph - 0.5 <= result.bound_db <= dolph
-    assert not any("still falling" in note for note in result.notes)
+    assert not any("need for a null" in note for note in result.notes)
 
 
 def test_no_thinning_beats_the_bound_under_an_fnbw_limit():
@@ -121,7 +121,7 @@ def test_a_bound_that_lets_the_lobe_fall_on_says_so():
     problem = co.ComplexProblem(line(10), CUT, max_fnbw_deg=40, min_efficiency=0.5)
     result = co.solve(problem, "random", budget=1, bound=True)
     assert result.bound_db is not None
-    assert sum("still falling" in note for note in result.notes) == 1
+    assert sum("need for a null" in note for note in result.notes) == 1
 
 
 def test_a_bound_that_says_nothing_is_not_offered_as_a_gap():

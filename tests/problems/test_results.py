@@ -56,8 +56,8 @@ def test_a_result_of_one_kind_starts_another():
 @pytest.mark.parametrize(
     ("kind", "start", "said"),
     [
-        (co.PhaseProblem, {"taper": "taylor"}, "cannot give that feed's amplitudes"),
-        (co.AmplitudeProblem, {"taper": "bayliss"}, "cannot give that feed's signs"),
+        (co.PhaseProblem, {"taper": "taylor"}, "cannot give that taper's amplitudes"),
+        (co.AmplitudeProblem, {"taper": "bayliss"}, "cannot give that taper's signs"),
         (co.AmplitudeProblem, {"taper": "chebyshev"}, "needs a line or a grid"),
         (co.AmplitudeProblem, {"tapper": "taylor"}, "Give either path, or taper"),
         (

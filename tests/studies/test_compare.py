@@ -162,7 +162,7 @@ def test_the_spec_gives_the_budget_the_start_and_its_own_solvers_options(spec):
         ({"solvers": ["npso", "NPSO"]}, "given twice"),
         ({"solvers": ["npsoo"]}, "Did you mean 'npso'"),
         ({"solvers": ["npso", "pymoo:nsga2"]}, "suits no problem"),
-        ({"problems": [co.ParetoProblem(line()), line()]}, "two kinds apart"),
+        ({"problems": [co.ParetoProblem(line()), line()]}, "two kinds separately"),
         ({"problems": [3]}, "takes problems"),
         ({"problems": co.FunctionProblem(lambda x: x[:, 0], [0], [1])}, "no saved form"),
         ({"seeds": 0}, "seeds must be at least 1"),

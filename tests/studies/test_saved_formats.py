@@ -71,7 +71,7 @@ def test_a_report_is_made_of_each(program, tmp_path, folder, title):
         ("study.json", {"solvers": {"npso": {}}}, "lacks 'name'"),
         ("bound.json", {"bound_db": np.inf}, "bound_db"),
         ("seed-1.failed.json", {"kind": "bound"}, "not a saved failed run"),
-        ("seed-1.json", {"spec": {"solver": 0}}, "spec.solver is no table"),
+        ("seed-1.json", {"spec": {"solver": 0}}, "spec.solver is not a table"),
         ("seed-1.json", {"evaluations": 10**400}, "evaluations"),
         ("seed-1.json", {"objective": -1e308}, "objective"),
     ],

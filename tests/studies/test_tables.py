@@ -43,7 +43,7 @@ def test_every_table_of_a_cut_says_so_and_shows_the_whole_sky(found, tmp_path):
     assert column(cut, "Overall")["pso"] == column(both, "Overall")["pso"] == f"{overall:.2f}"
     assert "cut" not in sky.title + sky.note and "Overall" not in sky.header
     (warning,) = found.warnings
-    assert warning.startswith("On rings") and "overall SLL is much worse" in warning
+    assert warning.startswith("On rings") and "SLL is much worse" in warning
 
     found.save(tmp_path)
     for name in ("runs.csv", "summary.csv", "tests.csv"):

@@ -66,8 +66,8 @@ class Coupled(Ports):
         if touch.any():
             first, second = np.argwhere(touch)[0] + 1
             raise InputError(
-                f"The dipoles of elements {first} and {second} touch, so their coupling has no "
-                f"value. Give them another axis, or a length under {dipole.length:g}."
+                f"The dipoles of elements {first} and {second} touch, so their coupling cannot be "
+                f"computed. Give them another axis, or a length under {dipole.length:g}."
             )
 
     @classmethod

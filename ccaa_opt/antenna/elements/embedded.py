@@ -117,7 +117,10 @@ class Embedded(Element):
                 )
                 keys["impedance_ohm"] = numbers("impedance_ohm", data["impedance_ohm"])
         except (KeyError, TypeError, ValueError) as error:
-            raise InputError(f"The element's saved data are not whole: {error}") from None
+            raise InputError(
+                f"The element's saved data are incomplete ({error}). Load the patterns from their "
+                "files again."
+            ) from None
         parts = np.moveaxis(table.values, (3, 4), (0, 2))
         angles = (table.theta_deg, table.phi_deg)
         return cls(*angles, *parts, frequencies_hz=table.hertz, network_hz=hertz, **keys)
@@ -176,8 +179,10 @@ class EmbeddedPorts(Ports):
         low, high = table.theta_deg[[0, -1]]
         if low > 0 or high not in (90, 180):
             doubts += (
-                f"The embedded patterns cover theta {low:g} to {high:g} degrees. The field is "
-                "taken as zero elsewhere.",
+                (
+                    f"The embedded patterns cover theta {low:g} to {high:g} degrees. The field is "
+                    "taken as zero elsewhere. If that is wrong, export the full range of theta."
+                ),
             )
         ports.warnings = doubts
         return ports

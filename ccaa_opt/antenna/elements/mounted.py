@@ -204,8 +204,8 @@ def polarised(element: Element, judged: Polarisation) -> Element:
         return element.viewed(judged=judged)
     if isinstance(element, Isotropic):
         raise InputError(
-            f"polarisation = {judged.name!r} needs an element that has one, and an isotropic "
-            'element has none. Give the [element] a kind, such as "dipole" or "cosine".'
+            f"polarisation = {judged.name!r} needs a polarised element, and an isotropic element "
+            'has no polarisation. Give the [element] a kind, such as "dipole" or "cosine".'
         )
     if not isinstance(element, Turned):
         return Turned(element.with_components, np.eye(3), judged)

@@ -57,7 +57,7 @@ def opposed_polarisations(
     one, other = sorted((first[worst] + 1, second[worst] + 1))
     return (
         f"The polarisations of elements {one} and {other} are {twist_deg:.0f} degrees apart, so "
-        "their fields cancel when they are fed in phase. Give the layout a roll_deg for each "
+        "their fields cancel when they are driven in phase. Give the layout a roll_deg for each "
         "element to turn them alike, or let the phases vary.",
     )
 

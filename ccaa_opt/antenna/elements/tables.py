@@ -53,7 +53,9 @@ def unpacked(text: object, *shape: int) -> Complexes:
         data = zlib.decompressobj().decompress(base64.b64decode(str(text)), 8 * count + 1)
         return np.frombuffer(data, "<c8").reshape(shape)
     except (ValueError, zlib.error, binascii.Error):
-        raise InputError("The element's saved data are damaged.") from None
+        raise InputError(
+            "The element's saved data are damaged. Load the patterns from their files again."
+        ) from None
 
 
 def frequencies(name: str, hertz: ArrayLike | None, count: int) -> Floats | None:
@@ -77,7 +79,10 @@ def between(
                 "frequency_hz to choose one."
             )
         if abs(ratio - 1) > SAME_FREQUENCY:
-            raise InputError(f"{what} are given at one frequency, and not at {ratio:g} times it.")
+            raise InputError(
+                f"{what} are given at one frequency, and not at {ratio:g} times it. Export them "
+                "at more frequencies."
+            )
         return 0, 0.0
     wanted = hertz * ratio
     if not known[0] * (1 - SAME_FREQUENCY) <= wanted <= known[-1] * (1 + SAME_FREQUENCY):
@@ -122,7 +127,10 @@ class Fields:
             )
         check_values(values.size)
         if not (lit := values.any(axis=(1, 2, 3))).all():
-            raise InputError(f"The field of port {np.argwhere(~lit)[0, 1] + 1} is zero everywhere.")
+            raise InputError(
+                f"The field of port {np.argwhere(~lit)[0, 1] + 1} is zero everywhere. Check its "
+                "export."
+            )
         return cls(theta, phi, values, frequencies("frequencies_hz", hertz, len(values)))
 
     @classmethod

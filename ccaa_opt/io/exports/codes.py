@@ -26,7 +26,7 @@ def write_codes(outgoing: Outgoing) -> str:
         raise InputError("Every element of this design is off, so it has no codes.")
     feed = design.weights / array.gains
     if missed := hardware.off_steps(feed):
-        raise InputError(f"{missed} Solve the spec, to get a feed on the steps.")
+        raise InputError(f"{missed} Solve the spec, to get weights that lie on the steps.")
     amplitude = hardware.full_scale(feed)
     with np.errstate(divide="ignore"):
         attenuation = (-20 * np.log10(amplitude)).round(9) + 0.0
@@ -55,5 +55,8 @@ def write_codes(outgoing: Outgoing) -> str:
 
 def _cells(codes: Ints | None, count: int, what: str, key: str) -> Sequence[object]:
     if codes is None:
-        warn(f"The problem has no {key}, so the column {what}_code is empty.")
+        warn(
+            f"The problem has no {key}, so the column {what}_code is empty. To fill it, set that "
+            "key and solve again."
+        )
     return [None] * count if codes is None else list(codes.tolist())

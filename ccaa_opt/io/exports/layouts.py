@@ -38,5 +38,7 @@ def _metres(outgoing: Outgoing) -> dict[int, list[str]]:
     outgoing.warn_of_orientations()
     feed = (weights / array.steering(outgoing.beam.direction))[on]
     if not np.allclose(feed / feed[0], 1.0):
-        warn("This format holds no feed, and the design's is not uniform. Export it as csv too.")
+        warn(
+            "This format holds no weights, and the design's are not uniform. Export it as csv too."
+        )
     return {i: [f"{value:.15g}" for value in metres[i]] for i in on.tolist()}

@@ -51,7 +51,7 @@ def write_nec(outgoing: Outgoing) -> str:
     segments = max(5, math.ceil(dipole.length / _SEGMENT)) | 1  # odd, to have a middle one
     cards = [
         f"CM {len(on)} dipoles of {dipole.length:g} wavelengths, from ccaa-opt",
-        "CM Lengths are in metres. The sources are the design's feed, as voltages."
+        "CM Lengths are in metres. The sources are the design's weights, as voltages."
         if ohms is None
         else "CM Lengths are in metres. Each source sends its wave through a matched load.",
     ]

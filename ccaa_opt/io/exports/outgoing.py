@@ -57,4 +57,7 @@ class Outgoing:
     def warn_of_orientations(self) -> None:
         """Say so, if a format that holds only places loses the way that the elements face."""
         if self.orientations:
-            warn("The elements' orientations are not written in this format. csv holds them.")
+            warn(
+                "The elements' orientations are not written in this format. Export the design as "
+                "csv to get them."
+            )

@@ -17,7 +17,7 @@ class Feed:
     amplitude: Floats
     phase_deg: Floats | None = None
     names: tuple[str, ...] | None = None
-    source: str = "The feed"
+    source: str = "The list of weights"
     counter: tuple[str, ...] = ()
     """The column that numbers the rows. It pairs them with a layout numbered in another order."""
 
@@ -30,8 +30,8 @@ class Feed:
         if count not in count_options:
             wanted = " or ".join(map(str, dict.fromkeys(count_options)))
             raise InputError(
-                f"{self.source} has {count} feed values, but the array needs {wanted}. "
-                "Give one row for each element, with amplitude 0 where it is off."
+                f"{self.source} has {count} weights, but the array needs {wanted}. Give one row "
+                "for each element, with amplitude 0 where it is off."
             )
         own = self.names or (self.counter if set(self.counter) == set(names or ()) else ())
         if not own or own == names:
@@ -53,7 +53,10 @@ class Feed:
             return list(range(len(own)))
         rows = {name: row for row, name in enumerate(own)}
         if rows.keys().isdisjoint(names):
-            warn(f"{self.source}: no name matches the layout's, so the feed is not paired by name.")
+            warn(
+                f"{self.source}: no name matches the layout's, so the weights are not paired by "
+                "name. Check that the rows are in the layout's order."
+            )
             return None
         if missing := [name for name in names if name not in rows]:
             raise InputError(

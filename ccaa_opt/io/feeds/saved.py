@@ -17,7 +17,10 @@ def read_saved(source: Source) -> Feed:
     try:
         result = json.loads(text, parse_int=float)
     except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: bad JSON ({error.msg}).") from None
+        raise InputError(
+            f"{path}, line {error.lineno}: bad JSON ({error.msg}). Mend it, or save the result "
+            "again."
+        ) from None
     except RecursionError:
         raise InputError(f"{path}: the JSON is nested too deeply to be a result.") from None
     elements = result.get("elements") if isinstance(result, dict) else None
@@ -36,7 +39,10 @@ def read_saved(source: Source) -> Feed:
 
     amplitude, phase_deg = numbers("amplitude", 0), numbers("phase_deg", -LARGEST)
     if len(amplitude) != len(phase_deg):
-        raise InputError(f"{path} has {len(amplitude)} amplitudes, but {len(phase_deg)} phases.")
+        raise InputError(
+            f"{path} has {len(amplitude)} amplitudes, but {len(phase_deg)} phases. Give one of "
+            "each for every element."
+        )
     names = elements.get("name")
     if not isinstance(names, list) or len(names) != len(amplitude):
         names = []

@@ -131,8 +131,8 @@ def _refuse_lost_columns(table: Table, given: list[str]) -> None:
         lost += [c for c in table.others if c.unit in DEGREES or _PHASE_LIKE.search(c.heading)]
     if lost:
         raise InputError(
-            f"{lost[0].source}: the column {lost[0].title} may be part of the feed, and would be "
-            f"lost. Remove or rename it: expected {_SCHEMA.expected}."
+            f"{lost[0].source}: the column {lost[0].title} may be part of the weights, and would "
+            f"be lost. Remove or rename it: expected {_SCHEMA.expected}."
         )
 
 
@@ -157,7 +157,7 @@ def _unnamed(columns: list[Column]) -> dict[str, Column]:
         warn(f"{first.source}, line {first.lines[0]}: the first column was taken as an index.")
         columns = columns[1:]
     elif len(columns) > 2:
-        fix = f"Give one element a row, under a header with {_SCHEMA.expected}."
+        fix = f"Give each element one row, under a header with {_SCHEMA.expected}."
         raise first.error(0, f"starts a row of {len(columns)} numbers. {fix}")
     elif len(columns) == 2 and _may_be_one_column(*columns):
         raise first.error(

@@ -71,7 +71,8 @@ def layout_of(table: Table, unit: str = "") -> Layout:
             )
         if key in titles.TURNS:
             warn(
-                f"{column.source}: the column {column.title} is not used, so no element is turned."
+                f"{column.source}: the column {column.title} is not used, so no element is "
+                "turned. To turn them, give the columns nx, ny and nz, or roll_deg."
             )
     warn_of_unused(table, _SCHEMA)
     positions, unit = _positions(table, unit or _noted_unit(table))
@@ -110,7 +111,10 @@ def _axes(name: str, values: Values, path: Path) -> Columns:
             "optionally z for each element, or vectors named x, y and z."
         )
     if set(values.shape) <= {2, 3}:
-        warn(f"{path}: the shape {values.shape} can be read both ways. Each row is an element.")
+        warn(
+            f"{path}: the shape {values.shape} can be read both ways. Each row is taken as an "
+            "element. If that is wrong, transpose it."
+        )
     return dict(zip("xyz", values.T if values.shape[1] in (2, 3) else values, strict=False))
 
 
@@ -124,7 +128,7 @@ def _unnamed(columns: list[Column]) -> dict[str, Column]:
     """Take x, y and z from the first columns, as OSKAR and FEKO have them."""
     first = columns[0]
     if len(columns) > 6:
-        raise first.error(0, f"starts a row of {len(columns)} numbers. Give one element a row.")
+        raise first.error(0, f"starts a row of {len(columns)} numbers. Give each element one row.")
     if len(columns) > 2 and len(first.cells) > 1 and first.is_counter:
         if len(columns) == 4:
             columns = columns[1:]
@@ -136,8 +140,8 @@ def _unnamed(columns: list[Column]) -> dict[str, Column]:
         raise first.error(
             0,
             f"starts a row of {len(columns)} numbers, which may be one element or the x of "
-            f"{len(columns)}. Give one element a row under a header, or start the rows with "
-            "x, y and z.",
+            f"{len(columns)}. Give each element one row under a header, or start the rows with x, "
+            "y and z.",
         )
     if unused:
         warn(
@@ -210,8 +214,9 @@ def _is_earth_centred(metres: Floats, unit: str, table: Table) -> bool:
         return True
     if system == "XYZ" or _EARTH_TITLE.search(table.columns["x"].heading):
         raise InputError(
-            f"{table.path}: the axes are said to be Earth-centred, but the positions do not lie on "
-            "the Earth, so east, north and up are unknown. Give them whole, in metres."
+            f"{table.path}: the axes are said to be Earth-centred, but the positions do not lie "
+            "on the Earth, so east, north and up are unknown. Give the full coordinates, in "
+            "metres."
         )
     return False
 

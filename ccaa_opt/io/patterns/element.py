@@ -50,11 +50,14 @@ def to_element(samples: Samples, path: Path) -> TabulatedElement:
     if mismatch > SAME_FIELD:
         warn(
             f"{path} gives some directions twice, with fields that differ by {mismatch:.0%} of "
-            "the peak. Their mean is used."
+            "the peak. Their mean is used. Check the export."
         )
     if theta_deg[0] > 0 or theta_deg[-1] not in (90, 180):
         span = f"{theta_deg[0]:g} to {theta_deg[-1]:g}"
-        warn(f"{path} covers theta {span} degrees. The field is taken as zero elsewhere.")
+        warn(
+            f"{path} covers theta {span} degrees. The field is taken as zero elsewhere. If that "
+            "is wrong, export the full range of theta."
+        )
     element = TabulatedElement(*_refined(theta_deg, phi_deg, field))
     return element if samples.axes is None else _turned(element, samples.axes, path)
 
@@ -110,7 +113,10 @@ def _axis(name: str, angles: Floats, lines: Ints, path: Path) -> tuple[Floats, I
     """Return the distinct angles, and the place of each sample among them."""
     if (worst := np.abs(angles).max()) > 720:
         line = lines[np.abs(angles).argmax()]
-        raise InputError(f"{path}, line {line}: {name} of {worst:g} degrees is past two turns.")
+        raise InputError(
+            f"{path}, line {line}: {name} of {worst:g} degrees is past two turns. Check the "
+            "columns and their unit."
+        )
     axis, places = np.unique(snapped(angles), return_inverse=True)
     if len(axis) > _MAX_ANGLES:
         raise InputError(

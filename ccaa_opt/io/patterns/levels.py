@@ -55,7 +55,7 @@ def total_field(traces: Sequence[Sequence[Column]]) -> Floats:
         if level[0].name != first[0].name:
             raise InputError(
                 f"{level[1].source}: the traces {first[1].title} and {level[1].title} are "
-                "different quantities, so they are no one pattern. Export one quantity."
+                "different quantities, so they do not form one pattern. Export one quantity."
             )
     if first[0].part == "co" and not any(q.part == "cross" for q, _ in levels_of(traces[0])):
         warn(f"{first[1].source}: the co-polar {first[1].title} is taken as the whole pattern.")

@@ -116,5 +116,8 @@ def nearest_pattern(
             f"{wanted_hz:g} Hz. If they are in MHz or GHz, say so in the header."
         )
     if best and wanted_hz and abs(best - wanted_hz) > _SAME_FREQUENCY * wanted_hz:
-        warn(f"{path} has no pattern at {wanted_hz:g} Hz, so that at {best:g} Hz is used.")
+        warn(
+            f"{path} has no pattern at {wanted_hz:g} Hz, so the one at {best:g} Hz is used. "
+            "Export it at the array's frequency if they differ."
+        )
     return next(each for each in patterns if (each.frequency_hz or 0.0) == best)

@@ -90,7 +90,10 @@ def restored(data: dict[str, Any], hertz: float | None, facing: str | None = Non
     try:
         table = Fields.from_spec(data)
     except (KeyError, TypeError, ValueError) as error:
-        raise InputError(f"The element's saved data are not whole: {error}") from None
+        raise InputError(
+            f"The element's saved data are incomplete ({error}). Load the pattern from its file "
+            "again."
+        ) from None
     return FieldElement.of(table, hertz, facing)
 
 
@@ -131,7 +134,8 @@ def _warn_of_assumptions(field: FarField, path: Path) -> None:
     if field.only:
         warn(
             f"{path} gives its components no phases, so they are taken to be in phase. Only the "
-            f"levels of the polarisations {' and '.join(field.only)} are sure."
+            f"levels of the polarisations {' and '.join(field.only)} are reliable. Export the "
+            "phases too if you need the others."
         )
     if not np.ptp(field.phi_deg):
         warn(f"{path} has the one cut phi = {field.phi_deg[0]:g}, which is taken for every phi.")

@@ -34,7 +34,10 @@ def read_network(path: Path, listed: PortList, wanted_hz: Floats | None) -> Netw
         hertz, rows = (hertz[kept], rows[kept]) if covers else (hertz, rows)
     matrices = complexes(str(path), parsed.s[rows][:, order][:, :, order]).astype(complex)
     if (gain := np.linalg.norm(matrices, 2, axis=(1, 2)).max()) > _PASSIVE:
-        warn(f"{path} is not passive: some feed gets {gain**2:.3g} times its power back.")
+        warn(
+            f"{path} is not passive: with some weights, {gain**2:.3g} times the incident power "
+            "is reflected. Check the export and its reference impedance."
+        )
     return Network(matrices, hertz, np.abs(parsed.z0[rows[len(rows) // 2], order]))
 
 
@@ -48,7 +51,7 @@ def _parsed(path: Path, listed: PortList) -> Any:
         if size.lstrip("0") not in (str(listed.exported), str(len(listed.ports))):
             raise InputError(
                 f"{path} is a network of {size:.20} ports, but there are patterns of "
-                f"{listed.exported}."
+                f"{listed.exported}. Export both from the same model."
             )
     text, normalised = mended(text, path)
     file = io.StringIO(text)
@@ -68,7 +71,10 @@ def _parsed(path: Path, listed: PortList) -> Any:
     if parsed.s_flat.shape[1] < parsed.rank:  # The parser repeats a lone value all over the matrix.
         raise InputError(f"{path} has one value for {parsed.rank} ports. It may be cut short.")
     if np.shape(parsed.z0) != parsed.s.shape[:2]:
-        raise InputError(f"{path} does not give each port's impedance at each frequency.")
+        raise InputError(
+            f"{path} does not give each port's impedance at each frequency. Export it "
+            "renormalised to one impedance."
+        )
     return parsed
 
 
@@ -79,5 +85,8 @@ def _order(names: Sequence[str], size: int, listed: PortList, path: Path) -> lis
     if all(own) and set(own) <= set(rows):
         return [rows[name] for name in own]
     if all(own) and any(rows):
-        warn(f"{path} names its ports otherwise than the patterns do. They are taken in order.")
+        warn(
+            f"{path} has other names for its ports than the patterns have. They are taken in "
+            "order, so check that the two orders agree."
+        )
     return [port.place for port in listed.ports] if size > len(own) else list(range(size))

@@ -106,7 +106,8 @@ class Column:
             if unit and unit not in units:
                 choices = ", ".join(units) or "none"
                 raise self.error(
-                    stated.index(unit), f"is given in {quoted(unit)}. The units here: {choices}."
+                    stated.index(unit),
+                    f"is given in {quoted(unit)}. The units allowed here: {choices}.",
                 )
         good = np.isfinite(values) | (floor & (values == -math.inf))
         if not good.all():
@@ -148,7 +149,7 @@ class Column:
             if not (parts := split_number(cell)):
                 fix = "Write it like -1234.5, or remove the row."
                 if complex_number(cell) is not None:
-                    fix = "A complex number can only be a feed's weight."
+                    fix = "A complex number can only be an element's weight."
                 if cell.startswith("="):
                     fix = "Save the file from a spreadsheet program, which stores formulas' values."
                 raise self.error(row, f"is not a number. {fix}")

@@ -43,7 +43,10 @@ def named_columns(
         elif not line.is_comment or (name_first and re.match(r"#\d", line.text)):
             data.append(line)
         elif name_first and len(split_line(line.text, header.separator)) == len(titles):
-            warn(f"{source}, line {line.number}: {quoted(line.text)} was skipped as a comment.")
+            warn(
+                f"{source}, line {line.number}: {quoted(line.text)} was skipped as a comment. If "
+                "it is data, remove the comment mark."
+            )
     rows = _rows(data, header.separator, source)
     units = [split_title(title)[1] for title in titles]
     below = next((line for line in lines if line.number > header.line), None)

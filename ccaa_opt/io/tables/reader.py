@@ -82,7 +82,7 @@ def _lines(text: str, source: str, schema: Schema) -> list[Line]:
         if len(line) > _MAX_LINE:
             raise InputError(
                 f"{source}, line {number}: its length is over the limit of {_MAX_LINE:,} "
-                "characters. A table has one row a line."
+                "characters. Put each row of the table on a line of its own."
             )
         if _CONTENT.search(line) and not _RULE.fullmatch(line):
             lines.append(Line(number, line))

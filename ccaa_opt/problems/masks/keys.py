@@ -34,7 +34,10 @@ def checked_zones(value: Any) -> list[dict[str, Any]]:
             raise InputError(f"Zone {i} of mask: {error}") from None
         if len(zones) > _MOST_ZONES:
             count = len(zones) + len(given) - i
-            raise InputError(f"A mask of {count:,} zones is over the limit of {_MOST_ZONES}.")
+            raise InputError(
+                f"A mask of {count:,} zones is over the limit of {_MOST_ZONES}. Join neighbouring "
+                "zones: one zone may list many angles and levels."
+            )
     return zones
 
 

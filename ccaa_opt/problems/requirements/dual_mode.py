@@ -156,7 +156,7 @@ class DifferenceNull(_Extra):
 
     key, reads, weight, margin = "difference_null", "null_db", 0.2, 0.05
     title, unit = "Difference null (default)", "dB"
-    says = "The difference feed's null is {value:.3g} dB, and must be {limit:g} or deeper."
+    says = "The difference beam's null is {value:.3g} dB, and must be {limit:g} or deeper."
     beam = "difference"
 
     def constrain(self, form: Minimax) -> Minimax:
@@ -167,11 +167,11 @@ class DifferenceEfficiency(_Extra):
     """The difference feed's efficiency at its weaker peak."""
 
     key = reads = "difference_efficiency"
-    title = "Efficiency of the difference feed"
+    title = "Efficiency of the difference beam"
     sign, weight, margin = -1.0, 20.0, 2e-4
     says = (
-        "min_efficiency is not met: the difference feed reaches {value:.4g} at its peak, and needs "
-        "{limit:g}."
+        "min_efficiency is not met: the difference beam reaches {value:.4g} at its peak, and "
+        "needs {limit:g}."
     )
     beam = "difference"
 
@@ -184,4 +184,4 @@ class DifferenceRange(_Extra, Unstated):
     """The difference feed's dynamic range."""
 
     key = reads = "difference_dynamic_range_db"
-    title = "Dynamic range of the difference feed"
+    title = "Dynamic range of the difference weights"

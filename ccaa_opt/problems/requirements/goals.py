@@ -73,8 +73,8 @@ class Directivity(Requirement):
         if problem.variables.varies_phase and not problem.limits.min_efficiency:
             raise InputError(
                 "objective = 'directivity' with free phases needs min_efficiency. Without it the "
-                "best feed is superdirective: it cancels nearly all its power, and the least error "
-                "spoils it."
+                "best design is superdirective: its elements nearly cancel, and the smallest "
+                "error spoils it."
             )
 
     def value(self, reading: Reading) -> Floats:
@@ -103,8 +103,8 @@ class _NeedsLevel(Requirement):
         super().__init__(problem)
         if problem.limits.max_sll_db is None and not problem.limits.mask:
             raise InputError(
-                f"objective = {self.name!r} needs max_sll_db or a mask. Without one, nothing holds "
-                f"the sidelobes while {self.what} falls."
+                f"objective = {self.name!r} needs max_sll_db or a mask. Without one, nothing "
+                f"limits the sidelobes while {self.what} falls."
             )
 
 

@@ -66,8 +66,8 @@ class RealisedGain(Requirement):
             raise InputError(f"{cls.key} needs incident_power_w, or a network. {_NEEDS_NETWORK}")
         if value > 10 * np.log10(best):
             raise InputError(
-                f"{cls.key} = {value:g} is more than any feed gives toward the look direction: "
-                f"{10 * np.log10(best):.2f} dBi."
+                f"{cls.key} = {value:g} is more than any weights give toward the look direction: "
+                f"{10 * np.log10(best):.2f} dBi. Lower the limit, or use a larger array."
             )
         return [cls(problem, value)]
 

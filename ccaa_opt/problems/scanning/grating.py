@@ -43,7 +43,7 @@ def grating_lobe(design: Design, beam: Beam) -> Iterator[str]:
     given, most = (length / array.scale.wavelengths for length in (spacing, 1 / reach))
     yield (
         f"The spacing of {given:.4g} {array.scale.units} gives a grating lobe with the beam at "
-        f"{described(span.named(found.point), beam)}, and no feed can remove it. A line or a "
+        f"{described(span.named(found.point), beam)}, and no weights can remove it. A line or a "
         f"square grid needs a spacing below {most:.4g} for this range: close up the elements, "
         "space them unevenly, or narrow the range."
     )

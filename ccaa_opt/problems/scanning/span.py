@@ -86,7 +86,7 @@ class Span:
         if beam.band_hz is not None:
             if not (design_hz := array.frequency_hz):
                 raise InputError(
-                    "band_hz needs a design frequency, at which the layout and the feed are "
+                    "band_hz needs a design frequency, at which the layout and the weights are "
                     "stated, and this array has none. Set frequency_hz in [array]."
                 )
             self.low, self.high = (edge / design_hz for edge in beam.band_hz)

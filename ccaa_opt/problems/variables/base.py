@@ -91,7 +91,9 @@ class Variables(ABC):
 
     def encode(self, design: Design) -> Floats:
         """Return the vector that comes nearest to `design`."""
-        raise InputError("This kind of problem can start only from a vector.")
+        raise InputError(
+            "This kind of problem can start only from a vector. Give start = { variables = [...] }."
+        )
 
     def smooth(self, x: Floats) -> Smooth | None:
         """Return the designs around the vector `x` with their derivative, if they have one."""
@@ -215,7 +217,8 @@ class Variables(ABC):
         """Refuse to start from a design of another size."""
         if len(design.array) != len(self.array):
             raise InputError(
-                f"The start has {len(design.array)} elements, but this array has {len(self.array)}."
+                f"The start has {len(design.array)} elements, but this array has "
+                f"{len(self.array)}. Start from a design of the same array."
             )
 
 

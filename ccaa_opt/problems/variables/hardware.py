@@ -132,7 +132,7 @@ class Hardware:
             keys.append("amplitude_bits" if self.amplitude_bits else "amplitude_step_db")
         if not np.allclose(self.round_phases(unit, np.ones_like(unit)), unit, 0, _ON_A_STEP):
             keys.append("phase_bits")
-        return f"The feed is not on the steps of {' and '.join(keys)}." * bool(keys)
+        return f"The weights are not on the steps of {' and '.join(keys)}." * bool(keys)
 
     def round_phases(self, feed: Floats | Complexes, steering: Complexes) -> Floats | Complexes:
         """Return `feed`, turned so that with `steering` its phases are those of `phase_bits`."""

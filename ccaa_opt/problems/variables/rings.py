@@ -39,7 +39,10 @@ class RingLayouts(Layouts):
     ) -> None:
         super().__init__(array, beam, hardware)
         if array.ring_plan is None:
-            raise InputError("A rings problem starts from an array of kind 'rings'.")
+            raise InputError(
+                "A rings problem starts from an array of kind 'rings'. For other layouts, use "
+                "the problem kind 'positions'."
+            )
         check_choice("counts", counts, ("free", "fixed"))
         self.plan, self.fixed_counts = array.ring_plan, counts == "fixed"
         self.amplitudes = amplitudes
@@ -183,7 +186,8 @@ class RingLayouts(Layouts):
         if self.max_elements is not None and self.total(self._fewest) > self.max_elements:
             raise InputError(
                 f"max_elements = {self.max_elements} and the rings contradict each other: they "
-                f"hold at least {self.total(self._fewest):g} elements."
+                f"hold at least {self.total(self._fewest):g} elements. Raise max_elements, or use "
+                "fewer rings."
             )
 
 

@@ -120,5 +120,7 @@ def _active_range(active: int | Sequence[int], elements: int) -> tuple[int, int]
     pair = check_range("active", active if np.ndim(active) else [active, active], 1)
     low, high = (check_count("active", end) for end in pair)
     if low > elements:
-        raise InputError(f"active = {active} asks for more than the array's {elements} elements.")
+        raise InputError(
+            f"active = {active} asks for more than the array's {elements} elements. Lower it."
+        )
     return low, min(high, elements)

@@ -128,7 +128,7 @@ class PymooSolver(LibrarySolver):
     def unsuited(self, problem: Problem) -> str | None:
         for key, name in named(self.options).items():
             if name in FOR_SWITCHES and not problem.binary:
-                return f"{key} = {name!r} needs variables that are all switches, as in thinning"
+                return f"{key} = {name!r} needs variables that are all binary, as in thinning"
         return super().unsuited(problem)
 
     def _library_defaults(self) -> dict[str, Any]:

@@ -120,7 +120,7 @@ class Refine(_Native):
 
     def unsuited(self, problem: Problem) -> str | None:
         if isinstance(problem, ArrayProblem) and problem.binary:
-            return "switches have no gradient; use `anneal`, or set amplitude_range"
+            return "binary variables have no gradient; use `anneal`, or set amplitude_range"
         return super().unsuited(problem)
 
     def plan(self, problem: Problem) -> "list[Stage]":

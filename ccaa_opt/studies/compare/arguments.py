@@ -59,7 +59,10 @@ def make_plan(
         elif "start" in table:
             starts[name] = starting_vector(built[name], table["start"]).tolist()
         if "seconds" in table:
-            message = f"{spec.path}: seconds is not used, because a comparison counts evaluations."
+            message = (
+                f"{spec.path}: seconds is not used, because a comparison counts evaluations. Set "
+                "budget instead."
+            )
             warnings.warn(message, stacklevel=3)
     chosen = _named_solvers(solvers, list(specs.values()))
     _check_fit(built, chosen)
@@ -74,7 +77,10 @@ def make_plan(
         known=known,
     )
     if points is not None and not plan.of_fronts:
-        raise InputError("points counts those of a front. Give objectives too, or leave it out.")
+        raise InputError(
+            "points is the number of points on a front, and this comparison finds no fronts. "
+            "Give objectives too, or leave it out."
+        )
     return plan, chosen
 
 
@@ -187,7 +193,7 @@ def _check_fit(problems: Mapping[str, Problem], solvers: Mapping[str, Solver]) -
     if 0 < len(several) < len(problems):
         raise InputError(
             f"Problem {several[0]!r} has several objectives, and another has one. Compare the two "
-            "kinds apart."
+            "kinds separately."
         )
     for name, solver in solvers.items():
         if solver.capabilities.objectives == "multi" and not several:

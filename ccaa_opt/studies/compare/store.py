@@ -104,14 +104,14 @@ class Store:
             front = read_front(done, problem)
             wanted = (self.plan.solvers[key.solver]["name"], key.seed, False)
             if (front.solver, front.seed, front.interrupted) != wanted:
-                raise InputError(f"{done} is not the whole run that its name says.")
+                raise InputError(f"{done} is incomplete, or holds another run than its name says.")
             return Run.of(key, front)
         if done.exists():
             assert isinstance(problem, ArrayProblem)
             result = result_from_dict(read_json(done), done, problem)
             found = (result.solver, result.seed, result.settings.get("budget"), result.interrupted)
             if found != (self.plan.solvers[key.solver]["name"], key.seed, self.plan.budget, False):
-                raise InputError(f"{done} is not the whole run that its name says.")
+                raise InputError(f"{done} is incomplete, or holds another run than its name says.")
             return Run(*key, result)
         if failed.exists():
             with reading(failed, "failed run") as saved:

@@ -97,7 +97,7 @@ def _full_table(comparison: "Comparison", problem: str, summaries: list[Summary]
     if all(each.gap_db is None for each in summaries):
         del columns["Gap"]
     else:
-        notes.append(f"Gap: the median above the proven bound of {bound:.2f} dB.")
+        notes.append(f"Gap: how far the median is above the proven bound of {bound:.2f} dB.")
     if not any(each.failed for each in summaries):
         del columns["Failed"]
     if not _thrifty(comparison, summaries):

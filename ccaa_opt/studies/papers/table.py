@@ -24,8 +24,8 @@ _PARTS = (
     ("difference", "difference_sll_db", "squint_deg"),
 )
 _DUAL_LEGEND = (
-    " A dual-mode level adds three, each shown with its width: the sum feed's in azimuth and in "
-    "elevation, and the difference feed's, whose width is the squint."
+    " A dual-mode level is the sum of three levels, each shown with its width: the sum beam's in "
+    "azimuth and in elevation, and the difference beam's, whose width is the squint."
 )
 
 

@@ -160,7 +160,9 @@ class Front:
         """
         for other in others:
             if not isinstance(other, Front) or other.objectives != self.objectives:
-                raise InputError(f"{other!r} is no front with the objectives of {self!r}.")
+                raise InputError(
+                    f"{other!r} is no front with the objectives of {self!r}. Plot it separately."
+                )
         return cast("Figure", late.call("plot_fronts", [self, *others]))
 
     def _csv(self) -> str:

@@ -121,7 +121,10 @@ def pareto(
     kept, values = _front_of(problem, found)
     knee = knee_of(values * [objective.sign for objective in objectives_of(problem)])
     if knee is None and len(kept) > 2:
-        found.notes.append("The front has no knee: it does not bend enough toward the ideal.")
+        found.notes.append(
+            "The front has no knee: it is too straight for any point to stand out as the best "
+            "compromise."
+        )
     return Front(
         problem=problem,
         points=kept,
@@ -211,7 +214,10 @@ def _evolve(
     signs = np.array([objective.sign for objective in objectives_of(problem)])
     found.history = [(spent, values * signs) for spent, values in archive.history]
     if not found.results:
-        found.notes.append("No design kept every limit with a finite number for each objective.")
+        found.notes.append(
+            "No design kept every limit with a finite number for each objective. Relax the "
+            "limits, or try a larger budget."
+        )
     return found
 
 
@@ -246,7 +252,9 @@ def _front_of(problem: Problem, found: Candidates) -> tuple[tuple[Result, ...], 
         least = problem.min_fnbw_deg or 0.0
         narrow = [r for r in results if (r.metrics.fnbw_deg or 360.0) < least]
         if narrow:
-            found.notes.append(f"Left out as narrower than {least:g} degrees: {len(narrow)}.")
+            found.notes.append(
+                f"Designs left out as narrower than {least:g} degrees: {len(narrow)}."
+            )
         results = [result for result in results if result not in narrow]
         results = _useful(problem, results, found.notes)
         rows = [problem.row(result.design, result.metrics, result.objective) for result in results]

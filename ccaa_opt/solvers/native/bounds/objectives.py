@@ -36,14 +36,17 @@ def goal_bound(problem: ArrayProblem, aside: SideSearch, hint: Floats) -> tuple[
     if not problem.objective.states_objective or full.terms != 1:
         return None, f"the objective {problem.objective.name} is not a level"
     if not isinstance(own, Feeds) or (own.rounds_phases and not own.alone):
-        return None, "only the weights of a fixed layout have a convex relaxation"
+        return None, "the proof needs a fixed layout"
     if problem.operation is not None:
         return None, "a scan range or a band has a bound only on the SLL"
     feeds, effort = own.relaxed(), Effort(aside, _WORK)
     if not feeds.real:
         return line_bound(feeds, _for_a_line(problem, full), effort), _NOT_CONVEX
     if not problem.peaks_on_target:
-        return None, "the element or phase_bits moves the peak, to which levels are referred"
+        return None, (
+            "the element pattern or phase_bits moves the peak away from the look direction, and "
+            "levels are relative to the peak"
+        )
     form = _relaxed(problem, full)
     if not form.terms:
         return None, _NOT_CONVEX

@@ -44,10 +44,10 @@ from ccaa_opt.solvers.search import Search
 from ccaa_opt.threads import one_blas_thread
 
 _UNPROVEN = "No bound is proven: "
-_NOMINAL = "The bound is that of the nominal condition alone, so it may be loose."
+_NOMINAL = "The bound covers only the nominal look direction and frequency, so it may be loose."
 _FALLING = (
-    "The bound lets the main lobe be still falling at the limit on the FNBW, which usually makes "
-    "it 2 to 4 dB loose. With mainlobe_deg it is tight."
+    "The bound ignores the need for a null inside the width limit, so it is usually 2 to 4 dB "
+    "optimistic. With mainlobe_deg it is tight."
 )
 _LEVELS = ("sll_db", "score_db", "cost")
 _HIGHEST_DB = -3.02
@@ -77,7 +77,7 @@ def add_bound(search: Search, seconds: float | None = None, hint: Floats | None 
     bound is the best that can be proven in about that time. `hint` is a vector near the optimum.
     """
     problem, aside = search.problem, SideSearch(search, search.problem, seconds=seconds)
-    reason = "only feeds of a fixed layout, with one beam, have a convex relaxation"
+    reason = "the proof needs a fixed layout with one beam"
     if isinstance(problem, ArrayProblem) and problem.objective.figure not in _LEVELS:
         with one_blas_thread():
             best = search.best if hint is None else hint
@@ -144,7 +144,7 @@ class _Prover:
         if not problem.array.element.shared:
             return None, "the proof needs elements that share one pattern"
         if self.width >= 2 * np.pi:
-            return None, "no limit holds the first-null beamwidth"
+            return None, "there is no limit on the first-null beamwidth"
         if (
             self.variables.varies_phase
             and self.variables.rounds_phases
