@@ -17,6 +17,7 @@ from ccaa_opt.problems.variables.smooth import FeedSet, Penalised, Smooth, tidie
 from ccaa_opt.solvers.native.descent.descent import FINE, FINE_AND_DENSE, HOPELESS, ROUGH, Descent
 from ccaa_opt.solvers.native.effort import MOST, Effort
 from ccaa_opt.solvers.native.exchange import Exchange, Outcome
+from ccaa_opt.solvers.native.figures import Tangents, is_piecewise_linear
 from ccaa_opt.solvers.native.mainlobe import search as lobes
 from ccaa_opt.solvers.native.mainlobe.formulation import Formulation, Guess
 from ccaa_opt.solvers.native.mainlobe.trials import (
@@ -80,6 +81,7 @@ class Fitter:
     ) -> None:
         self.formulation, self.smooth, self.z = formulation, smooth, z
         self._cone, self._good, self._descent = cone, good, descent
+        self._tangents: list[Tangents] = []
         self._states: dict[Guess, _State] = {}
 
     def attempt(self, guess: Guess, effort: Effort, rough: bool = False) -> Trial:
@@ -133,7 +135,7 @@ class Fitter:
         """Offer the search the best design over all main lobes."""
         formulation, before = self.formulation, effort.used
         form, attempt = formulation.first, partial(self.attempt, effort=effort)
-        by_cone = self._cone and suits_cone(form, self.smooth) and not form.each(Figure)
+        by_cone = self._cone and suits_cone(form, self.smooth) and self._is_linear(form, effort)
         if by_cone or formulation.limits.fixed_deg:
             trial = lobes.best_contour(attempt, formulation, effort)
         else:
@@ -170,21 +172,28 @@ class Fitter:
     def _by_cone(
         self, form: Minimax, found: Sequence[Samples], guided: bool, effort: Effort
     ) -> _Fit | None:
-        """Return None if a descent must follow: the cone program knows nothing of a `Figure`."""
+        """Return None if a descent must follow: the cone program cannot hold a curved `Figure`."""
         feeds, figures = self.smooth, form.each(Figure)
         if not self._cone or not suits_cone(form, feeds) or (figures and self._descent):
             return None
         assert isinstance(feeds, FeedSet)
         exchange = Exchange(form, feeds, found)
-        solution = ConeRounds(exchange, feeds.at(self.z)[0] + 0j, guided=guided).run(effort)
+        if linear := self._is_linear(form, effort):
+            self._tangents = self._tangents or [Tangents(feeds) for _ in figures]
+        feed = feeds.at(self.z)[0] + 0j
+        solution = ConeRounds(exchange, feed, guided=guided, tangents=self._tangents).run(effort)
         if solution is None:
             return None
         # With layer weights, the box of a descent holds only a part of the allowed weights.
         x, design = feeds.encode(tidied(solution.feed)), feeds.design_of(solution.feed)
-        if any(figure.excess(x[None])[0] > 0 for figure in figures):
+        if not linear and any(figure.excess(x[None])[0] > 0 for figure in figures):
             return None
         self.z = feeds.nearest(solution.feed)
         return _Fit(exchange, solution.outcome, solution.miss > _GAVE_WAY, x, design)
+
+    def _is_linear(self, form: Minimax, effort: Effort) -> bool:
+        """Whether tangents can stand for all the limits that have only a value."""
+        return all(is_piecewise_linear(each, self.smooth, effort) for each in form.each(Figure))
 
     def _by_descent(
         self, form: Minimax, guess: Guess, found: Sequence[Samples], effort: Effort, rough: bool

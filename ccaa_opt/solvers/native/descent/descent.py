@@ -13,13 +13,14 @@ from ccaa_opt.antenna.manifold import Samples
 from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.problems.constraints import Figure, Level, Linear, Region, Role
 from ccaa_opt.problems.minimax import Minimax
-from ccaa_opt.problems.variables.smooth import FeedSet, Smooth
+from ccaa_opt.problems.variables.smooth import Smooth
 from ccaa_opt.solvers.native.descent.kernels import MET
 from ccaa_opt.solvers.native.descent.lbfgs import lower
 from ccaa_opt.solvers.native.descent.loss import Loss
 from ccaa_opt.solvers.native.descent.weight_limits import FigureLimit, LinearLimit, WeightLimit
 from ccaa_opt.solvers.native.effort import MOST, PART, Effort
 from ccaa_opt.solvers.native.exchange import Block, Exchange, Outcome, converge
+from ccaa_opt.solvers.native.figures import Tangents, has_tangents
 
 VIOLATION_DB = 10.0
 """What a violation of 1 counts, in ranking descents."""
@@ -77,10 +78,13 @@ class Descent:
         self.slopes: tuple[Sequence[Block], list[Complexes]] | None = None
         """The last stage's blocks, and the gradient over the field of each."""
         self._multipliers: list[Floats] = []
-        self._tangents: dict[int, Floats] = {}
+        self._tangents: dict[int, Tangents] = {}
         self._nearby: dict[int, Samples] = {}
         if earlier is not None and len(earlier.z) == len(z):
-            self._multipliers, self._tangents = list(earlier._multipliers), dict(earlier._tangents)
+            self._multipliers, self._tangents = (
+                list(earlier._multipliers),
+                copy.deepcopy(earlier._tangents),
+            )
         elif earlier is not None:
             self._multipliers = earlier._multipliers[: len(form.levels) + 1]
 
@@ -155,16 +159,16 @@ class Descent:
     def _weight_limits(self, effort: Effort) -> list[WeightLimit]:
         smooth, form = self.smooth, self.form
         limits: list[WeightLimit] = [LinearLimit.of(each, smooth) for each in form.each(Linear)]
-        for figure in (FigureLimit(each, smooth, effort) for each in form.each(Figure)):
-            limits.append(figure)
-            if isinstance(smooth, FeedSet) and smooth.real:
+        for i, figure in enumerate(form.each(Figure)):
+            limits.append(FigureLimit(figure, smooth, effort))
+            if has_tangents(smooth):
                 place = len(form.levels) + 1 + len(limits)
-                known = self._tangents.get(len(limits), np.empty((0, len(self.z) + 1)))
                 self._multipliers += [np.empty(0)] * (place + 1 - len(self._multipliers))
-                old = np.resize(self._multipliers[place], len(known))
-                known, self._multipliers[place], limit = figure.tangents(self.z, known, old)
-                self._tangents[len(limits)] = known
-                limits.append(limit)
+                tangents = self._tangents.setdefault(i, Tangents(smooth))
+                tangents.multipliers = np.resize(self._multipliers[place], len(tangents.bounds))
+                tangents.gather(figure, smooth, self.z, effort)
+                self._multipliers[place] = tangents.multipliers
+                limits.append(LinearLimit.along(tangents, smooth))
         return limits
 
     def _stage(self, stage: Stage, effort: Effort) -> None:

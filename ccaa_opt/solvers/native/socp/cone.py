@@ -23,6 +23,7 @@ from ccaa_opt.problems.constraints import BandNorm, Level, Linear, MeanGain, Nor
 from ccaa_opt.problems.variables.smooth import FeedSet
 from ccaa_opt.solvers.native.effort import Effort
 from ccaa_opt.solvers.native.exchange import LOWEST_LEVEL, Block, Exchange, Outcome
+from ccaa_opt.solvers.native.figures import Tangents, strongest_gains
 from ccaa_opt.solvers.native.socp.band import BandNorms, mean_gain_cost
 from ccaa_opt.solvers.native.socp.program import Answer, Program
 from ccaa_opt.solvers.native.socp.weights import FEW_VARIABLES, Weights, diagonal
@@ -90,6 +91,7 @@ class Cone:
         guided: bool,
         relaxed: bool,
         prices: Floats | None = None,
+        tangents: Sequence[Tangents] = (),
     ) -> None:
         assert isinstance(exchange.smooth, FeedSet)
         self._exchange, self._feeds, self._blocks = exchange, exchange.smooth, blocks
@@ -138,7 +140,7 @@ class Cone:
             program.zero(self._field(self._values[[peak]].imag))
         program.positive(program.affine(miss=np.eye(2)))
         self._rows = [self._add_block(i, block) for i, block in enumerate(blocks)]
-        self._add_others(prices)
+        self._add_others(prices, tangents)
         self._band.define(program, weights)
         self._dense: Floats | None = None
         for gain in form.each(MeanGain):
@@ -236,7 +238,7 @@ class Cone:
         negated = {name: -part for name, part in parts.items()}
         return program.positive(self._field(scaled.real, -constant, **negated)), factors
 
-    def _add_others(self, prices: Floats | None) -> None:
+    def _add_others(self, prices: Floats | None, tangents: Sequence[Tangents]) -> None:
         """Add the orderings, the limits on the weights, and what defines each helper variable."""
         program, weights, form = self._program, self._weights, self._exchange.form
         give = np.array([[0.0 if self._relaxed else 1.0, 0.0]])
@@ -257,8 +259,10 @@ class Cone:
                 root = weights.root(self._exchange.quadratics[reference])
             vector = program.affine(w=root / self._reference(reference, self._guide))
             program.norm(program.affine(norm=row[None]), vector)
-        for each in form.each(Linear):
-            rows = self._linear_rows(each)
+        for rows in [
+            *map(self._linear_rows, form.each(Linear)),
+            *map(self._tangent_rows, tangents),
+        ]:
             program.positive(program.affine(w=rows, miss=give[:, ::-1].repeat(len(rows), 0)))
         needs_top = any(each.reference is Reference.LARGEST for each in form.levels)
         weights.allow(program, None if self._relaxed else self._guide, needs_top)
@@ -270,15 +274,24 @@ class Cone:
 
     def _linear_rows(self, constraint: Linear) -> Floats:
         """Return rows that are 0 or more, with the guide's strongest element as the largest."""
-        manifold, on = self._feeds.manifold, self._weights.on
+        manifold = self._feeds.manifold
         array, now = manifold.array, manifold.spread @ self._guide
         # Of equally strong elements, the one nearest to the middle is likeliest to stay so.
         distance = np.linalg.norm(array.positions - array.shape.centre, axis=1)
         strongest = np.lexsort([distance, -(np.abs(now) / np.abs(now).max()).round(6)])[0]
         rows = -constraint.matrix + 0j
         rows[:, strongest] += constraint.bounds * np.exp(-1j * np.angle(now[strongest]))
-        sizes = np.linalg.norm(rows, axis=1, keepdims=True).clip(1e-300) * self._weights.unit
-        return self._weights.rows((rows @ manifold.spread)[:, on] / sizes).real
+        return self._normalised(rows @ manifold.spread)
+
+    def _tangent_rows(self, tangents: Tangents) -> Floats:
+        rows, strongest = -tangents.slopes, tangents.strongest
+        rows[:, strongest] += tangents.bounds * strongest_gains(self._feeds)[strongest]
+        return self._normalised(rows)
+
+    def _normalised(self, rows: Floats | Complexes) -> Floats:
+        """Turn rows over the groups into real rows of norm 1 over the variables."""
+        real = self._weights.rows(rows[:, self._weights.on]).real
+        return np.asarray(real / np.linalg.norm(real, axis=1, keepdims=True).clip(1e-300))
 
     def _lesser_norms(self) -> list[Reference | Norm]:
         """Return the norms that must be small, each of which gets a variable above it."""

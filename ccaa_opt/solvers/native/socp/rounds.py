@@ -1,17 +1,18 @@
 """The cone program as a back end of the exchange loop."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.manifold import Samples
 from ccaa_opt.ndarrays import Complexes, Floats
-from ccaa_opt.problems.constraints import Level, Linear, Reference, Region, Role
+from ccaa_opt.problems.constraints import Figure, Level, Linear, Reference, Region, Role
 from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.variables.smooth import FeedSet, Smooth
 from ccaa_opt.solvers.native.effort import Effort
 from ccaa_opt.solvers.native.exchange import USUAL_LEVEL, Exchange, Outcome, converge
+from ccaa_opt.solvers.native.figures import Tangents
 from ccaa_opt.solvers.native.socp.cone import LEAST_SCALE, Cone, Solution
 
 CONE_VARIABLES = 130
@@ -47,7 +48,7 @@ def size_of(exchange: Exchange) -> int:
     variables = int(np.count_nonzero(feeds.high)) * (1 if feeds.real else 2)
     regions = [each for each in form.levels if isinstance(each.where, Region)]
     dense = any(each.reference not in (Reference.PEAK, Reference.WEIGHTS) for each in form.levels)
-    if dense or form.each(Linear) or any(each.where.sky for each in regions):  # type: ignore[union-attr]
+    if dense or form.each(Linear) or form.each(Figure) or any(each.where.sky for each in regions):  # type: ignore[union-attr]
         return variables
     lobes = sum(len(exchange.grid(each, 1.0)) for each in regions)
     values = int(_CUT_VALUES_PER_LOBE * lobes) + _SPARSE_SHARE
@@ -68,7 +69,8 @@ class ConeRounds:
     """Cone programs for the form of `exchange`, each around the answer of the one before.
 
     The first is around `feed`. `Cone` explains `guided` and `relaxed`. With `prices` for the
-    groups' amplitudes, the programs lower their weighted sum.
+    groups' amplitudes, the programs lower their weighted sum. With `tangents` for each of the
+    form's figures, they keep those too.
     """
 
     share = 10 ** (_LIMITS_WITHIN_DB / 40)
@@ -81,6 +83,7 @@ class ConeRounds:
         guided: bool = False,
         relaxed: bool = False,
         prices: Floats | None = None,
+        tangents: Sequence[Tangents] = (),
         rounds: int = _MOST_ROUNDS,
     ) -> None:
         assert isinstance(exchange.smooth, FeedSet)
@@ -89,6 +92,7 @@ class ConeRounds:
         self.solution: Solution | None = None
         self.outcome: Outcome | None = None
         self._guided, self._relaxed, self._prices, self._rounds = guided, relaxed, prices, rounds
+        self._tangents = tangents
         self._size, self._settled = size_of(exchange), False
         self._grids = [self._first_samples(each) for each in form.levels]
         # A term's scale is a sidelobe field, times the factor that its samples' weights bring.
@@ -113,8 +117,11 @@ class ConeRounds:
 
     def solve(self, worst: Mapping[int, tuple[Samples, Floats]] | None, effort: Effort) -> bool:
         """Add the `worst` directions and solve again, unless the last answer already holds."""
-        if worst is not None and self._take_in(worst) and self._settled:
-            return False
+        if worst is not None:
+            pairs = zip(self._tangents, self.exchange.form.each(Figure), strict=False)
+            overs = [t.gather(figure, self._feeds, self.feed.real, effort) for t, figure in pairs]
+            if self._take_in(worst) and self._settled and max(overs, default=0.0) <= 0:
+                return False
         effort.search.check_room(2)
         lowered = (self._scales / self._factors)[~self._raises]
         found = Cone(
@@ -126,6 +133,7 @@ class ConeRounds:
             guided=self._guided,
             relaxed=self._relaxed,
             prices=self._prices,
+            tangents=self._tangents,
         ).solve(effort)
         if found is None:  # An earlier round's weights, and its multipliers, are still of use.
             return False
@@ -162,7 +170,7 @@ class ConeRounds:
     def _is_convex(self) -> bool:
         """Whether the program does not depend on its guide, so that one round is enough."""
         form, feeds = self.exchange.form, self._feeds
-        if len(form.ordering.signs) or form.terms > 1 or form.each(Linear):
+        if len(form.ordering.signs) or form.terms > 1 or form.each(Linear) or self._tangents:
             return False
 
         def convex(each: Level) -> bool:
