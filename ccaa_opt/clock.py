@@ -86,7 +86,7 @@ def hurried(seconds: float) -> Iterator[None]:
 
 @contextmanager
 def optional() -> Iterator[None]:
-    """Mark work that can be done without. It is left at a checkpoint if `hurried` says so."""
+    """Mark a block that may be skipped. It ends at a checkpoint once the `hurried` time is up."""
     deadline = CLOCK.now() + _OPTIONAL_SECONDS.get()
 
     def check() -> None:

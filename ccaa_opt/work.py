@@ -7,25 +7,41 @@ be right within a factor of two: they choose between back ends, and share out a 
 SECOND = 1e9
 
 STORED_TERM = 0.8
-"""One entry of a stored matrix, forth and back."""
-FRESH_TERM, SUMMED_TERM = 3.0, 1.5
-"""One element toward one direction, with its sine and cosine: forth and back, and in a sum."""
-TRANSFORM_POINT, TRANSFORM_TAP, TRANSFORM_CELL = 30.0, 0.8, 20.0
-"""In a non-uniform FFT: one element or direction, one tap of its window, and one grid cell."""
-THIN_PRODUCT, THIN_TABLE, THIN_READING = 1.2, 4.0, 35.0
-"""For moving elements: one at one node of a u-v grid, one along an axis, and one direction."""
+"""One entry of a stored matrix, for the field and its adjoint together."""
+FRESH_TERM = 3.0
+"""One element toward one direction, with its sine and cosine, for the field and adjoint."""
+SUMMED_TERM = 1.5
+"""The same for the field alone."""
+TRANSFORM_POINT = 30.0
+"""One element or direction of a non-uniform FFT."""
+TRANSFORM_TAP = 0.8
+"""One tap of its interpolation window."""
+TRANSFORM_CELL = 20.0
+"""One cell of its grid."""
+THIN_PRODUCT = 1.2
+"""One moving element at one node of a u-v grid."""
+THIN_TABLE = 4.0
+"""One moving element at one node along an axis of that grid."""
+THIN_READING = 35.0
+"""Interpolating one direction from that grid."""
 STORED_PRODUCT = 0.15
-"""For fixed elements: one at one node of a u-v grid, one way."""
+"""One fixed element at one node of a u-v grid, for the field or for its adjoint."""
 CALL = 7e4
 """The interpreter's share of one step of an iteration."""
 PROGRAM = 2e6
-"""Writing one cone program."""
-BATCH_TERM, MOVED_TERM = 0.05, 0.5
-"""For one design of a batch: one entry of a stored matrix, and one term of a layout of its own."""
+"""Setting up one cone program."""
+BATCH_TERM = 0.05
+"""One entry of a stored matrix, for one design of a batch."""
+MOVED_TERM = 0.5
+"""One element toward one direction, for a design of a batch that has its own layout."""
 L_BFGS_VARIABLE = 250.0
 """One variable in one step of L-BFGS-B."""
-MOVE, MOVE_CHUNK, TABLE_ENTRY = 110.0, 80.0, 4.0
-"""In annealing: proposing a move, summing one chunk of its directions, and filling the table."""
+MOVE = 110.0
+"""Proposing one move in annealing."""
+MOVE_CHUNK = 80.0
+"""Summing one chunk of that move's directions."""
+TABLE_ENTRY = 4.0
+"""Filling one entry of the annealer's table."""
 SAMPLE = 12.0
 """One sample of a field in a norm, or in the lobe finder."""
 

@@ -19,7 +19,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 class _CheckedFiles:
-    """numba's cache files, where a damaged one is a miss, and is written anew."""
+    """numba's cache files, with a damaged one treated as missing and written anew."""
 
     def __init__(self, files: Any) -> None:
         self._files, self.flush = files, files.flush
@@ -44,7 +44,7 @@ class _CheckedFiles:
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]
-    """What `cache=True` installs, but neither damage nor a full disk ends the run."""
+    """The cache that `cache=True` installs, made to survive damaged files and a full disk."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)

@@ -62,7 +62,10 @@ def ranks(points: Floats) -> Ints:
 
 
 def tiles(points: Floats, size: ArrayLike, *, whole: bool) -> tuple[str, ...]:
-    """Number the tiles of a grid from 1, along x first. Only a round grid's need not be `whole`."""
+    """Label each grid element with its subarray, numbered from 1 along x first.
+
+    With `whole`, subarrays of `size` must fill the grid exactly. A round grid's need not.
+    """
     sides = np.array([check_count("subarray", n, 1, 1e9) for n in numbers("subarray", size)])
     if len(sides) != 2:
         raise InputError(f"subarray must be a tile's counts along x and along y, not {size!r}.")
@@ -78,7 +81,7 @@ def tiles(points: Floats, size: ArrayLike, *, whole: bool) -> tuple[str, ...]:
 
 
 def scattered(count: int, first: float = 0.0) -> Floats:
-    """Return numbers from 0 to 1 in steps of the golden ratio. Any run of them lies evenly."""
+    """Return a golden-ratio sequence in 0 to 1. Any stretch of it is evenly spread."""
     return np.asarray((first + np.arange(count) * (5**0.5 - 1) / 2) % 1)
 
 

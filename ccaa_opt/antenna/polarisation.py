@@ -1,4 +1,4 @@
-"""Polarisations, as components along real unit vectors that are square to the direction.
+"""Polarisations, as components along real unit vectors that are perpendicular to the direction.
 
 Time goes as exp(+j omega t). `x` and `y` follow the third definition of Ludwig, "The definition of
 cross polarization", about the z axis, and the hand of a circle is that of IEEE Std 145.
@@ -39,7 +39,7 @@ class Polarisation:
 
     @property
     def crossed(self) -> "Polarisation":
-        """The polarisation that is square to this one."""
+        """The polarisation that is orthogonal to this one."""
         return replace(self, name=CROSS[self.name])
 
     def along(self, u: Floats, a: Floats) -> Floats | Complexes:

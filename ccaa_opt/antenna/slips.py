@@ -1,4 +1,4 @@
-"""The likely cause of a layout whose size in wavelengths is absurd: a slip in its units."""
+"""Guess which mistake in the units gave a layout an absurd size in wavelengths."""
 
 import math
 from collections.abc import Iterator
@@ -57,7 +57,7 @@ def _is_usual(spacing: float) -> bool:
 
 
 def _repairs(scale: Scale) -> Iterator[tuple[str, float]]:
-    """Yield each common slip in physical units, and the factor by which its repair scales sizes."""
+    """Yield advice for each common mistake, and the factor by which following it scales sizes."""
     hertz = scale.frequency_hz or 1.0
     for prefix, power in _PREFIXES.items():
         if hertz < 1e5 and scale.is_sound == (prefix == "kHz"):

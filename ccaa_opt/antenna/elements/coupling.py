@@ -19,18 +19,21 @@ from ccaa_opt.ndarrays import Complexes, Floats
 
 FREE_SPACE_OHM = 376.730313
 MOST_CURRENTS = 4000
-"""The impedances of so many take 256 MB, and some seconds to solve."""
-_LONGEST_STEP, _FEWEST_CURRENTS = 0.07, 7
-"""Between the currents of a wire, in wavelengths. Finer ones come no nearer to NEC-2."""
+"""The most basis currents. Their impedance matrix takes 256 MB, and seconds to solve."""
+_LONGEST_STEP = 0.07
+"""The largest distance between basis currents, in wavelengths. Finer ones gain nothing."""
+_FEWEST_CURRENTS = 7
+"""The fewest basis currents on a wire, however short it is."""
 _CLEAR_RADII = 4.0
-"""Wires that are nearer than so many radii are not thin beside their distance."""
+"""The thin-wire model fails for wires that are closer than this many radii."""
 
 
 def impedances(apart: Floats, along: Floats, step: float) -> Complexes:
     """Return the mutual impedances of parallel sinusoidal currents that are `2 * step` long.
 
-    They are `apart` (...) sideways. `along` (..., n) are their offsets, `step` from one to the
-    next; the first two and the last two only serve the n - 4 that are returned.
+    `apart` (...) is the distance between their axes. `along` (..., n) holds their offsets along the
+    axis, `step` apart. Each impedance needs two further offsets on each side, so n - 4 are
+    returned.
     """
     k, side = 2 * np.pi, apart[..., None]
     far = np.hypot(side, along) + np.abs(along)

@@ -1,4 +1,4 @@
-"""Elements as an array holds them: turned, and seen in one polarisation."""
+"""Element patterns as an array uses them: rotated into place, and in one polarisation."""
 
 import copy
 from abc import abstractmethod
@@ -17,8 +17,10 @@ from ccaa_opt.ndarrays import Complexes, Floats
 _TERMS_A_BLOCK = 40_000
 """Directions times ports that are worked on at once: about what the cache holds."""
 _KEPT_FREQUENCIES = 16
-_MIRROR_DIRECTIONS, _MIRROR_WITHIN = 64, 0.003
-"""Patterns are mirror images if they differ by no more than this share of their peak: -50 dB."""
+_MIRROR_DIRECTIONS = 64
+"""The number of directions in which a pattern is compared with its mirror image."""
+_MIRROR_WITHIN = 0.003
+"""They count as equal if they differ by at most this fraction of the peak: -50 dB."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +83,10 @@ class Ports(Element):
     shared, placed = False, True
 
     cones: tuple[Floats, Floats, Floats] | None = None
-    """For the whole sky of a line: its axis, the beam's side of it, and the `rolls` about it."""
+    """For the whole sky of a line: its axis, the direction of the beam's side, and the rolls.
+
+    The rolls are the angles about the axis at which each cone is sampled.
+    """
 
     def __init__(self, source: Element, count: int) -> None:
         self._source, self.count = source, count
@@ -114,12 +119,12 @@ class Ports(Element):
 
     @property
     def impedance_ohm(self) -> Floats:
-        """That of each port's line."""
+        """The impedance of the line at each port."""
         return np.full(self.count, 50.0)
 
     @property
     def gain_scale(self) -> float | None:
-        """The realised gain of a field of 1 for an incident wave of 1, if that is known."""
+        """The factor that turns the squared field into realised gain, if it is known."""
         return None
 
     def blocks(self, directions: int) -> list[slice]:
@@ -142,9 +147,9 @@ class Ports(Element):
         return fields if self.judged.total else self.judged.jones(u, a).conj()[:, None] @ fields
 
     def gain(self, u: Floats) -> Floats:
-        """The most that any feed can send toward `u`, over the ports and the feed's power.
+        """The highest gain that any weights can give toward `u`, divided by the number of ports.
 
-        For ports that are all alike, that is the gain of one.
+        If all ports are alike, that is the gain of one.
         """
         flat = u.reshape(-1, 3)
         out = np.empty(len(flat))
@@ -179,7 +184,7 @@ class Ports(Element):
         return other
 
     def rolled(self, u: Floats) -> Floats:
-        """Return (directions, rolls, 3): the directions that each of `u` stands for."""
+        """Return (directions, rolls, 3): the directions on each `u`'s cone about the line."""
         if self.cones is None:
             return u[:, None]
         line, ahead, rolls = self.cones

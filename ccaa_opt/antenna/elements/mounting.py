@@ -1,4 +1,4 @@
-"""From an element as a user gives it to what an array of them radiates."""
+"""Rotate and couple an element pattern as the array's layout requires."""
 
 from typing import TYPE_CHECKING
 
@@ -19,7 +19,10 @@ if TYPE_CHECKING:
 
 
 def mounted(array: "Array") -> Element:
-    """Return the array's element in its place. What follows from the positions is made anew."""
+    """Return the element pattern as the array radiates it, with its orientation and coupling.
+
+    Whatever depends on the positions, such as coupling, is computed anew if they have changed.
+    """
     element, source = array.element, array.element.source
     coupled = isinstance(source, Dipole) and source.coupling
     if isinstance(element, Coupled) and np.array_equal(element.positions, array.positions):

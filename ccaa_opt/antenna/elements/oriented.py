@@ -15,9 +15,9 @@ _OFF_THE_AXIS = 1e-9
 _NEARLY_UPRIGHT_DEG = 10.0
 """Within this angle of the z axis, "up" changes too fast with the normal to orient an element."""
 _NUDGE = 1e-9 * np.array([0.36, 0.48, 0.8])
-"""Of two elements that stand back to back, only one then radiates along their common horizon."""
+"""A tiny shift of direction, so that of two elements back to back only one sees the horizon."""
 _FRAME_DIGITS = 10
-"""Frames that agree to this many decimals are one, as are those of a cylinder's column."""
+"""Orientations that agree to this many decimals share one evaluation of the pattern."""
 
 
 def outward(positions: Floats) -> Floats:

@@ -16,16 +16,18 @@ REFERENCES = {"origin": 1.0, "element": 0.0}
 _CLEARLY = 0.5
 """A reference is clearly better if it leaves less than this share of the other's scatter."""
 _USUAL_SCATTER = 0.2
-"""In wavelengths, rms: how far coupling and edges may move the centres of sound patterns."""
+"""How far coupling and edges may move the phase centres of valid patterns, rms wavelengths."""
 _MEANINGS = {"origin": "hold the phase of each position", "element": "lack the positions' phase"}
 
 
 def tested_reference(
     stated: str | None, positions: Floats, centres: Callable[[Floats], Floats]
 ) -> tuple[Floats, Floats, tuple[str, ...]]:
-    """Return the positions whose phase the patterns hold, their common shift, and any warning.
+    """Check the `stated` phase reference against the data, or infer it if it is None.
 
-    `centres` gives where the ports' waves come from, less a guess (ports, 3).
+    Returns the positions whose phase the patterns include, the common offset of the phase centres,
+    and any warning. `centres` takes a guess (ports, 3) of the phase centres, and returns how far
+    the true ones are from it.
     """
     found = {name: centres(share * positions) for name, share in REFERENCES.items()}
     scatter = {name: _scatter(points) for name, points in found.items()}

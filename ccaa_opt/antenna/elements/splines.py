@@ -16,11 +16,14 @@ _CUBIC_UP_TO_DEG = 3.0
 """On steps up to this, cubics err by less than a file's digits. Coarser grids get quintics."""
 _WRAPPED = 24
 """Columns that are repeated at each end of phi. An end's effect falls by 0.43 or more a column."""
-_CENTRE_SAMPLES, _CENTRE_ROUNDS = 3000, 3
+_CENTRE_SAMPLES = 3000
+"""The number of grid cells on which a phase centre is fitted."""
+_CENTRE_ROUNDS = 3
+"""The fit is repeated this often, because large phase steps unwrap only as it improves."""
 
 
 class Splines:
-    """Through `values` (thetas, phis, 2, ports). There is no field outside the range of theta."""
+    """Splines through `values` (thetas, phis, 2, ports). The field is 0 outside their thetas."""
 
     def __init__(self, theta_deg: Floats, phi_deg: Floats, values: Complexes) -> None:
         count, self._ports = len(phi_deg), values.shape[-1]
@@ -59,7 +62,7 @@ def _basis(angles: Floats, rows: Floats) -> tuple[Floats, Floats]:
 
 
 def phase_centres(theta_deg: Floats, phi_deg: Floats, values: Complexes, guess: Floats) -> Floats:
-    """Return where each port's wave seems to come from, less its `guess` (ports, 3).
+    """Return each port's phase centre, relative to its `guess` (ports, 3).
 
     It is the least-squares fit of the phase steps between neighbouring directions.
     """

@@ -71,7 +71,7 @@ def frequencies(name: str, hertz: ArrayLike | None, count: int) -> Floats | None
 def between(
     what: str, known: Floats | None, hertz: float | None, ratio: float
 ) -> tuple[int, float]:
-    """Return the place in `known` at or below `hertz * ratio`, and the share of the next step."""
+    """Locate `hertz * ratio` in `known`: the index below it, and the fraction of the next step."""
     if known is None or hertz is None:
         if known is not None and len(known) > 1:
             raise InputError(
@@ -157,7 +157,7 @@ class Network:
     ohms: Floats
 
     def at(self, hertz: float | None, ratio: float) -> Complexes:
-        """Return the matrix at `ratio` times `hertz`, which is straight between those given."""
+        """Return the matrix at `ratio` times `hertz`, by linear interpolation."""
         place, share = between("The network's S-parameters", self.hertz, hertz, ratio)
         near = self.matrices[place : place + 2].astype(np.complex128)
         return np.asarray(near[0] + share * (near[-1] - near[0]))

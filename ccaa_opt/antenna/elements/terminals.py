@@ -1,4 +1,4 @@
-"""What a feed does at the ports and toward the look direction: figures that need no pattern."""
+"""The figures that need no pattern: those at the ports, and those toward the look direction."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,15 +15,15 @@ _NOTHING = 1e-30
 
 @dataclass(frozen=True, eq=False)
 class Terminals:
-    """For feeds (..., elements) before they are steered to the unit vector `look`."""
+    """Computes those figures for weights (..., elements) that are yet to be steered to `look`."""
 
     array: Array
     look: Floats
     steering: Floats | None = None
-    """The vector whose phase the feed gets, where a squint makes that another."""
+    """The direction that the phases are set for, if beam squint makes it differ from `look`."""
 
     def under(self, look: Floats, ratio: float, steering: Floats) -> "Terminals":
-        """Return those of another condition, whose `steering` is in the design's wavelengths."""
+        """Return the same for another operating point. `steering` is as in `Samples`."""
         return Terminals(self.array.at_frequency(ratio), look, steering / ratio)
 
     @cached_property
@@ -36,9 +36,10 @@ class Terminals:
 
     @cached_property
     def aperture(self) -> Complexes | None:
-        """Where the elements differ: the share (elements, components) of each in the look's field.
+        """Each element's contribution (elements, components) to the field toward `look`.
 
-        The best feed then has an efficiency of 1, as the uniform one has where they are alike.
+        It is None if the elements share a pattern. It is scaled so that the best weights have an
+        efficiency of 1, as uniform weights have on identical elements.
         """
         ports = self.array.element
         if not isinstance(ports, Ports):
@@ -50,14 +51,14 @@ class Terminals:
 
     @cached_property
     def squinted_aperture(self) -> Complexes | None:
-        """Like `aperture`, and with the phases that a squint leaves on elements that are alike."""
+        """Like `aperture`, but identical elements get the phase errors of beam squint too."""
         if self.aperture is not None or self.steering is None:
             return self.aperture
         return (self._phases / self.array.steering(self.look))[:, None]
 
     @cached_property
     def best_gain(self) -> float | None:
-        """The realised gain of a feed whose efficiency is 1, if it is known."""
+        """The realised gain of weights whose efficiency is 1, if it is known."""
         ports = self.array.element
         if not isinstance(ports, Ports) or ports.gain_scale is None:
             return None
@@ -81,7 +82,7 @@ class Terminals:
 
     @cached_property
     def _fields(self) -> Complexes:
-        """Both components (elements, 2) of each element's field toward `look`, for a feed of 1."""
+        """Both components (elements, 2) of each element's field toward `look`, at unit weight."""
         element, u = self.array.element, self.look[None]
         a, squint = spherical(u)[0], self._phases / self.array.steering(self.look)
         both = element.fields(u, a)[0].T if isinstance(element, Ports) else element.vector(u, a)
@@ -94,7 +95,7 @@ class Terminals:
         return np.full(feeds.shape[:-1], axial_ratio_db(self._fields[0]))
 
     def figures(self, feed: Complexes) -> dict[str, float | None]:
-        """Return the active reflection and the realised gain of one feed, by their names."""
+        """Return the active reflection and the realised gain of one set of weights, by name."""
         names = ("active_reflection_db", "realised_gain_dbi")
         return {n: None if (v := getattr(self, n)(feed)) is None else float(v) for n in names}
 

@@ -1,4 +1,4 @@
-"""A table of far fields at any frequency within it, and the element that is one such field."""
+"""Interpolation of tabulated far fields between frequencies, and an element that uses it."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -19,9 +19,10 @@ _PATTERNS = "The element's patterns"
 
 @dataclass(frozen=True, eq=False)
 class Tuning:
-    """Fields whose waves come from `centres` (ports, 3), read at `ratio` times `hertz`.
+    """Tabulated fields with phase `centres` (ports, 3), read at `ratio` times `hertz`.
 
-    The centres are in wavelengths at `hertz`, and their phase is taken out before interpolating.
+    The centres are in wavelengths at `hertz`. Their phase is removed before interpolating, because
+    it varies quickly.
     """
 
     table: Fields
@@ -29,11 +30,11 @@ class Tuning:
     hertz: float | None
     ratio: float = 1.0
     kept: dict[object, Any] = field(default_factory=dict)
-    """What all ratios share: each frequency's splines, and the turn from one to the next."""
+    """A cache for all ratios: each frequency's splines, and the phase step to the next."""
 
     @property
     def peak(self) -> float:
-        """The field that counts as 1."""
+        """The largest magnitude in the table, to which the fields are normalised."""
         if "peak" not in self.kept:
             self.kept["peak"] = float(np.abs(self.table.values).max())
         return float(self.kept["peak"])
@@ -56,7 +57,11 @@ class Tuning:
         return tables.between(_PATTERNS, self.table.hertz, self.hertz, self.ratio)
 
     def fields(self, u: Floats, a: Floats) -> Complexes:
-        """Between two frequencies, each port's phase turns evenly and the rest goes straight."""
+        """Return the fields (directions, 2, ports) along `a` and along `u x a`.
+
+        Between two frequencies, each port's mean phase is interpolated separately from the rest of
+        its field, so that the two do not cancel.
+        """
         place, share = self._between
         below = self._splines(place)(u, a)
         if not share:
@@ -94,7 +99,7 @@ class FieldElement(Element):
 
     @classmethod
     def of(cls, table: Fields, hertz: float | None, facing: str | None = None) -> Self:
-        """A pattern at a single frequency is taken to hold at all."""
+        """Make the element from a table. A pattern at a single frequency is used at all."""
         if table.hertz is not None and len(table.hertz) == 1:
             table = replace(table, hertz=None)
         hertz, values, ratio = design_frequency(table, hertz)

@@ -1,4 +1,4 @@
-"""The array manifold, which makes every field."""
+"""The array manifold: the linear map from the elements' weights to the far field."""
 
 from ccaa_opt.antenna.manifold.groups import Groups
 from ccaa_opt.antenna.manifold.manifold import Manifold

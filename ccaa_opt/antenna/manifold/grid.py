@@ -11,20 +11,24 @@ from scipy import special
 from ccaa_opt.antenna.compiled import kernel
 from ccaa_opt.ndarrays import Complexes, Floats, Ints
 
-TAPS, OVERSAMPLING = 4, 3.0
-"""With these, errors stay about 70 dB below each element's term."""
+TAPS = 4
+"""The window spans this many grid nodes along each axis."""
+OVERSAMPLING = 3.0
+"""The grid is this many times finer than Nyquist's. Errors are then about -70 dB."""
 _BETA = np.pi * TAPS * (1 - 0.5 / OVERSAMPLING)
 _LEAST_HALF = 1e-3
-"""In wavelengths: the half width that stands for none, across a line."""
+"""The smallest half-width in wavelengths. It keeps the grid's step finite across a line."""
 _NEGLIGIBLE = 1e-12
-"""A slope's square, over the largest, that single precision would lose."""
+"""Gradient entries below this fraction of the largest, in power, are lost to rounding."""
 
 
 class Grid:
-    """The nodes around `offsets` (directions, 2), for coordinates up to `half` (2,).
+    """A regular u-v grid that covers some directions, and the interpolation from it to them.
 
-    Along each axis it has `sides` nodes, from one of its `steps` below 0. A table has a row of
-    cosines and then one of sines for each node, and a column for each element.
+    `offsets` (directions, 2) are the direction cosines relative to the look direction. `half` (2,)
+    is the largest coordinate of an element along each axis, in wavelengths. Along each axis the
+    grid has `sides` nodes, `steps` apart, beginning one step below 0. Each axis has a table with a
+    column for each element, and for each node a row of cosines and a row of sines.
     """
 
     def __init__(self, offsets: Floats, envelope: Floats, half: Floats) -> None:
@@ -40,7 +44,7 @@ class Grid:
 
     @staticmethod
     def sides_for(offsets: Floats, half: Floats) -> Floats:
-        """Return about how many nodes it would have along each axis."""
+        """Return about how many nodes such a grid would have along each axis."""
         return np.asarray(np.abs(offsets).max(axis=0, initial=0.0) / _steps(half) + TAPS)
 
     def tables(self, points: Floats) -> list[Floats]:
@@ -53,18 +57,24 @@ class Grid:
         return tables
 
     def read(self, product: Floats, out: Complexes) -> None:
-        """Write the field of `product`, the first table times the second's transpose, to `out`."""
+        """Interpolate the field from the grid, and write it to `out`.
+
+        `product` is the first axis's table times the transpose of the second's.
+        """
         _read(product, np.empty((2, *self.sides, 2), dtype=np.float32), *self._places, out)
 
     def adjoint(self, slopes: Complexes) -> Floats:
-        """Turn a gradient over the field into that over the product."""
+        """Convert a gradient with respect to the field into one with respect to `product`."""
         back = np.empty((2 * self.sides[0], 2 * self.sides[1]), dtype=np.float32)
         _spread(slopes, np.zeros((2, *self.sides, 2), dtype=np.float32), *self._places, back)
         return back
 
 
 def lift(turns: Floats) -> Floats:
-    """Return what undoes the window's droop, for elements whose phase makes `turns` in a step."""
+    """Return the factor on each weight that cancels the droop of the interpolation window.
+
+    `turns` is the change of each element's phase over one step of the grid, in cycles.
+    """
     root = np.sqrt(_BETA**2 - (np.pi * TAPS * turns) ** 2)
     return np.asarray(root / (TAPS * np.sinh(root)))
 
@@ -74,7 +84,7 @@ def _steps(half: Floats) -> Floats:
 
 
 def _taps(places: Floats) -> tuple[np.ndarray, Floats]:
-    """The nodes (places, TAPS) around `places`, which are in steps, and the window there."""
+    """Return the nodes (places, TAPS) around each fractional index, and the window at them."""
     near = np.floor(places).astype(np.int32)[:, None] + np.arange(-1, 3, dtype=np.int32)
     inside = np.maximum(1 - (2 * (places[:, None] - near) / TAPS) ** 2, 0.0)
     return near, special.i0(_BETA * np.sqrt(inside))

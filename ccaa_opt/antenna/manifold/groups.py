@@ -1,4 +1,4 @@
-"""Elements that share one feed."""
+"""Groups of elements that share one weight, such as rings and subarrays."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,14 +9,19 @@ from scipy import sparse
 from ccaa_opt.antenna.array import Array
 from ccaa_opt.ndarrays import Complexes, Floats, Ints
 
-_RING_GAP, _RING_WIDTH = 0.005, 0.02
-"""In shares of a layout's radius: the least gap between two rings, and the widest one ring."""
+_RING_GAP = 0.005
+"""Radii that differ by over this fraction of the layout's radius belong to different rings."""
+_RING_WIDTH = 0.02
+"""A ring's radii may spread by this fraction of the layout's radius, for rounded positions."""
 _SAME_PLACE = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    """Which group (elements,) feeds each element, and through what fixed gain."""
+    """The group that each element belongs to, `labels`, and its fixed factor, `gains`.
+
+    Both have the shape (elements,). An element's weight is its group's weight times its gain.
+    """
 
     labels: Ints
     gains: Floats
@@ -50,10 +55,10 @@ class Groups:
         return cls(np.array([numbers[label] for label in array.subarrays]), array.gains)
 
     def paired(self, array: Array) -> "Groups | None":
-        """Return these groups joined with their images through the layout's middle, if they differ.
+        """Merge each group with its mirror image through the centre, or return None if it has none.
 
-        Swapping the two only conjugates the field of a real feed. So a convex problem has a best
-        feed that is the same on both, and whose field is real.
+        With real weights, swapping the two only conjugates the field. A convex problem therefore
+        has an optimum that is the same on both, and whose field is real.
         """
         from scipy.spatial import KDTree
 
@@ -78,10 +83,10 @@ class Groups:
 
     @cached_property
     def spread(self) -> sparse.csr_array:
-        """The matrix (elements, groups) from the groups' feeds to the elements'."""
+        """The sparse matrix (elements, groups) that maps the groups' weights to the elements'."""
         return sparse.csr_array((self.gains, (np.arange(len(self.labels)), self.labels)))
 
     def mean(self, feed: Complexes) -> Complexes:
-        """Return the groups' feeds that come nearest to the elements' `feed`."""
+        """Return the groups' weights that best fit the elements' weights `feed`."""
         nearest: Complexes = (feed @ self.spread) / (self.gains @ self.spread)
         return nearest

@@ -1,4 +1,4 @@
-"""The linear map from a feed to the far field."""
+"""The linear map from the weights to the far field."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,13 +17,13 @@ from ccaa_opt.antenna.manifold.sums import array_factor, array_factors, steering
 from ccaa_opt.ndarrays import Complexes, Floats, Ints
 
 _OFFSET_DIGITS = 10
-"""Offsets that agree to this many decimals are one."""
+"""Offsets that agree to this many decimals count as the same direction."""
 
 Adjoint = Callable[[Complexes], tuple[Floats, Floats]]
 
 
 class Moving(NamedTuple):
-    """The field as a function of amplitudes and positions, and its work with the adjoint's."""
+    """The field as a function of amplitudes and positions, and the cost of it with its gradient."""
 
     field: Callable[[Floats, Floats], tuple[Complexes, Adjoint]]
     work: float
@@ -40,15 +40,17 @@ class Manifold:
 
     array: Array
     groups: Groups | None = None
-    """What a feed has one value for. By default the elements, without layer weights."""
+    """The groups of elements that share a weight. By default each element has its own."""
     turns: Complexes | None = None
-    """Fixed phase factors (elements,): what rounding the steering phases leaves over."""
+    """Fixed phase factors (elements,): the errors left by rounding the steering phases."""
     look: Floats | None = None
-    """If given, phases are referred to the array's middle, where they turn slowest, and the
-    element's field is 1 toward this unit vector."""
+    """A unit vector toward which the element's field is scaled to 1.
+
+    If it is given, phases are also referred to the array's centre, where they vary most slowly.
+    """
 
     def __new__(cls, array: Array | None = None, *_: object, **__: object) -> "Manifold":
-        """Elements that do not share a pattern have a subclass."""
+        """Make a `PortManifold` instead if the elements do not share one pattern."""
         if array is None or array.element.shared:
             return super().__new__(cls)
         from ccaa_opt.antenna.manifold.ports import PortManifold
@@ -57,13 +59,16 @@ class Manifold:
 
     @cached_property
     def spread(self) -> sparse.csr_array:
-        """The matrix (elements, groups) from a feed to the elements' weights."""
+        """The sparse matrix (elements, groups) that maps the groups' weights to the elements'."""
         spread = self.groups.spread if self.groups else sparse.eye_array(len(self.array)).tocsr()
         return spread if self.turns is None else sparse.diags_array(self.turns) @ spread
 
     @cached_property
     def drive(self) -> Floats:
-        """The elements of the layout times the power that each group takes at amplitude 1."""
+        """For each group, N times the power that it takes at amplitude 1, for N elements.
+
+        `drive @ abs(w) ** 2` is the denominator of the aperture efficiency.
+        """
         return np.asarray(len(self.array) * (abs(self.spread) ** 2).sum(axis=0))
 
     @cached_property
@@ -92,12 +97,12 @@ class Manifold:
         return array_factor(self.array.positions - self.array.shape.centre, weights, offsets)
 
     def field(self, feed: Complexes | Floats, samples: Samples) -> Complexes:
-        """Return the field of one feed (groups,), by direct sums."""
+        """Return the field at `samples` for the weights `feed` (groups,), by direct sums."""
         weights = self.spread @ feed if self.groups else feed
         return array_factor(self._positions, weights, samples.offsets) * self.envelope(samples)
 
     def adjoint(self, slopes: Complexes, samples: Samples) -> Complexes:
-        """Turn a gradient over the field into one over the feed, by direct sums."""
+        """Convert a gradient with respect to the field into one with respect to the weights."""
         return Summed(
             self._positions, samples.offsets, self.envelope(samples), self.spread
         ).adjoint(slopes)
@@ -109,29 +114,35 @@ class Manifold:
         return terms.reshape(len(terms), *samples.weight.shape)
 
     def operator(self, samples: Samples, *, real: bool, batches: bool = False) -> Operator:
-        """Return the fastest map from feeds to the field, for many uses. See `fastest`."""
+        """Return the fastest map from weights to the field, for repeated use. See `fastest`."""
         return self._operator(samples.offsets, self.envelope(samples), real, batches)
 
     def magnitudes(self, samples: Samples, *, real: bool, batches: bool = False) -> Operator:
-        """Like `operator`, where only the modulus of the whole judged field is wanted."""
+        """Like `operator`, for callers that need only the magnitude of the judged field."""
         return self.operator(samples, real=real, batches=batches)
 
     def vector(self, feed: Complexes | Floats, samples: Samples, a: Floats) -> Complexes:
-        """Return the whole field (samples, 2) of one feed, along `a` and along `u x a`."""
+        """Return both components (samples, 2) of the field, along `a` and along `u x a`."""
         factor = array_factor(self._positions, self.spread @ feed, samples.offsets)
         size = factor * samples.weight / self._unit_gain**0.5
         return np.asarray(self.array.element.vector(samples.u, a) * size[:, None])
 
     def covering(self, samples: Samples, *, finely: bool) -> Samples:
-        """Return `samples` in enough components to show the whole judged field."""
+        """Return `samples`, repeated in enough polarisations to bound the total field.
+
+        Elements that share a pattern need only one, so here the samples are returned unchanged.
+        """
         return samples
 
     def covered(self, terms: Samples) -> tuple[Samples, Ints]:
-        """Return `terms` (values, 2) in the components that they lack, and whose each one is."""
+        """Return copies of `terms` (values, 2) in the further polarisations that they need.
+
+        The second result gives the index in `terms` of each copy.
+        """
         return terms[:0], np.empty(0, dtype=np.int64)
 
     def aligned(self, samples: Samples, feed: Complexes | Floats) -> Samples:
-        """Return `samples` in the component that is the whole judged field of `feed`."""
+        """Return `samples` in the polarisation that holds the whole judged field of `feed`."""
         return samples
 
     def factor_operator(self, offsets: Floats, *, real: bool) -> Operator:
@@ -156,8 +167,9 @@ class Manifold:
     def moving(self, samples: Samples, elements: int, rough: int = 0) -> Moving:
         """Return the map from real amplitudes and positions (elements, 3) to the field.
 
-        With it comes the adjoint of its derivative, to gradients over those two. A back end may
-        give the first `rough` samples to about 70 dB below each element's term.
+        The map also returns a function that converts a gradient with respect to the field into
+        gradients with respect to both inputs. The first `rough` samples may be approximate, with
+        errors about 70 dB below each element's term.
         """
         offsets, envelope = samples.offsets, self.envelope(samples)
         moments = np.vstack([envelope, -2j * np.pi * envelope * offsets.T])
@@ -174,10 +186,11 @@ class Manifold:
         return Moving(field, work.FRESH_TERM * len(samples) * (elements + 10))
 
     def fold(self, offsets: Floats, real: bool) -> tuple[Floats, Ints, Floats]:
-        """Drop the `offsets` (directions, 3) that symmetry repeats.
+        """Remove the `offsets` (directions, 3) whose array factor follows from another's.
 
-        Returns the distinct ones, and for each given one its index and a sign. Only the axes that
-        the layout spans matter, and a `real` feed has the conjugate factor at the opposite offset.
+        Only the axes that the layout spans matter, and `real` weights give the conjugate factor at
+        the opposite offset. Returns the distinct offsets and, for each given one, its index among
+        them and a sign that is -1 where the factor must be conjugated.
         """
         axes = self.array.shape.span if len(self.array) > 1 else self.array.shape.axes[:1]
         along = offsets @ axes.T
@@ -197,7 +210,7 @@ class Manifold:
         return (along[first] * sign[first, None]) @ axes, index, sign
 
     def distinct(self, samples: Samples, real: bool) -> Samples:
-        """Of `samples` that have one array factor, keep that where the field is strongest."""
+        """Of the `samples` that share one array factor, keep the one with the strongest field."""
         index = self.fold(samples.offsets, real)[1]
         order = np.lexsort([-self.envelope(samples).round(_OFFSET_DIGITS), index])
         return samples[order[np.diff(index[order], prepend=-1) > 0]]

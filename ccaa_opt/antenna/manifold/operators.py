@@ -1,7 +1,8 @@
 """The manifold's back ends: a stored matrix or its factors, a u-v grid, a transform, or plain sums.
 
-Each maps feeds to `envelope * array factor`, for `positions` (elements, 3) and `offsets`
-(directions, 3). `spread` (elements, groups) gives each element's share of a group's feed.
+Each maps weights to `envelope * array factor`, for `positions` (elements, 3) and `offsets`
+(directions, 3). `spread` (elements, groups) gives the factor from each group's weight to each
+element's.
 """
 
 from typing import Any, Protocol
@@ -20,26 +21,28 @@ STORED_ENTRIES = 20_000_000
 """The largest matrix that is kept: 320 MB in double precision."""
 _BLOCK_ENTRIES = 1_000_000
 _TRANSFORM_ERROR = 1e-5
-"""Some 100 dB below the field."""
+"""The relative error allowed in a non-uniform FFT, which is -100 dB."""
 _SMALL_SPREAD = 2500
 """Up to this size, a dense product costs less than the bookkeeping of a sparse one."""
-_FACTORED_SIDES, _FACTORED_COLUMNS = (48, 3000), 12_000
-"""Smaller matrices gain nothing from factoring, and larger ones take too long over it."""
+_FACTORED_SIDES = (48, 3000)
+"""A matrix is factored if its shorter side is in this range. Smaller ones gain nothing."""
+_FACTORED_COLUMNS = 12_000
+"""A matrix with more columns than this takes too long to factor."""
 _RANK_FLOOR = 1e-13
 """Eigenvalues below this share of the largest hold only the rounding of single precision."""
 
 
 class Operator(Protocol):
-    """The field of feeds in fixed directions."""
+    """A linear map from weights to the field in fixed directions."""
 
     work: float
-    """The cost of one feed, forth and back."""
+    """The cost of one field and one adjoint, in the units of `ccaa_opt.work`."""
 
     def __call__(self, feeds: Floats | Complexes) -> Complexes:
-        """Return the field (..., directions) of one feed or a batch, (..., groups)."""
+        """Return the field (..., directions) for one set of weights or a batch, (..., groups)."""
 
     def adjoint(self, slopes: Complexes) -> Complexes | Floats:
-        """Turn a gradient over one field into that over its feed."""
+        """Convert a gradient with respect to one field into one with respect to its weights."""
 
 
 def fastest(
@@ -51,10 +54,10 @@ def fastest(
     real: bool,
     batches: bool,
 ) -> Operator:
-    """Choose by size. `real` promises real feeds.
+    """Return the back end that is quickest at this size.
 
-    `batches` are taken in single precision, which leaves errors some 120 dB below the peak, or 100
-    dB where their matrix is too large to keep.
+    `real` promises that the weights will be real. With `batches`, single precision is used. That
+    leaves errors about 120 dB below the peak, or 100 dB if the matrix is too large to store.
     """
     entries, kind = len(offsets) * spread.shape[1], np.complex64 if batches else np.complex128
     fits = entries <= STORED_ENTRIES
@@ -98,7 +101,7 @@ def terms_of(
 
 
 class Dense:
-    """A stored matrix of `terms`. With `factor`, two thin ones where its rank is low."""
+    """A stored matrix of `terms`. With `factor`, one of low rank is stored as two thin factors."""
 
     def __init__(self, terms: Complexes, real: bool, factor: bool = False) -> None:
         self._kind, self._real = terms.dtype, real
@@ -121,7 +124,11 @@ class Dense:
 
 
 def _factors(matrix: Any) -> list[Any]:
-    """A cut holds only a few values for each wavelength of aperture, however many the elements."""
+    """Return two thin factors of `matrix` if they are smaller than it, and else the matrix.
+
+    The rank is often low, because a cut has only a few degrees of freedom for each wavelength of
+    aperture, however many elements there are.
+    """
     (rows, columns), (least, most) = matrix.shape, _FACTORED_SIDES
     if not least <= min(rows, columns) <= most or columns > _FACTORED_COLUMNS:
         return [matrix]
@@ -136,7 +143,7 @@ def _factors(matrix: Any) -> list[Any]:
 
 
 class Gridded:
-    """A `Grid` with stored tables. Up to some 10,000 elements in a plane it beats a transform."""
+    """Interpolation from a u-v `Grid`. It beats a transform up to about 10,000 planar elements."""
 
     def __init__(
         self,
@@ -191,7 +198,7 @@ class Gridded:
 
 
 class Transformed:
-    """One non-uniform FFT for each feed."""
+    """One non-uniform FFT for each set of weights."""
 
     def __init__(
         self, positions: Floats, offsets: Floats, envelope: Floats, spread: sparse.csr_array

@@ -11,18 +11,20 @@ from ccaa_opt.antenna.manifold.samples import Samples
 from ccaa_opt.ndarrays import Bools, Complexes, Floats
 
 _COVERS = 0.8
-"""A sample stands for others within this share of the usual distance between samples."""
+"""A sample replaces others within this fraction of the usual distance between samples."""
 _AS_STRONG = 0.99
+"""It does so only if the element's field there is at least this fraction of theirs."""
 _KEPT_PRODUCTS = 6
-"""The grids of the stages of a descent, which every start uses again."""
+"""This many grids are cached: one for each stage of a descent, which every start reuses."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Planar(Manifold):
     """Layouts with real amplitudes, which repeat `order` times about the origin.
 
-    Their array factor repeats too, and is conjugate at opposite offsets. So one sector holds it
-    all: of a whole turn over `order`, or half of that where the order is odd.
+    Their array factor repeats too, and is conjugate at opposite offsets. So one sector of the sky
+    determines the whole pattern. It spans 360 / `order` degrees, or half of that if the order is
+    odd.
     """
 
     frame: Floats
@@ -37,14 +39,14 @@ class Planar(Manifold):
         return self.order * (1 + self.order % 2)
 
     def _folded(self, samples: Samples) -> tuple[Floats, Floats]:
-        """The offsets (samples, 2) turned into the sector about +u, and by how many sectors."""
+        """Rotate offsets (samples, 2) into the sector about +u, and count the sectors passed."""
         offsets = samples.offsets @ (self.frame[0] + 1j * self.frame[1])
         turns = np.rint(np.angle(offsets) * self._sectors / (2 * np.pi))
         offsets = offsets * np.exp(-2j * np.pi * turns / self._sectors)
         return offsets[:, None].view(np.float64), turns % self._sectors
 
     def distinct(self, samples: Samples, real: bool) -> Samples:
-        """Keep the samples of one sector, and of the others those that they do not stand for."""
+        """Keep the samples of one sector, and those of the others that have no near copy in it."""
         if self.order <= 2 or len(samples) < 2 * self._sectors:
             return super().distinct(samples, real)
         (offsets, turns), strength = self._folded(samples), self.envelope(samples)

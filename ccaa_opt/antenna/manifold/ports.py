@@ -1,8 +1,9 @@
 """The manifold of elements that each have a complex pattern of their own, in two components.
 
-The field is still linear in the feed, one component at a time, and the total field is the largest
-of all components. So the linear maps give the component that a sample names, and a solver that
-needs the total takes `magnitudes`, or enough components by `covering` and `aligned`.
+Each polarisation component is linear in the weights, but the total field is not: its magnitude is
+the largest over all polarisations. So the linear maps give the one component that a sample names. A
+solver that needs the total uses `magnitudes`, or samples several polarisations with `covering` and
+`aligned`.
 """
 
 from collections.abc import Callable
@@ -27,10 +28,11 @@ if TYPE_CHECKING:
 
 CROSS = np.pi / 2 + 0j
 _OCTAHEDRON = np.r_[CROSS, np.pi / 4 * 1j ** np.arange(4)]
-"""With the co-polar one, six components: one of them is within `COVER` of any total field."""
+"""Five polarisations that, with the co-polar one, form an octahedron on Poincaré's sphere."""
 COVER = float(np.cos(np.arccos(3**-0.5) / 2))
+"""One of those six components holds at least this fraction of any total field."""
 _NO_CROSS = 1e-7
-"""A cross-polar power below this share of the co-polar one toward the beam is none."""
+"""Cross-polar power below this fraction of the beam's co-polar power counts as zero."""
 _ROLL_STRIDE = 3
 
 
@@ -39,7 +41,7 @@ class PortManifold(Manifold):
 
     @property
     def ports(self) -> "Ports":
-        """The patterns."""
+        """The patterns of the ports."""
         return cast("Ports", self.array.element)
 
     def factor(self, weights: Complexes | Floats, offsets: Floats) -> Complexes:
@@ -65,9 +67,9 @@ class PortManifold(Manifold):
 
     @cached_property
     def _beam(self) -> tuple[Floats, Complexes]:
-        """The look direction, and there the polarisation (3,) that the array radiates best.
+        """The look direction, and the polarisation (3,) that the array radiates best toward it.
 
-        Its phase makes the plain steered feed's field positive.
+        Its phase is chosen so that uniform, steered weights give a positive field.
         """
         u = (Z if self.look is None else self.look)[None]
         a, b = spherical(u)
@@ -79,7 +81,10 @@ class PortManifold(Manifold):
         return u[0], best[0] * a[0] + best[1] * b[0]
 
     def _co_polar(self, u: Floats, a: Floats, fields: Complexes) -> Complexes:
-        """Its components (samples, 2): smooth, and in phase with those toward the beam."""
+        """Return the co-polar unit vector (samples, 2) toward each of `u`.
+
+        It varies smoothly with direction, and is in phase with that of the look direction.
+        """
         if self.ports.scalar:
             return np.tile([1.0 + 0j, 0.0], (len(u), 1))
         look, vector = self._beam
@@ -94,7 +99,7 @@ class PortManifold(Manifold):
         return np.asarray(jones * np.exp(1j * turn))
 
     def _grouped(self, terms: Complexes, samples: Samples, only: Ints | None = None) -> Complexes:
-        """From patterns (samples, components, ports) to fields (groups, samples, components)."""
+        """Convert patterns (samples, components, ports) to fields (groups, samples, components)."""
         size = samples.weight[:, None] / self._unit_gain**0.5
         terms = terms * (steering_matrix(self._positions, samples.offsets) * size)[:, None]
         spread = self.spread if only is None else self.spread[:, only]
@@ -117,7 +122,10 @@ class PortManifold(Manifold):
         return out.reshape(len(out), *samples.weight.shape)
 
     def _waves(self, samples: Samples) -> Complexes:
-        """The waves (samples, ports) at ports, each in the phase of its own port's steering."""
+        """Return the rows (samples, ports) that give the incident or reflected wave at a port.
+
+        Each wave's phase is relative to the steering phase of its own port.
+        """
         port, each = np.abs(samples.port).astype(int) - 1, np.arange(len(samples))
         rows = np.zeros((len(samples), len(self.array)), dtype=np.complex128)
         rows[each, port] = 1.0
@@ -152,7 +160,7 @@ class PortManifold(Manifold):
         return out
 
     def _rolled(self, samples: Samples) -> Samples:
-        """(samples, rolls): on a line's envelope, a direction stands for its whole cone."""
+        """Expand each sample to the directions (samples, rolls) on its cone about a line array."""
         u = self.ports.rolled(samples.u)
         table = np.repeat(samples.table[:, None], u.shape[1], axis=1)
         table[..., :3] = u
@@ -188,7 +196,7 @@ class PortManifold(Manifold):
         return np.asarray(out * (samples.weight / self._unit_gain**0.5)[:, None])
 
     def _loudest(self, feed: Complexes | Floats, samples: Samples) -> tuple[Samples, Complexes]:
-        """The strongest of the directions that each sample stands for, and the judged field."""
+        """For each sample, return the strongest direction on its cone, and the field there."""
         rolled = self._rolled(samples)
         flat, a = rolled.flat, spherical(rolled.flat.u)[0]
         both = self._judged(flat.u, a, self.vector(feed, flat, a)[..., None])
@@ -239,7 +247,10 @@ class PortManifold(Manifold):
         return others, np.tile(twofold, len(_OCTAHEDRON))
 
     def _around(self, circles: Samples) -> tuple[Samples, Floats]:
-        """Roll samples (circles, count), and give each its circle's tangent, which is smooth."""
+        """Expand samples (circles, count) to their cones, and return each one's circle's tangent.
+
+        The tangent serves as a polarisation axis that varies smoothly along the circle.
+        """
         rolled = self._rolled(circles.flat)
         u = rolled.u.reshape(*circles.weight.shape, -1, 3)
         chord = np.roll(u, -1, axis=1) - np.roll(u, 1, axis=1)
@@ -249,7 +260,7 @@ class PortManifold(Manifold):
         return rolled, unit(a).reshape(-1, 3)
 
     def along(self, feed: Complexes | Floats, circles: Samples) -> Complexes:
-        """Return `vectors.scalar` of one feed on samples (circles, count), evenly round each."""
+        """Return the field of `feed` as `vectors.scalar`, on evenly spaced (circles, count)."""
         rolled, a = self._around(circles)
         flat = rolled.flat
         both = self._judged(flat.u, a, self.vector(feed, flat, a)[..., None])
@@ -258,7 +269,7 @@ class PortManifold(Manifold):
     def operator_along(
         self, circles: Samples, *, real: bool
     ) -> Callable[[Floats | Complexes], Complexes]:
-        """Like `along`, for batches: to (designs, circles * count)."""
+        """Return a function like `along` for batches, giving (designs, circles * count)."""
         rolled, a = self._around(circles)
         both, shape = self._both(rolled, a, real, True), (circles.weight.shape[1], -1, 2)
 

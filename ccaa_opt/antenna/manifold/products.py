@@ -14,16 +14,16 @@ from ccaa_opt.antenna.manifold.sums import phasor
 from ccaa_opt.ndarrays import Complexes, Floats
 
 _FARTHEST = 0.55 / grid.OVERSAMPLING
-"""A coordinate times the grid's step, a tenth beyond that of the outline."""
+"""The largest coordinate times the grid's step. It allows for 10% beyond the outline."""
 _SQUARES = np.linspace(0, _FARTHEST**2, 32)
 _LIFT = np.polyfit(_SQUARES, grid.lift(np.sqrt(_SQUARES)), 6)
-"""The factor that undoes the window's droop, as a polynomial in the square of that."""
+"""A polynomial fit of `grid.lift`, in the square of the coordinate times the step."""
 _FAINTEST = 1e-12
-"""An amplitude that stands for 0, and can still be divided out."""
+"""Amplitudes of 0 are raised to this, so that the gradient can divide by them."""
 
 
 class Direct:
-    """Exact sums, which pass over the directions that have no weight or no slope."""
+    """Exact sums, which skip the directions whose envelope or gradient is 0."""
 
     def __init__(self, offsets: Floats, envelope: Floats, elements: int) -> None:
         self._table = np.column_stack([offsets, envelope])
@@ -39,7 +39,9 @@ class Direct:
 
 
 class Product:
-    """By a u-v `Grid`, where the gradient takes two more products. `half` bounds the coordinates.
+    """Interpolation from a u-v `Grid`, whose gradient takes two more matrix products.
+
+    `half` bounds the coordinates.
 
     For the few hundred elements that move, this is quicker than a new plan of a non-uniform FFT at
     every step.
@@ -106,9 +108,10 @@ def _sums_back(
 def _fill(
     x: Floats, amplitude: Floats, step: float, lift: Floats, state: Floats, table: Floats
 ) -> None:
-    """A row of cosines and one of sines for each node, each from the last by one rotation.
+    """Fill `table` with a row of cosines and a row of sines for each node of one axis.
 
-    The last row of `state` is left with the slope of the lift's logarithm.
+    Each pair of rows follows from the last by one complex multiplication. The last row of `state`
+    is left holding the derivative of the logarithm of `grid.lift`.
     """
     for n in range(len(x)):
         square, value, slope = min((x[n] * step) ** 2, _FARTHEST**2), 0.0, 0.0
@@ -128,9 +131,9 @@ def _fill(
 
 @kernel(reorder=True)
 def _gather(back: Floats, table: Floats, step: float, state: Floats, out: Floats) -> None:
-    """Turn the gradient over a table into that over its coordinate.
+    """Convert the gradient with respect to a table into that with respect to its coordinates.
 
-    The first row of `state` is left with the gradient over the logarithm of the amplitude.
+    The first row of `state` is left holding the gradient with respect to the log of each amplitude.
     """
     sizes, turns = state[0], state[1]
     for n in range(len(out)):

@@ -1,4 +1,4 @@
-"""Where a field is wanted: directions, each under some condition."""
+"""The places at which a field is wanted: directions, each at an operating point."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ _COLUMNS = 11
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """An array of any shape, each entry a direction, its condition and a real weight."""
+    """An array of any shape, whose entries are a direction, an operating point and a factor."""
 
     table: Floats
     """(..., 11): the unit vector, the steering vector, the frequency ratio, the weight, both
@@ -43,7 +43,7 @@ class Samples:
 
     @property
     def steering(self) -> Floats:
-        """What the feed's phases take from `ratio * u`, (..., 3)."""
+        """The steering vector (..., 3). The array factor depends on `ratio * u - steering`."""
         return self.table[..., 3:6]
 
     @property
@@ -63,7 +63,7 @@ class Samples:
 
     @property
     def port(self) -> Floats:
-        """0 for the far field; n for the wave into port n, from 1; and -n for that out of it."""
+        """0 for the far field, n for the wave into port n (from 1), -n for the wave out of it."""
         return self.table[..., 10]
 
     @property
@@ -83,13 +83,13 @@ class Samples:
         return Samples(table)
 
     def mixed(self, mix: Complexes | complex) -> "Samples":
-        """Return these samples in another component."""
+        """Return these samples in the polarisation component `mix`."""
         table = self.table.copy()
         table[..., 8], table[..., 9] = np.asarray(mix).real, np.asarray(mix).imag
         return Samples(table)
 
     def at_ports(self, ports: Floats) -> "Samples":
-        """Return, for each of these conditions (samples,), the waves at `ports`: a row each."""
+        """Return samples (samples, ports) of the waves at `ports`, at each operating point."""
         table = np.repeat(self.table[:, None], len(ports), axis=1)
         table[..., 10] = ports
         return Samples(table)
@@ -106,10 +106,10 @@ class Samples:
 
 @dataclass(frozen=True, eq=False)
 class Condition:
-    """One look direction at one frequency, which is `ratio` times the design frequency."""
+    """An operating point: one look direction, at `ratio` times the design frequency."""
 
     look: Floats
-    """The unit vector that the feed is steered to. Zero leaves the feed as it is."""
+    """The unit vector that the beam is steered to. Zero adds no steering to the weights."""
     ratio: float = 1.0
 
     def toward(self, u: Floats) -> Samples:
@@ -120,4 +120,4 @@ class Condition:
 
 
 UNSTEERED = Condition(np.zeros(3))
-"""For feeds that hold their full phases."""
+"""The operating point for weights that already include their steering phases."""

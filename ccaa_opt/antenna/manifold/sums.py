@@ -14,10 +14,15 @@ _SIN = tuple((-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for 
 _COS = tuple((-1) ** k * math.pi ** (2 * k) / math.factorial(2 * k) for k in range(10))[::-1]
 _SINGLE_SIN, _SINGLE_COS = (tuple(map(np.float32, each)) for each in (_SIN[-6:], _COS[-7:]))
 _CHUNK = 256
-"""Directions whose sums stay in the first cache."""
+"""The sums of this many directions fit in the processor's first cache."""
 _TERMS_A_CALL = 200_000_000  # Ctrl-C is seen only between calls.
-_FEW_TERMS, _FEW_POINTS, _EXACT = 1e7, 150, 1e-12
-"""No transform pays for its plan with fewer terms, or fewer elements or directions; its error."""
+"""The most terms in one call of a kernel, so that Ctrl-C is not kept waiting."""
+_FEW_TERMS = 1e7
+"""With fewer terms, planning a non-uniform FFT costs more than it saves."""
+_FEW_POINTS = 150
+"""The same holds with fewer elements than this, or fewer directions."""
+_EXACT = 1e-12
+"""The relative error asked of a transform that replaces exact sums."""
 
 
 def array_factor(positions: Floats, weights: Complexes | Floats, u: Floats) -> Complexes:
@@ -39,7 +44,10 @@ def array_factor(positions: Floats, weights: Complexes | Floats, u: Floats) -> C
 
 
 def array_factors(positions: Floats, weights: Complexes | Floats, u: Floats) -> Complexes:
-    """Return those (designs, directions) of `positions` (designs, elements, 3), to about 1e-7."""
+    """Return the array factors (designs, directions) of layouts (designs, elements, 3).
+
+    They are computed in single precision, to about 1e-7.
+    """
     out = np.empty((len(weights), len(u)), dtype=np.complex64)
     terms = positions.shape[1] * len(u)
     if terms > _FEW_TERMS:
@@ -110,7 +118,7 @@ def _sum_terms(elements: Floats, u: Floats, out: Complexes) -> None:
 def _sum_single_terms(
     positions: Floats, weights: Complexes, u: Floats, real: Floats, imag: Floats, out: Complexes
 ) -> None:
-    """The directions (3, directions) run innermost, so that few elements vectorise as well."""
+    """Sum in single precision. Directions are the inner loop, so small arrays vectorise too."""
     for design in range(len(out)):
         for first in range(0, u.shape[1], _CHUNK):
             a, b, c = u[0, first:], u[1, first:], u[2, first:]

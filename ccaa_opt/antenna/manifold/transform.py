@@ -16,7 +16,7 @@ from ccaa_opt.ndarrays import Complexes, Floats
 
 _OVERSAMPLING = 2.0
 _MOST_CELLS = 4e7
-"""Of the grid that is transformed: 640 MB."""
+"""The largest grid that is transformed. It takes 640 MB."""
 _ROUNDING = 4 * float(np.finfo(np.float64).eps)
 """The least error for each cell along the grid's longest side. FINUFFT refuses a tolerance that
 rounding would not let it reach, and may make its grid larger than we estimate."""
@@ -56,7 +56,7 @@ class Transform:
         return np.asarray(plan.execute(weights * before) * after)
 
     def _plan(self) -> tuple[Any, Complexes, Complexes]:
-        """The plan about the middles of both sets, and the phases that those middles leave."""
+        """Return a plan for centred positions and directions, and the phases that undo that."""
         import finufft
 
         middle, toward = self._positions.mean(axis=0), self._u.mean(axis=0)
@@ -74,7 +74,11 @@ class Transform:
 
 
 def spanned(positions: Floats, u: Floats, side: int, error: float) -> tuple[Floats, Floats]:
-    """Return both sets (axes, points) along those principal axes of one that turn any phase."""
+    """Project `positions` and `u` on the axes that matter, as (axes, points) each.
+
+    The axes are the principal axes of `positions` if `side` is 0, and of `u` if it is 1. An axis
+    along which no phase changes by more than `error` is dropped.
+    """
     own = (positions, u)[side]
     axes = np.linalg.eigh(own.T @ own)[1].T
     points, targets = axes @ positions.T, axes @ u.T

@@ -1,4 +1,4 @@
-"""Fields of two components: their algebra, and the maps from feeds to them."""
+"""Fields of two components: their algebra, and the maps from weights to them."""
 
 from collections.abc import Callable
 
@@ -11,9 +11,9 @@ from ccaa_opt.ndarrays import Complexes, Floats
 
 _BLOCK_ENTRIES = 2_000_000
 _FRESH_PATTERN = 6
-"""A term with a pattern of its own costs about so many of an array factor."""
+"""A term with its own element pattern costs about this many terms of an array factor."""
 _NULL = 1e-10
-"""A power this far below the last is a null, whose polarisation is only rounding noise."""
+"""A power below this fraction of the last sample's is a null, whose polarisation is noise."""
 
 
 def unit(jones: Complexes) -> Complexes:
@@ -22,7 +22,7 @@ def unit(jones: Complexes) -> Complexes:
 
 
 def crossed(jones: Complexes) -> Complexes:
-    """Return the polarisations that are square to `jones` (..., 2)."""
+    """Return the polarisations that are orthogonal to `jones` (..., 2)."""
     return np.asarray(jones[..., ::-1].conj() * [-1, 1])
 
 
@@ -42,7 +42,10 @@ def stored(
     real: bool,
     batches: bool,
 ) -> Operator:
-    """Return the map whose `columns` are (groups, `each` for a sample): kept, if it fits."""
+    """Return a linear map whose matrix is stored if it fits, and recomputed otherwise.
+
+    `columns` gives the matrix (groups, samples * each) for a slice of the samples.
+    """
     size = 1 + _BLOCK_ENTRIES // (each * groups)
     parts = [slice(first, first + size) for first in range(0, samples, size)]
     if samples * each * groups > STORED_ENTRIES * (2 if batches else 1):
@@ -71,9 +74,10 @@ class _Streamed:
 
 
 class Magnitudes:
-    """The total field of the map `both` to (samples, rolls, 2), at each sample's loudest roll.
+    """The magnitude of the total field, at the strongest direction of each sample's cone.
 
-    It is not linear: `adjoint` is that of its derivative at the feed that it was last given.
+    `both` maps weights to the two components, (samples, rolls, 2). The magnitude is not linear, so
+    `adjoint` uses its derivative at the weights of the last call.
     """
 
     def __init__(self, both: Operator, shape: tuple[int, ...]) -> None:
@@ -97,9 +101,9 @@ class Magnitudes:
 def scalar(fields: Complexes) -> Complexes:
     """Turn `fields` (circles, count, rolls, 2) into one complex number for each direction.
 
-    Its modulus is the total field at the loudest roll. Its phase advances by that between
-    neighbouring fields (Pancharatnam's), so a field of one polarisation stays as it is, and passes
-    through its nulls as smoothly as the lobe finder needs.
+    Its modulus is the total field at the strongest roll. From one sample to the next, its phase
+    advances by Pancharatnam's phase between the two fields. So a field of one polarisation is
+    unchanged, and passes through its nulls as smoothly as the lobe finder needs.
     """
     out = np.empty(fields.shape[:2], dtype=fields.dtype)
     _transport(np.ascontiguousarray(fields), out)

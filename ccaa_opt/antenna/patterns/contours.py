@@ -14,25 +14,30 @@ from ccaa_opt.ndarrays import Floats
 
 FIRST_NULL = 0.3
 """A uniform line has its first null at a spread of 1 / sqrt(12), and a disc at 0.305."""
-NARROWEST, WIDEST = 0.2, 1.2
-"""The first nulls of a pair of elements lie at 0.25, and a -100 dB Chebyshev line's at 1.13."""
+NARROWEST = 0.2
+"""The smallest spread tried for a first null. That of a pair of elements is 0.25."""
+WIDEST = 1.2
+"""The largest spread tried. The first null of a -100 dB Chebyshev line is at 1.13."""
 HALF_POWER = 0.45
 """A uniform aperture falls to half power at this share of the way to its first null."""
 
 _ANGLES = np.pi * np.linspace(0, 1, 1200) ** 3
-"""Dense near the beam, for long arrays."""
+"""The angles at which the spread is tabulated. They are dense near the beam, for long arrays."""
 _HALVINGS = 36
 OUTWARD = 0.08
-"""The length of the tangent at a minimum, in spread. It is a quarter of a sidelobe."""
+"""The step, in spread, over which the level must rise past a minimum: a quarter sidelobe."""
 _MINIMUM_BY_ITSELF = 1.25
-"""Where the limit is this many times beyond the sidelobes' start, a minimum comes by itself."""
+"""No minimum is enforced if the width limit is this many times wider than the main lobe.
+
+The pattern then has one within the limit anyway.
+"""
 
 
 class Contours:
     """The contours of equal spread of `array` along `cuts`.
 
-    A lobe ends at the horizon if the spread there is over `ends_beyond` of its own, and else goes
-    on through it.
+    A contour may reach past the horizon. It is cut off there if the spread at the horizon is more
+    than `ends_beyond` times the contour's own.
     """
 
     def __init__(self, array: Array, cuts: Cuts, ends_beyond: float = HALF_POWER) -> None:
@@ -75,7 +80,12 @@ class Contours:
 def bounded_contour(
     contours: Contours, spread: float, fnbw_deg: float | None
 ) -> tuple[Floats, Floats, Floats]:
-    """Return a lobe's `edges`, `minima` and `outward`, for a `spread` within `fnbw_deg`."""
+    """Return the shape of a main lobe of a given `spread`, limited to `fnbw_deg`.
+
+    The three results are (cuts, 2), in radians: the `edges` at which the sidelobes begin, the
+    `minima` by which the level must be rising again (NaN for none), and the `outward` steps over
+    which that rise is taken.
+    """
     if not fnbw_deg:
         edges = contours.at(spread)
         return edges, np.full_like(edges, np.nan), edges
@@ -87,7 +97,7 @@ def bounded_contour(
 
 
 def least_hpbw(contours: Contours, edges: Floats) -> float:
-    """Return an HPBW in radians that a lobe with these `edges` is safely over."""
+    """Return a safe lower estimate, in radians, of the HPBW of a lobe with these `edges`."""
     return float(HALF_POWER * np.minimum(np.abs(edges), np.abs(contours.at(FIRST_NULL))).min())
 
 

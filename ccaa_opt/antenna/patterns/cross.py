@@ -12,8 +12,10 @@ from ccaa_opt.ndarrays import Floats
 
 PURE_DB = -150.0
 """The level of a beam that has no cross-polar field."""
-_CIRCLES, _STEPS = 60, 60
-"""Through the beam, and across it. A quatrefoil's top is then missed by 0.01 dB at most."""
+_CIRCLES = 60
+"""The number of great circles through the beam."""
+_STEPS = 60
+"""The samples along each. The four cross-polar lobes are then found to within 0.01 dB."""
 
 
 def beam_cuts(design: Design, beam: Beam, through: Floats, circles: int) -> Cuts:

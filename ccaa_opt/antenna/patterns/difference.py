@@ -16,7 +16,7 @@ from ccaa_opt.ndarrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Difference:
-    """The figures of some difference patterns, (designs,) each. Levels are to the weaker peak."""
+    """The figures of difference patterns, (designs,) each, relative to the weaker peak."""
 
     sll_db: Floats
     squint_deg: Floats
@@ -35,7 +35,10 @@ def both_lobes(cut: Cuts) -> Cuts:
 
 
 def difference_figures(lobes: Floats, null: Floats, step_deg: float) -> Difference:
-    """Read `lobes` (designs, 2, columns) of `both_lobes`; `null` is the power between them."""
+    """Return the figures from the `lobes` (designs, 2, columns) of the cuts of `both_lobes`.
+
+    `null` is the power toward the look direction, and `step_deg` the angle between samples.
+    """
     first, second = lobes[:, 0], lobes[:, 1]
     peak = np.minimum(first[:, col.PEAK], second[:, col.PEAK])
     outer = np.maximum(first[:, col.SIDE_LEFT], second[:, col.SIDE_RIGHT])

@@ -21,14 +21,20 @@ from ccaa_opt.antenna.patterns.measurement import level_db
 from ccaa_opt.antenna.polarisation import TOTAL
 from ccaa_opt.ndarrays import Complexes, Floats
 
-_DIRECTIONS_A_BLOCK, _DIRECTIONS_A_TRANSFORM = 10_000, 2_000_000
+_DIRECTIONS_A_BLOCK = 10_000
+"""Directions that are summed at once for elements that differ. It bounds the memory."""
+_DIRECTIONS_A_TRANSFORM = 2_000_000
+"""The same for a shared pattern. A non-uniform FFT gains from large blocks."""
 _MANY = 25_000
 """Beyond this many elements of a flat array, a transform is quicker than the sum over pairs."""
 _LEAST_ORDER = 240
-"""Harmonics that are integrated exactly, for patterns with kinks, whose series never ends."""
-_QUICK_ORDER, _ORDER_STEP, _KEPT_RULES = 1.15, 8, 32
-"""An estimate takes so many harmonics to a radian of the largest phase difference, and up to two
-steps more. Layouts of about one size then share a rule."""
+"""The fewest harmonics to integrate exactly. A pattern with corners has infinitely many."""
+_QUICK_ORDER = 1.15
+"""An estimate integrates this many harmonics per radian of the largest phase difference."""
+_ORDER_STEP = 8
+"""That number is rounded up to a multiple of this, so that similar layouts share a rule."""
+_KEPT_RULES = 32
+"""The number of quadrature rules that are cached."""
 
 
 def directivity_dbi(design: Design, u: Floats) -> float | None:
@@ -80,7 +86,7 @@ def power_matrix(array: Array) -> Complexes | Floats:
 
 
 def _quadrature(array: Array, block: int = _DIRECTIONS_A_BLOCK) -> Iterator[Samples]:
-    """Blocks of samples, each weighted by the root of its share of the sphere."""
+    """Return blocks of quadrature nodes, each scaled by the square root of its weight."""
     order = max(
         harmonics(2 * array.reach), 0 if isinstance(array.element.source, Dipole) else _LEAST_ORDER
     )
@@ -89,7 +95,7 @@ def _quadrature(array: Array, block: int = _DIRECTIONS_A_BLOCK) -> Iterator[Samp
 
 @lru_cache(_KEPT_RULES)
 def _quick_rule(element: Element, order: int) -> tuple[Floats, Floats]:
-    """Unit vectors, and the element's gain there times their shares of the sphere."""
+    """Return quadrature nodes as unit vectors, and their weights times the element's gain."""
     nodes = Samples.joined(list(_blocks(element, order, _DIRECTIONS_A_BLOCK)))
     return np.ascontiguousarray(nodes.u), element.gain(nodes.u) * nodes.weight**2
 
@@ -110,7 +116,7 @@ def _blocks(element: Element, order: int, block: int) -> Iterator[Samples]:
 
 
 def _gauss(breaks_deg: Floats, order: int) -> tuple[Floats, Floats]:
-    """Gauss nodes and weights for `order` harmonics, apart on each stretch between breaks."""
+    """Return Gauss nodes and weights for `order` harmonics, with one rule between two breaks."""
     parts = []
     for low, high in pairwise(np.unique(breaks_deg)):
         nodes, weights = roots_legendre(int(order * (high - low) / 180) + 8)

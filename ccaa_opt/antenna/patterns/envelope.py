@@ -20,12 +20,14 @@ _CONES = np.linspace(0, np.pi, 361)
 _ROLL_STEPS_DEG = {2.0: 45, 0.1: 20, 0.005: 20}
 """The search around each cone: how many steps of each size it takes to either side."""
 _PORT_ROLLS = 24
-"""The steps in a quarter turn, where every roll is a direct sum: a cosine loses 0.005 dB."""
+"""Samples per quarter turn of a cone, for elements that differ. A cosine loses 0.005 dB."""
 
 
 class Envelope(Element):
-    """An element that is round about `line`, and as strong on each of `_CONES` as `element` is
-    toward that cone's one of `strongest` (cones, 3)."""
+    """An element pattern that has, all around each cone about `line`, the cone's highest gain.
+
+    `strongest` (cones, 3) is the direction in which `element` is strongest on each of `_CONES`.
+    """
 
     placed = True
 
@@ -53,7 +55,7 @@ class Envelope(Element):
 
 
 def judged(array: Array, beam: Beam) -> Array:
-    """Return `array`, with its element's envelope if its one cut must stand for the whole sky."""
+    """Return `array`, with an `Envelope` as its element if one cut must represent the whole sky."""
     line, element = array.line, array.element
     if line is None or beam.region != "all" or element.is_round_about(line):
         return array

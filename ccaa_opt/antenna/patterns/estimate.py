@@ -1,4 +1,4 @@
-"""The fast estimate of a pattern's figures, for whole batches of feeds."""
+"""The fast approximation of a pattern's figures, for whole batches of designs."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -29,10 +29,11 @@ _VALUES_A_BLOCK = 6_000_000
 
 
 class Estimator:
-    """Samples one region on a grid that follows the aperture. Feeds hold no steering.
+    """Approximates the figures of one region, on a grid as fine as the aperture needs.
 
-    Where designs bring positions of their own, the manifold's array must be the largest of them.
-    Great circles meet at `through`, which should be near the designs' peaks.
+    The weights hold no steering. Where designs have positions of their own, the manifold's array
+    must be the largest of them. Great circles meet at `through`, which should be near the designs'
+    peaks.
     """
 
     def __init__(
@@ -74,7 +75,7 @@ class Estimator:
             return self._manifold.factor_operator(self._offsets, real=self._real)
 
     def lobes(self, feeds: Floats | Complexes, positions: Floats | None = None) -> Floats:
-        """Return what `find_lobes` says of `feeds` (designs, groups)."""
+        """Return the lobes, as `find_lobes` describes them, for weights (designs, groups)."""
         if len(feeds) > (block := max(1, _VALUES_A_BLOCK // self.directions)):
             parts = [slice(i, i + block) for i in range(0, len(feeds), block)]
             return np.vstack(

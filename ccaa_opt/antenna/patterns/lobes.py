@@ -175,7 +175,7 @@ def _between(local: _Local, x: float) -> float:
 
 @kernel_part(inline=True)
 def _power_at(cut: _Cut, position: float, inward: int) -> float:
-    """The power at the end of an arc, from inside it if the element is dark just beyond."""
+    """The power at the end of an arc. Where the element's gain drops to 0, use the inner side."""
     j = int(np.rint(position))
     j += inward if cut[2][_wrap(j, len(cut[1]))] == 0.0 else 0
     return _between(_around(cut, j), position - j)
@@ -201,7 +201,7 @@ def _extremum(cut: _Cut, j: int, sign: float) -> tuple[float, float]:
 
 @kernel_part()
 def _climb(cut: _Cut, j: int, noise: float) -> int:
-    """The peak above sample `j`. Level stretches are crossed: a dip at the horizon is one."""
+    """Climb from sample `j` to the nearest peak, crossing flat stretches such as the horizon's."""
     first = 1 if _power(cut, j + 1) >= _power(cut, j - 1) else -1
     top, level = j, _power(cut, j)
     for step in (first, -first):
@@ -322,7 +322,7 @@ def _half_power(cut: _Cut, top: int, step: int, half: float) -> float:
 def _highest(
     cut: _Cut, low: float, high: float, with_low: bool, with_high: bool, power: Floats
 ) -> float:
-    """The highest power from `low` to `high`, with the ends that are not known to be minima."""
+    """The highest power from `low` to `high`. An end counts if `with_low` or `with_high` is set."""
     if high <= low:
         return 0.0
     best = _power_at(cut, low, 1) if with_low else 0.0
@@ -345,7 +345,7 @@ def _highest(
 
 @kernel_part(reorder=True, inline=True)
 def _gather(cut: _Cut, first: int, count: int, power: Floats) -> float:
-    """Fill `power` with `count` samples from `first`, and return the highest but for the ends."""
+    """Fill `power` with `count` samples from `first`. Return the highest, ignoring both ends."""
     row, index, gain = cut
     start, done = _wrap(first, len(index)), np.uint64(0)
     while done < count:  # In runs that do not wrap, which vectorise.

@@ -26,7 +26,7 @@ from ccaa_opt.ndarrays import Floats
 
 _NO_POWER = 1e-20  # Relative to the peak, or to one element at full drive: rounding noise.
 _MOST_PEAKS = 8
-"""How often the survey of the sky moves to a higher peak. One or two moves are the rule."""
+"""The most times that the survey of the sky moves to a higher peak. It usually moves once."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class Pattern:
     sides_db: tuple[float | None, float | None] = (None, None)
     """The highest sidelobe before and after the main lobe, along a single cut."""
     peak_power: float = 0.0
-    """For the feed scaled to a largest amplitude of 1."""
+    """The power at the peak, for weights scaled to a largest amplitude of 1."""
     worst_cut: Cuts | None = None
     """The circle that holds the highest sidelobe."""
 
@@ -76,7 +76,7 @@ def cut_samples(design: Design) -> int:
 
 
 def _is_costly(design: Design) -> bool:
-    """Whether every sample is a direct sum, and curves through fewer of them will do."""
+    """Whether each sample needs a direct sum, and the pattern is smooth enough to take fewer."""
     return not (design.array.element.shared or design.array.element.abrupt)
 
 
@@ -201,7 +201,7 @@ def find_peak(
 ) -> tuple[Floats, float]:
     """Climb from `start`, or the look direction, to the nearest peak; return it and its power.
 
-    The power is that of the feed scaled to a largest amplitude of 1. The horizon is that of the
+    The power is that of the weights scaled to a largest amplitude of 1. The horizon is that of the
     `nominal` array, if one is given.
     """
     scale = np.abs(design.weights).max() or 1.0
@@ -256,7 +256,10 @@ def _sharpened(design: Design, cuts: Cuts, edges: Floats, count: int) -> Floats:
 def _largest(
     figures: Callable[[Floats], Floats], coarse: Floats, column: int, tries: int, zooms: int
 ) -> tuple[float, float]:
-    """The largest value of a figure and its bearing, zooming in on its `tries` best maxima."""
+    """Return the largest value of one figure over all bearings, and that bearing.
+
+    The `tries` most promising maxima of the `coarse` survey are each refined `zooms` times.
+    """
     values = coarse[:, column]
     before, after = np.roll(values, 1), np.roll(values, -1)
     tops = np.flatnonzero((values >= before) & (values >= after))

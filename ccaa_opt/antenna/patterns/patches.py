@@ -10,7 +10,12 @@ from ccaa_opt.ndarrays import Bools, Floats
 
 _WITHIN = 1e-7
 """In radians: a direction this near a border is on it."""
-_MOST_TOPS, _ZOOMS, _ZOOM = 600, 10, 0.4
+_MOST_TOPS = 600
+"""At most this many local maxima of the grid, the highest, are refined."""
+_ZOOMS = 10
+"""Each is refined in this many steps, which brings it within 3e-4 of a grid step."""
+_ZOOM = 0.4
+"""Each step shrinks the search by this factor, and so still overlaps the last."""
 _GRID_LOSS_DB = 2.0
 """The most by which a grid may miss a lobe's top. It shrinks with the step."""
 
@@ -31,7 +36,7 @@ class Patch:
     along: int
     """Which of the two angles the levels follow."""
     knots: Floats
-    """Values of that angle which every grid holds."""
+    """Values of that angle at which the levels have corners. Every grid includes them."""
     side: Floats
     """(4,): only directions with `u @ side[:3] >= side[3]` count."""
 
@@ -73,7 +78,10 @@ class Patch:
         return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
 
     def samples(self, step: float) -> tuple[Floats, Floats]:
-        """Return the unit vectors and the angles along the patch of a grid without crowding."""
+        """Return unit vectors about `step` radians apart, and their angles along the patch.
+
+        Unlike `grid`, this thins the samples out near the poles.
+        """
         grid = self.grid(step)
         stride = np.floor(self._widest / np.abs(np.sin(grid[..., 0])).clip(1e-6)).clip(1)
         kept = (np.arange(grid.shape[1]) % stride == 0) | (self.along == 1)

@@ -48,9 +48,9 @@ class Sidelobes:
         """Whether the region is the whole sky."""
         return len(self.cuts) > 1
 
-    def grid(self, array: Array, a_lobe: float) -> Floats:
-        """Return directions (points, 3), `a_lobe` to the width of a sidelobe, with the borders."""
-        step = array.lobe_width / a_lobe
+    def grid(self, array: Array, samples_per_lobe: float) -> Floats:
+        """Return directions (points, 3) that cover the region evenly, and its borders."""
+        step = array.lobe_width / samples_per_lobe
         if self.sky:
             u = np.vstack([_sky_grid(array, self.cuts, step), self._border(step)])
             return np.asarray(u[self._holds(u)])
@@ -64,7 +64,10 @@ class Sidelobes:
         return np.array(self.cuts.directions(np.concatenate([[], *stretches]))[0])
 
     def peaks(self, design: Design) -> tuple[Floats, Floats]:
-        """Return where `design` peaks in here, and its field there for a largest amplitude of 1."""
+        """Return the directions of the sidelobe peaks of `design`, and its field at them.
+
+        The field is that of weights scaled to a largest amplitude of 1.
+        """
         return _sky_peaks(design, self) if self.sky else _cut_peaks(design, self.cuts, self.edges)
 
     def around(self, u: Floats, step: float) -> Floats:
@@ -203,7 +206,7 @@ def _tops(level: Floats) -> Bools:
 
 
 def _vertex(level: Floats, i: np.ndarray, j: np.ndarray, axis: int) -> tuple[Floats, Floats]:
-    """The shift, in samples, and the gain of the parabola through each top and its neighbours."""
+    """Fit a parabola at each maximum. Return how far its vertex lies off and above the sample."""
     here, before, after = (np.roll(level, shift, axis)[i, j] for shift in (0, 1, -1))
     curve = np.maximum(2 * here - before - after, 1e-300)
     shift = np.where(

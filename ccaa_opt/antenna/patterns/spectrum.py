@@ -28,17 +28,19 @@ _NEGLIGIBLE = 1e-11
 """A harmonic of the bearing below this share of the largest is only rounding."""
 
 
-def samples_around(reach: float, a_lobe: float, least: int) -> int:
-    """Return a count of samples around a circle that puts `a_lobe` on an ordinary sidelobe.
+def samples_around(reach: float, samples_per_lobe: float, least: int) -> int:
+    """Return how many samples a circle needs for `samples_per_lobe` on an ordinary sidelobe.
 
     It is a multiple of 4, so that the mirror images of samples are samples too.
     """
-    return 4 * int(fft.next_fast_len(math.ceil(max(least, 4 * math.pi * reach * a_lobe) / 4), True))
+    return 4 * int(
+        fft.next_fast_len(math.ceil(max(least, 4 * math.pi * reach * samples_per_lobe) / 4), True)
+    )
 
 
 @dataclass(frozen=True, eq=False)
 class Direct:
-    """Stands in for a series. Its samples hold the elements' patterns too."""
+    """Replaces a series for elements that differ, whose field is summed at each sample."""
 
     manifold: PortManifold
     weights: Complexes
