@@ -57,7 +57,7 @@ markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences
 
-hooks: [docs/site/api.py, docs/site/sources.py]
+hooks: [docs/site/api.py, docs/site/schema.py, docs/site/sources.py]
 watch: [ccaa_opt]
 plugins:
   - search

@@ -39,6 +39,7 @@ def program(
 
 
 COMMANDS = (
+    "init",
     "solve",
     "analyze",
     "pareto",
@@ -49,6 +50,7 @@ COMMANDS = (
     "sweep",
     "export",
     "report",
+    "schema",
     "solvers",
     "check-plugin",
 )

@@ -85,6 +85,8 @@ _REQUIRED = {"file": ("path",), "grid": ("spacing",), "points": ("positions",)} 
     "underbrink": ("count", "arms", "radius"),
 }
 _PLUGGED = {"element": ("elements", Element), "problem": ("problems", ArrayProblem)}
+DEFAULT_KINDS = {"element": "isotropic", "problem": "complex"}
+"""The kind whose keys a table takes if it names none. Limits alone can be analysed."""
 
 
 def class_of(table: str, kind: object) -> Any:
@@ -99,8 +101,22 @@ def all_keys() -> dict[str, dict[str, dict[str, str]]]:
 
 def kinds(table: str) -> list[str]:
     """Return the kinds that a table can have."""
-    offered = plugins.provided(*_PLUGGED[table]) if table in _PLUGGED else ()
-    return [*(each.kind for each in offered), *_FIXED[table]]
+    return [*(each.kind for each in offered_classes(table)), *_FIXED[table]]
+
+
+def offered_classes(table: str) -> Iterable[Any]:
+    """Return the classes, built in or from plugins, that a table's kind can name."""
+    return plugins.provided(*_PLUGGED[table]) if table in _PLUGGED else ()
+
+
+def required_keys(table: str, kind: str) -> list[str]:
+    """Return the keys that a table of this kind must have."""
+    return _keys(table, kind)[1]
+
+
+def json_type(description: str) -> dict[str, Any]:
+    """Return the JSON Schema of a type that `all_keys` names."""
+    return {"type": "integer"} if description == COUNT else _adapter(description).json_schema()
 
 
 def _keys(table: str, kind: str, wanted: Iterable[str] = ("",)) -> tuple[dict[str, str], list[str]]:
@@ -143,10 +159,10 @@ def _check_table(name: str, table: dict[str, Any]) -> None:
     kind = ""
     if "" not in _FIXED[name]:
         if name == "problem":
-            table.setdefault("kind", "complex")  # Limits alone can be analysed.
+            table.setdefault("kind", DEFAULT_KINDS[name])
         if "kind" not in table and (table or name != "element"):
             raise InputError(f"[{name}] needs a kind. Choose from: {', '.join(kinds(name))}.")
-        kind = table.pop("kind", "isotropic")
+        kind = table.pop("kind", DEFAULT_KINDS["element"])
     known, required = _keys(name, kind, table)
     for key, value in table.items():
         if key not in known:
