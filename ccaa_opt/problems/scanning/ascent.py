@@ -1,7 +1,8 @@
-"""Climbing from many samples at once: to each condition's peak, and to the worst condition.
+"""Hill climbing from many samples at once: to the beam's peak, and to the worst sidelobe.
 
 The second is a compass search (Kolda, Lewis and Torczon, "Optimization by direct search") over the
-direction and the condition in turn. A step in the condition takes the lobe along with it.
+direction and the operating point in turn. When the operating point takes a step, the direction
+follows its lobe.
 """
 
 from collections.abc import Callable
@@ -15,22 +16,38 @@ from ccaa_opt.ndarrays import Bools, Floats
 from ccaa_opt.problems.scanning.span import Conditions, Span
 
 Field = Callable[[Samples], Floats]
-"""The modulus of one feed's field."""
+"""Gives the magnitude of one design's field at some samples."""
 Allowed = Callable[[Floats, Conditions], tuple[Floats, Bools]]
-"""Mends directions (starts, moves, 3) where it can, and says which of them count."""
+"""Moves directions (starts, moves, 3) into the allowed region, and says which are in it."""
 
-_PEAK_ROUNDS, _PEAK_STEP, _PEAK_WITHIN = 40, 0.05, 1e-5
-"""Newton's steps to a peak: the most, their stencil in lobes, and the gain at which they end."""
+_PEAK_ROUNDS = 40
+"""The most Newton steps toward a peak."""
+_PEAK_STEP = 0.05
+"""The step of their finite differences, in lobe widths."""
+_PEAK_WITHIN = 1e-5
+"""They end when the field changes by less than this fraction."""
 _LONGEST_LEAP = 6.0
-"""In stencils."""
-_FIRST_STEP, _FIRST_SCAN_STEP, _LAST_STEP = 0.1, 0.08, 0.02
-"""In lobes; in radians and shares of the frequency; and the share of either that is negligible."""
-_GROWTH, _SHRINKING, _MOST_GROWTH = 1.5, 0.4, 4.0
+"""The longest Newton step, in steps of the finite differences."""
+_FIRST_STEP = 0.1
+"""The compass search's first step in direction, in lobe widths."""
+_FIRST_SCAN_STEP = 0.08
+"""Its first step in the operating point: radians of scan, or a fraction of the frequency."""
+_LAST_STEP = 0.02
+"""The search ends when the steps have shrunk to this fraction of their first size."""
+_GROWTH = 1.5
+"""A step grows by this factor after a gain."""
+_SHRINKING = 0.4
+"""It shrinks by this factor after a failure."""
+_MOST_GROWTH = 4.0
+"""It never exceeds this multiple of the first step, so that it stays on its lobe."""
 
 
 @dataclass(frozen=True, eq=False)
 class Lobes:
-    """Directions `u` (lobes, 3) under `points` (lobes, 3), and the field over the peak's there."""
+    """Lobes in the directions `u` at the operating `points`, (lobes, 3) each.
+
+    `level` is each one's field, relative to the beam's peak at the same operating point.
+    """
 
     u: Floats
     points: Floats
@@ -48,7 +65,7 @@ class Lobes:
 def beam_peaks(
     field: Field, under: Conditions, start: Floats | None = None, rounds: int = _PEAK_ROUNDS
 ) -> tuple[Floats, Floats]:
-    """Return where the main lobe peaks under each condition, (..., 3), and the field there."""
+    """Return where the main lobe peaks at each operating point, (..., 3), and its field."""
     region = under.span.region
     u, axes = under.aim if start is None else start, np.eye(region.dimensions)
     step = _PEAK_STEP * under.span.lobe_width * under.span.high / under.ratio
@@ -78,10 +95,10 @@ def ascend(
     steered: bool = True,
     beam: Field | None = None,
 ) -> Lobes:
-    """Raise the level of each of `starts`.
+    """Move each of `starts` to where its level is highest.
 
-    Without `allowed` the directions stay fixed in the sky, and unless `steered` the conditions
-    stay. `beam` is the field that holds the peak, if that is another.
+    The directions move only if `allowed` is given, and the operating points only if `steered` is
+    true. Levels are relative to the peak of the field `beam`, which by default is `field` itself.
     """
     region, beam, rows = span.region, beam or field, np.arange(len(starts.u))
     u, points = starts.u[:, None], starts.points[:, None]
@@ -144,7 +161,7 @@ def _compass(dimensions: int, turn: int) -> Floats:
 
 
 def _moves(span: Span, compass: Floats) -> Floats:
-    """The steps (moves, 3) in the condition."""
+    """Return the trial steps (moves, 3) in the operating point."""
     scans = np.zeros((len(compass) * bool(span.scan), 3))
     scans[:, : compass.shape[1]] = compass[: len(scans)]
     return np.vstack([scans, np.array([[0, 0, 1.0], [0, 0, -1.0]])[: 2 * (span.high > span.low)]])

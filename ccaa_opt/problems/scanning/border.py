@@ -1,4 +1,4 @@
-"""The edge of a main lobe, carried from the nominal condition to any other."""
+"""The edge of a main lobe, carried from the nominal operating point to any other."""
 
 import numpy as np
 
@@ -8,16 +8,17 @@ from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.scanning.span import Conditions, Span
 
 ON_BORDER = 1 - 1e-5
-"""The depth from which a direction counts as a sidelobe's."""
+"""A direction counts as sidelobe from this `depth` on. It is just below 1, for rounding."""
 _FIXED_BEARINGS = 180
 _PUSHES = 4
 
 
 class Border:
-    """The lobe within `edges` (cuts, 2) along `cuts`, which keeps its size in `ratio * (u - aim)`.
+    """The border of a main lobe, given at the nominal point by `edges` (cuts, 2) along `cuts`.
 
-    In a plane of direction cosines it keeps its shape too. Elsewhere it follows the layout's second
-    moments as a real lobe does, or else, if it is `rigid`, it turns with the beam.
+    At other operating points it keeps its size in the offset `ratio * (u - aim)`. For a flat array
+    it keeps its shape too. For any other, it deforms with the layout's second moments as a real
+    lobe does, or, if it is `rigid`, it only turns with the beam.
     """
 
     def __init__(self, span: Span, cuts: Cuts, edges: Floats, rigid: bool = False) -> None:

@@ -1,4 +1,4 @@
-"""The exact worst case of one design, and the condition of each figure."""
+"""The exact worst case of one design, and the operating point of each figure."""
 
 import dataclasses
 from collections.abc import Callable, Hashable, Iterable
@@ -19,17 +19,24 @@ from ccaa_opt.problems.scanning.wording import described
 from ccaa_opt.problems.scanning.worst import PointReading, Quantity, WorstCase, decibels
 from ccaa_opt.threads import one_blas_thread
 
-_GLANCES = {True: 150, False: 250}
-"""The most conditions that are glanced at, over the sky and in a cut."""
-_GLANCES_PER_LOBE, _RIM_LOOKS = 4, 24
-_STARTS, _SAME_VALUE = 3, 1e-6
-"""From how many of them, with different values, the search goes on."""
-_ROUGH_STEP, _FINE_STEP = 0.3, 0.02
-"""In lobes: the first steps in the condition, with glances and then with measurements."""
+_MOST_POINTS = {True: 150, False: 250}
+"""The most operating points in the first, approximate grid: for the sky, and for a cut."""
+_POINTS_PER_LOBE = 4
+"""Points per lobe width in that grid, if that limit allows it."""
+_RIM_LOOKS = 24
+"""Look directions that are added on the rim of the scan cone, where most figures are worst."""
+_STARTS = 3
+"""The search continues from this many of the grid's worst points."""
+_SAME_VALUE = 1e-6
+"""Points whose values differ by less than this are symmetric copies, and count once."""
+_ROUGH_STEP = 0.3
+"""The first step of the approximate search over the operating point, in lobe widths."""
+_FINE_STEP = 0.02
+"""The same for the exact search that follows it."""
 
 
 class MeasuredAt(Measurement):
-    """A design measured at one condition. Its widths and its feed are the `nominal` ones."""
+    """A design evaluated exactly at one operating point. Its widths and weights are nominal."""
 
     def __init__(self, scanned: Scanned, point: Floats, nominal: Measurement) -> None:
         quick, self._nominal = scanned.pattern(point, quick=True), nominal
@@ -47,7 +54,7 @@ class MeasuredAt(Measurement):
 
     @cached_property
     def directivity_dbi(self) -> Floats:
-        """Toward the look direction, so it includes what squint loses."""
+        """The directivity toward the look direction, so it includes the loss from squint."""
         return np.array([exact_directivity_dbi(self.design, self._steered_to)])
 
     @cached_property
@@ -57,7 +64,10 @@ class MeasuredAt(Measurement):
 
 
 class MeasuredWorst(WorstCase):
-    """Unless the design is `rounded`, its phases have no steps."""
+    """The exact worst case of one design, given its `nominal` reading.
+
+    If `rounded` is true, the phases are rounded to `phase_bits` anew for each look direction.
+    """
 
     nominal: Measurement
 
@@ -68,12 +78,12 @@ class MeasuredWorst(WorstCase):
 
     @cached_property
     def scanned(self) -> Scanned:
-        """The design with its beam free to move."""
+        """The design, ready to be steered to any operating point."""
         return self.moving(self.nominal.design)
 
     @cached_property
     def sidelobe(self) -> Found:
-        """The highest SLL, with its condition."""
+        """The highest SLL, with its operating point."""
         if not self.nominal.pattern.peak_power:
             return Found(col.NO_BEAM_DB, self.operation.span.stepped()[0])
         with one_blas_thread():
@@ -106,15 +116,15 @@ class MeasuredWorst(WorstCase):
         return self._answer(self._found[key])
 
     def moving(self, design: Design) -> Scanned:
-        """Return any design with its beam free to move."""
+        """Return another design, ready to be steered to any operating point."""
         return self.operation.scanned(design, self._rounded)
 
     def at(self, point: Floats) -> Measurement:
-        """Measure one condition."""
+        """Evaluate the design at one operating point."""
         return MeasuredAt(self.scanned, point, self.nominal)
 
     def figures(self, requirements: Iterable[Quantity]) -> dict[str, float | None]:
-        """Return a result's `worst`: the SLL with its condition, and the other figures."""
+        """Return a result's `worst`: the SLL with its operating point, and the other figures."""
         level, others = self.sidelobe.value, dict[str, float]()
         for each in requirements:
             for key, value in (
@@ -132,12 +142,12 @@ class MeasuredWorst(WorstCase):
         )
 
     def point_of(self, requirement: Quantity) -> Floats:
-        """Return the condition at which a requirement is worst."""
+        """Return the operating point at which a requirement is worst."""
         requirement.worst(self)
         return self._last.point
 
     def where(self, requirement: Quantity) -> str:
-        """Return sentences on where a limit is worst: in the sky, and under which condition."""
+        """Return sentences on where a limit is worst: in the sky, and at which operating point."""
         point = self.point_of(requirement)
         said = described(self.operation.span.named(point), self.operation.span.beam)
         return f"{requirement.where(self.at(point))} That is with the beam at {said}."
@@ -158,7 +168,7 @@ class MeasuredWorst(WorstCase):
         self._last = found
         return np.array([found.value])
 
-    def _glances(self, requirement: Quantity, points: Floats) -> Floats:
+    def _approximations(self, requirement: Quantity, points: Floats) -> Floats:
         span, scanned = self.operation.span, self.scanned
         if scanned.stepped:
             peaks = np.array([beam_peaks(scanned.field(p), span.at(p[None]))[1][0] for p in points])
@@ -173,24 +183,24 @@ class MeasuredWorst(WorstCase):
         """Read a grid of operating points, climb from the worst few, and measure the end."""
         span, stepped = self.operation.span, self.scanned.stepped
 
-        def glanced(point: Floats) -> float:
-            return float(self._glances(requirement, point[None])[0])
+        def approximate(point: Floats) -> float:
+            return float(self._approximations(requirement, point[None])[0])
 
         def measured(point: Floats) -> float:
             return requirement.sign * float(requirement.value(self.at(point))[0])
 
         points = span.stepped()
         if not stepped:
-            inner = span.grid(span.lobe_width / _GLANCES_PER_LOBE, _GLANCES[span.region.sky])
+            inner = span.grid(span.lobe_width / _POINTS_PER_LOBE, _MOST_POINTS[span.region.sky])
             points = np.vstack([inner, span.edges(_RIM_LOOKS)])
-        values = self._glances(requirement, points)
+        values = self._approximations(requirement, points)
         order = np.argsort(-values, kind="stable")
         order = order[np.diff(values[order], prepend=np.inf) < -_SAME_VALUE]
         starts = [Found(values[i], points[i]) for i in order[:_STARTS]]
         if not stepped:
             first = max(_ROUGH_STEP * span.lobe_width, np.sqrt(span.scan**2 / len(points)))
-            starts = [compass_search(span, glanced, each, first) for each in starts]
-        # A glance takes the worst SLL for its own, and so cannot tell where that is.
+            starts = [compass_search(span, approximate, each, first) for each in starts]
+        # An approximate reading has the worst SLL of all points, so it cannot locate it.
         places = [each.point for each in starts] + [self.sidelobe.point]
         best = max((Found(measured(point), point) for point in places), key=by_value)
         return (

@@ -12,12 +12,15 @@ from ccaa_opt.problems.scanning.border import ON_BORDER, Border
 from ccaa_opt.problems.scanning.span import Conditions
 
 _NOISE = 2e-6
-"""The share of the peak's field that single precision can add."""
+"""Single precision can add this fraction of the peak's field."""
 _HALF_POWER = 0.5**0.5
 """A minimum above this share of the peak's field is only a dip in the main lobe."""
 _NEAR_TOP = 0.75
-"""The top of a lobe is within this share of its highest sample."""
-_FEWEST_STEPS, _FEWEST_BEARINGS = 16, 32
+"""A lobe's highest sample is at least this fraction of its true maximum."""
+_FEWEST_STEPS = 16
+"""The fewest samples on a ray, so that a small array's lobes are still resolved."""
+_FEWEST_BEARINGS = 32
+"""The fewest rays of a fan over the whole sky, for the same reason."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +29,7 @@ class Rays:
 
     u: Floats
     under: Conditions
-    """Of each fan, or of each sample: broadcast with `u`."""
+    """The operating point of each fan, or of each sample. It broadcasts with `u`."""
     outside: Bools | None = None
     """Which samples lie beyond a main lobe that is given."""
 
@@ -38,7 +41,10 @@ class Rays:
         shape: tuple[int, int],
         longest: Floats | float = np.pi,
     ) -> "Rays":
-        """Return `shape` (rays, steps) from `peaks` (fans, 3) to the horizon, or `longest`."""
+        """Return a fan of `shape` (rays, steps) from each of `peaks` (fans, 3).
+
+        The rays end at the horizon, or after `longest` radians.
+        """
         region, shares = under.span.region, np.linspace(0, 1, shape[1])
         under, longest = under.span.at(under.points[:, None, None]), np.reshape(longest, (-1, 1))
         if not region.sky:
@@ -57,16 +63,18 @@ class Rays:
 
     @cached_property
     def samples(self) -> Samples:
-        """(fans, rays, steps)."""
+        """The samples, of shape (fans, rays, steps)."""
         return self.under.toward(self.u)
 
     @property
     def points(self) -> Floats:
-        """The condition of each sample, (fans, rays, steps, 3)."""
+        """The operating point of each sample, (fans, rays, steps, 3)."""
         return np.broadcast_to(self.under.points, self.u.shape)
 
     def beyond(self, border: Border) -> "Rays":
-        """Return these rays with their `outside`, whose first samples lie on the `border`."""
+        """Return these rays with `outside` set, and the first sample outside moved onto
+        `border`.
+        """
         outside = border.depth(self.u, self.under) >= ON_BORDER
         outside = np.logical_or.accumulate(outside, axis=-1)
         last = np.zeros_like(outside)
@@ -91,15 +99,16 @@ class Rays:
 
 
 def fan_shape(sky: bool, length: float, around: float, step: float) -> tuple[int, int]:
-    """Return the rays and the steps that sample a fan of this `length` and girth every `step`."""
+    """Return (rays, steps) for samples `step` apart on a fan of this length and circumference."""
     rays = max(4 * int(np.ceil(around / step / 4)), _FEWEST_BEARINGS) if sky else 2
     return rays, max(2 + int(length / step), _FEWEST_STEPS)
 
 
 def tops(level: Floats, least: Floats | float) -> tuple[tuple[Ints, ...], Floats]:
-    """Return where `level` (..., rays, steps) has tops that may be above `least`, and how high.
+    """Return the indices and heights of the maxima of `level` (..., rays, steps) near `least`.
 
-    It is 0 within the main lobe. Each height is that of parabolas through the neighbours.
+    Higher maxima are included, and those that are clearly lower are not. `level` must be 0 within
+    the main lobe. Each height is refined by parabolas through the neighbouring samples.
     """
     index = np.nonzero(level > _NEAR_TOP * least)
     *batch, ray, step = index

@@ -11,9 +11,11 @@ from ccaa_opt.antenna.patterns.cuts import is_single_cut, region_cuts
 from ccaa_opt.ndarrays import Floats
 
 _SLANTED_AXIS = np.array([0.36, 0.48, 0.8])
-"""One that no layout favours."""
-_DAMPING, _LONGEST_STEP = 1e-3, 0.3
-"""Of a Gauss-Newton step: beside the layout's second moment, and in radians."""
+"""An arbitrary axis that is unlikely to be parallel to any direction of interest."""
+_DAMPING = 1e-3
+"""The damping of a Gauss-Newton step, relative to the layout's second moment."""
+_LONGEST_STEP = 0.3
+"""The longest such step, in radians."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +31,7 @@ class Plane:
     normal: Floats
 
     def lift(self, x: Floats) -> Floats:
-        """Return the directions (..., 3) at `x`, or on the horizon where that lies beyond it."""
+        """Return the unit vectors (..., 3) at `x`. Points beyond the horizon are moved onto it."""
         square = (x * x).sum(axis=-1, keepdims=True)
         seen = x * (self.radius / np.sqrt(np.maximum(square, self.radius**2)))
         height = np.sqrt(np.maximum(self.radius**2 - square, 0.0))
@@ -88,13 +90,15 @@ class Region:
         return np.stack([aside, np.cross(u, aside)], axis=-2)
 
     def shifted(self, u: Floats, steps: Floats) -> Floats:
-        """Move `u` (..., 3) by `steps` (..., dimensions), in which all lobes are about as wide."""
+        """Move `u` (..., 3) by `steps` (..., dimensions), in direction cosines if there
+        is a plane.
+        """
         if (plane := self.plane) is not None:
             return plane.lift(u @ plane.axes.T + steps)
         return self.onto(u + (steps[..., None] * self.tangents(u)).sum(axis=-2))
 
     def turned(self, u: Floats, aim: Floats) -> Floats:
-        """Return the directions `u` (..., 3) after the turn that takes the beam to `aim`."""
+        """Rotate the directions `u` (..., 3) by the rotation that takes the beam to `aim`."""
         if not self.sky:
             return self.along(self.angles(u) + self.angles(aim))
         # Two reflections make the shortest turn.

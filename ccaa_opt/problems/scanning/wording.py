@@ -1,4 +1,4 @@
-"""A condition in words. Importing this is quick: it needs no numpy."""
+"""An operating point in words. This module is quick to import, as it needs no numpy."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
@@ -21,7 +21,7 @@ def frequency(hertz: float) -> str:
 
 
 def described(condition: Mapping[str, float | None], beam: "Beam") -> str:
-    """Return the look direction of a `condition`, and its frequency if `beam` has a band."""
+    """Describe an operating point: its look direction, and its frequency if there is a band."""
     theta, phi = (round(condition[key] or 0.0, 1) + 0.0 for key in ("theta_deg", "phi_deg"))
     said = f"theta {theta:g}, phi {phi:g} degrees"
     return said + (f", {frequency(condition['frequency_hz'] or 0.0)}" if beam.band_hz else "")

@@ -1,4 +1,4 @@
-"""The sidelobes of all conditions, and directions fixed in the sky, as weighted samples."""
+"""Scaled samples of all operating points, for the constraints of the native solvers."""
 
 import functools
 
@@ -15,16 +15,23 @@ from ccaa_opt.problems.scanning.rays import Rays, tops
 from ccaa_opt.problems.scanning.span import Conditions
 
 SEEDS_PER_LOBE = {True: 3.5, False: 8.0}
-"""Samples to a sidelobe from which to climb, over the sky and in a cut."""
-_GRID_SAMPLES, _SURVEY_SAMPLES = 120_000, 200_000
-"""Without the shortcut: the most that a grid is thinned from, and that peaks are sought on."""
-_MOST_PEAKS, _PEAK_ROUNDS = 400, 9
-_PAIRS, _EDGE_PAIRS = 200_000, 1200
-"""Of fixed directions and conditions: the most to thin from, and those kept on the span's edges."""
+"""Samples per sidelobe from which to climb, for the whole sky (True) and for a cut."""
+_GRID_SAMPLES = 120_000
+"""Without the shortcut of `Coverage`: the most samples that a grid is thinned from."""
+_SURVEY_SAMPLES = 200_000
+"""Likewise, the most samples on which peaks are sought."""
+_MOST_PEAKS = 400
+"""At most this many of the highest peaks are refined."""
+_PEAK_ROUNDS = 9
+"""The rounds of compass search that refine them."""
+_PAIRS = 200_000
+"""The most pairs of a fixed direction and an operating point, before thinning."""
+_EDGE_PAIRS = 1200
+"""About this many pairs on the edges of the scan range and the band are never thinned."""
 
 
 def outside_of(border: Border) -> Allowed:
-    """Return what keeps an ascent out of a main lobe."""
+    """Return an `Allowed` function that keeps an ascent out of a main lobe."""
 
     def allowed(u: Floats, under: Conditions) -> tuple[Floats, Bools]:
         u = border.pushed(u, under)
@@ -34,9 +41,9 @@ def outside_of(border: Border) -> Allowed:
 
 
 def levels_on(rays: Rays, field: Field, walked: Floats | None = None) -> tuple[Floats, Bools]:
-    """Return the field on `rays` over each condition's peak, and which samples are sidelobes'.
+    """Return the field on `rays` over each operating point's peak, and a mask of sidelobes.
 
-    The main lobe ends at the minima of that field, or of `walked`.
+    The main lobe ends at the minima of that field, or at those of `walked` if it is given.
     """
     points, index = distinct_points(rays.under.points)
     peaks = beam_peaks(field, rays.under.span.at(points))[1]
@@ -45,9 +52,11 @@ def levels_on(rays: Rays, field: Field, walked: Floats | None = None) -> tuple[F
 
 
 class Zones:
-    """What a minimax form takes from `coverage`. `weigh` refers each sample to the nominal peak.
+    """Supplies a minimax form with the samples of `coverage`.
 
-    `fixed_lobe` is the main lobe's border, if its width is given.
+    `weigh` scales each sample, so that a level relative to the nominal peak is the level relative
+    to its own operating point's peak. `fixed_lobe` is the main lobe's border, if its width is
+    given.
     """
 
     def __init__(
@@ -62,15 +71,15 @@ class Zones:
         )
 
     def border(self, zone: Sidelobes) -> Border:
-        """Return the border of the main lobe that a zone has at the nominal condition."""
+        """Return the border of the main lobe that a zone has at the nominal operating point."""
         return self._fixed_lobe or Border(self.span, zone.cuts, zone.edges)
 
     def samples(self, u: Floats, points: Floats) -> Samples:
-        """Return the weighted samples toward `u` under `points`, (samples, 3) each."""
+        """Return the scaled samples toward `u` at the operating `points`, (samples, 3) each."""
         return self.span.at(points).toward(u).scaled(self.weigh(points))
 
     def grid(self, border: Border, samples_per_lobe: float) -> Samples:
-        """Sample the sidelobes `samples_per_lobe` times to each, with the main lobe's border."""
+        """Return samples of the sidelobes at the given density, and of the main lobe's border."""
         coverage, sky = self.coverage, self.span.region.sky
         u, points = coverage.lattice(samples_per_lobe, _GRID_SAMPLES)
         outside = border.depth(u, self.span.at(points)) >= ON_BORDER
@@ -84,8 +93,11 @@ class Zones:
         )
 
     def peaks(self, border: Border, design: Design, share: float) -> tuple[Samples, Floats]:
-        """Return where `design` peaks, down to `share` of the highest, under the worst condition
-        for each peak. With them comes the weighted field, for a largest amplitude of 1."""
+        """Return samples at the sidelobe peaks of `design`, each at its worst operating point.
+
+        Peaks below `share` of the highest are left out. The second result is the scaled field at
+        each peak, for a largest amplitude of 1.
+        """
         sky, taper = (
             self.span.region.sky,
             design.weights / np.abs(design.weights).max(initial=1e-300),
@@ -99,7 +111,7 @@ class Zones:
         index, height = tops(level, share * level.max())
         found = Lobes(rays.u[index], rays.points[index], height)
         found = found[np.argsort(-height, kind="stable")]
-        if len(height) > _MOST_PEAKS:  # Neighbouring conditions show the same lobes.
+        if len(height) > _MOST_PEAKS:  # Nearby operating points show the same lobes.
             found = found[np.sort(self.coverage.thinned(found.u, found.points, 2, found.level))]
         if len(height):
             found = ascend(self.span, field, found[:_MOST_PEAKS], _PEAK_ROUNDS, outside_of(border))
@@ -107,7 +119,7 @@ class Zones:
         return samples, field(samples)
 
     def around(self, border: Border, samples: Samples, step: float) -> Samples:
-        """Return `samples`, and those of their neighbours `step` away that are sidelobes'."""
+        """Return `samples`, and their neighbours `step` away that lie outside the main lobe."""
         region, under = self.span.region, self.span.at(self.span.points_of(samples))
         turns = 2 * np.pi * np.arange(1 + region.dimensions) / (1 + region.dimensions)
         ways = np.column_stack([np.cos(turns), np.sin(turns)])[:, None, : region.dimensions]
@@ -126,9 +138,10 @@ class Zones:
     ) -> tuple[Samples, Ints]:
         """Sample the directions `u` (directions, 3) at all operating points.
 
-        They are fixed in the sky, unless each `follows` the beam. With the samples comes the
-        direction of each. Where several have about one array factor, `Coverage.thinned` keeps one;
-        but the edges of the span are kept for all, as a level is steepest where its limit ends.
+        They are fixed in the sky, unless each `follows` the beam. The second result gives each
+        sample's index in `u`. Where several have about one array factor, `Coverage.thinned` keeps
+        one; but the edges of the span are kept for all, as a level is steepest where its limit
+        ends.
         """
         span, width, count = self.span, np.log(self.span.high / self.span.low), max(len(u), 1)
         # A solver crowds zeros into a narrow stretch, so that counts as a lobe at least.

@@ -8,9 +8,11 @@ from ccaa_opt.ndarrays import Complexes, Floats, Ints
 from ccaa_opt.problems.variables.outlines import SLACK, Outline, turns
 
 _SWEEPS = 600
-"""Random points settle in some tens, unless they are about to jam."""
-_OVERSHOOT, _LEAST_PUSH = 1.8, 1e-9
-"""A pair is parted by this times its overlap, and this share of the gap more: so sweeps end."""
+"""The most passes over all pairs. Random points need some tens, unless they nearly jam."""
+_OVERSHOOT = 1.8
+"""A pair is pushed apart by this multiple of its overlap, which speeds up convergence."""
+_LEAST_PUSH = 1e-9
+"""It is pushed this fraction of the gap further, so that the passes come to an end."""
 _INSIDE = 1 - 1e-14
 """Rounding must not take a point on a round outline beyond it."""
 
@@ -18,9 +20,10 @@ _INSIDE = 1 - 1e-14
 def parted(
     points: Complexes, outline: Outline, gap: float, order: int, centre: bool
 ) -> Complexes | None:
-    """Return nearby points that, with their copies and any centre, keep `gap` and the outline.
+    """Move `points` a little, until they are `gap` apart and inside the outline.
 
-    Points that keep both stay where they are. None means that they jammed.
+    Their `order` rotated copies and any `centre` element count too. Points that already fit are not
+    moved. Returns None if the points jam.
     """
     if outline.axes == 1:
         return _parted_on_line(points.real, outline.x, gap, order, centre) + 0j
@@ -31,7 +34,10 @@ def parted(
 
 
 def _parted_on_line(x: Floats, half: float, gap: float, order: int, centre: bool) -> Floats:
-    """The nearest such points: less their least gaps, they need only rise."""
+    """Return the nearest points on a line that keep `gap`, by isotonic regression.
+
+    Once the smallest gaps are subtracted from the sorted positions, the rest need only rise.
+    """
     along, lowest = (x, -half) if order == 1 else (np.abs(x), gap * (1 + centre) / 2)
     ranks = np.argsort(along, kind="stable")
     gap = min(gap * (1 + SLACK), (half - lowest) / max(len(x) - 1, 1))
@@ -52,7 +58,7 @@ def _inside(point: complex, half: Floats, is_round: bool) -> complex:
 
 @kernel_part()
 def _sort(points: Complexes, ranks: Ints) -> None:
-    """By x, with insertions: from one call to the next, few points change places."""
+    """Sort `ranks` by x. Insertion sort is quick, as few points change places between calls."""
     for k in range(1, len(ranks)):
         moved, j = ranks[k], k
         while j and points[ranks[j - 1]].real > points[moved].real:
@@ -70,7 +76,7 @@ def _part(
     points: Complexes,
     ranks: Ints,
 ) -> bool:
-    """Part each pair that is too close, take the mean over the copies, and repeat."""
+    """Push close pairs apart, average the moves over the rotated copies, and repeat."""
     count, first = len(own), len(points) - len(own) * len(roots)
     for _ in range(_SWEEPS):
         points[0] = 0.0

@@ -1,4 +1,4 @@
-"""The feeds that attenuators and phase shifters can give."""
+"""The weights that attenuators and phase shifters can give."""
 
 from dataclasses import dataclass
 
@@ -9,19 +9,19 @@ from ccaa_opt.ndarrays import Complexes, Floats, Ints
 
 _MOST_BITS = 24
 _DEEPEST_DB = 60.0
-"""The range of an attenuator for which none is given: the element is then as good as off."""
+"""An attenuator's range if none is given. An element this weak is as good as off."""
 _ON_A_STEP = 1e-6
-"""A saved feed keeps more digits than this."""
+"""A weight this close to a step counts as on it. Saved weights have more digits."""
 
 
 @dataclass(frozen=True)
 class Hardware:
-    """The steps and the range of a feed. None is no limit."""
+    """The steps and the range of the weights. None means no limit."""
 
     amplitude_bits: int | None = None
     """Amplitudes are whole multiples of 1 / (2 ** bits - 1)."""
     phase_bits: int | None = None
-    """Feed phases, steering included, are whole multiples of 360 / 2 ** bits degrees."""
+    """Phases, steering included, are whole multiples of 360 / 2 ** bits degrees."""
     max_dynamic_range_db: float | None = None
     amplitude_step_db: float | None = None
     """Attenuations are whole multiples of this."""
@@ -60,7 +60,7 @@ class Hardware:
         return 2 * np.pi / 2**self.phase_bits if self.phase_bits else 0.0
 
     def amplitude_run(self, count: int) -> tuple[int, float, float]:
-        """Return the run of `box` for amplitudes, whose floor follows the dynamic range."""
+        """Return the block of `box` for `count` amplitudes, with the dynamic range as its floor."""
         return count, min(self.least_amplitude, 1 - 1e-12), 1.0
 
     def amplitudes(self, x: Floats) -> Floats:
@@ -102,14 +102,14 @@ class Hardware:
         return amplitude + signs * self.amplitude_step
 
     def full_scale(self, feed: Complexes) -> Floats:
-        """Return the amplitudes of `feed` over that of code 0, which is as a rule the largest."""
+        """Return the amplitudes of `feed` relative to that of code 0, usually the largest."""
         amplitude = np.abs(feed)
         if self.amplitude_bits and np.allclose(self.round_amplitudes(amplitude), amplitude):
             return amplitude  # A thinning's amplitude_range may end below 1.
         return np.asarray(amplitude / amplitude.max())
 
     def attenuation_codes(self, amplitude: Floats) -> Ints | None:
-        """Return the steps down from an amplitude of 1, or None if that takes steps it lacks."""
+        """Return each attenuator's code, in steps down from 1. None if it has no steps to use."""
         on = np.where(amplitude > 0, amplitude, 1.0)
         if self.amplitude_bits:
             return _whole((1 - amplitude) / self.amplitude_step)
@@ -118,14 +118,14 @@ class Hardware:
         return _whole(-20 * np.log10(on) / (self.amplitude_step_db or 1.0))
 
     def phase_codes(self, phase_deg: Floats) -> Ints | None:
-        """Return the steps up from a phase of 0, or None if that takes steps it lacks."""
+        """Return each phase shifter's code, in steps up from 0. None if it has no steps to use."""
         if not self.phase_bits:
             return None if phase_deg.any() else np.zeros(len(phase_deg), dtype=np.int64)
         codes = _whole(np.radians(phase_deg) / self.phase_step)
         return np.asarray(codes % 2**self.phase_bits)
 
     def off_steps(self, feed: Complexes) -> str:
-        """Return a sentence if the hardware cannot give `feed`, which includes the steering."""
+        """Return a sentence if the hardware cannot give the weights `feed`, steering included."""
         amplitude, keys = self.full_scale(feed), []
         on, unit = amplitude[amplitude > 0], np.exp(1j * np.angle(feed[feed != 0]))
         if not np.allclose(self.round_amplitudes(on, min(1e-30, on.min())), on, _ON_A_STEP, 0):
@@ -135,7 +135,7 @@ class Hardware:
         return f"The weights are not on the steps of {' and '.join(keys)}." * bool(keys)
 
     def round_phases(self, feed: Floats | Complexes, steering: Complexes) -> Floats | Complexes:
-        """Return `feed`, turned so that with `steering` its phases are those of `phase_bits`."""
+        """Return the weights `feed`, adjusted so that `feed * steering` lies on the phase steps."""
         if not (step := self.phase_step):
             return feed
         # The nudge settles ties the same way in the estimate and in the final design.

@@ -1,4 +1,4 @@
-"""The room that free elements have, and the dense layouts that show how many it holds.
+"""The outline that free elements must stay in, and dense packings that show how many fit.
 
 Points are complex numbers, x + jy in the layout's plane, in wavelengths.
 """
@@ -14,9 +14,11 @@ from ccaa_opt.antenna.lattices import ROW_PITCH
 from ccaa_opt.ndarrays import Complexes, Floats
 
 SLACK = 1e-12
-"""The share of a length that is put down to rounding."""
-_SHIFTS, _FEW_RINGS = 7, 30
-"""A lattice is tried at so many offsets along each axis of its cell, in a disc of so many rings."""
+"""Lengths that differ by this fraction count as equal, to allow for rounding."""
+_SHIFTS = 7
+"""A lattice is tried at this many offsets along each axis of its cell."""
+_FEW_RINGS = 30
+"""In a disc of more rings than this, one offset is enough."""
 _RIMS = 3
 """The most rings that are laid around a lattice."""
 
@@ -31,16 +33,16 @@ class Outline:
 
     @cached_property
     def half(self) -> Floats:
-        """`x` and `y`."""
+        """The half-widths `x` and `y`, as an array."""
         return np.array([self.x, self.y])
 
     @property
     def axes(self) -> int:
-        """The coordinates that a point has."""
+        """The number of coordinates of a point: 1 on a line, and 2 in a plane."""
         return 2 if self.y else 1
 
     def pitch(self, count: int) -> float:
-        """Return about the distance between neighbours, of `count` points that fill it evenly."""
+        """Return the typical distance between neighbours when `count` points fill it evenly."""
         area = self.x * self.y * (np.pi if self.round else 4)
         return float(max(np.sqrt(area / count), 2 * max(self.x, self.y) / count))
 
@@ -71,10 +73,11 @@ class Outline:
         return np.ravel(1j * np.linspace(-self.y, self.y, rows)[:, None] + x)
 
     def sites(self, gap: float, order: int, centre: bool, enough: int) -> Complexes:
-        """Return the most points that any known packing holds `gap` apart, or just `enough`.
+        """Return the points of the densest known packing with a spacing of `gap`.
 
-        With an `order` above 1, that is one point of each set that repeats so often about the
-        origin. They then leave room there if it has a `centre`.
+        The search stops at the first packing with `enough` points. With a rotational symmetry of
+        `order`, only one point of each symmetric set is returned. With `centre`, room is left for
+        an element at the origin.
         """
         found: Complexes = np.empty(0, dtype=np.complex128)
         for points in self._packings(gap, order):
@@ -88,7 +91,7 @@ class Outline:
         return found
 
     def _packings(self, gap: float, order: int) -> Iterator[Complexes]:
-        """Layouts with the symmetry, which may reach beyond the outline."""
+        """Yield packings with the rotational symmetry. They may reach beyond the outline."""
         if not self.round:
             yield from _rows(self.x, self.y, gap, order)
             yield from (1j * points for points in _rows(self.y, self.x, gap, order))
@@ -114,7 +117,7 @@ class Outline:
 
 
 def copies(points: Complexes, order: int) -> Complexes:
-    """Return `points`, and then each of their other `order` turns about the origin."""
+    """Return `points`, followed by their copies under a rotational symmetry of `order`."""
     return (turns(order)[:, None] * points).ravel()
 
 
@@ -135,7 +138,7 @@ def _full_ring(radius: float, gap: float, order: int) -> Complexes:
 
 
 def _rows(x: float, y: float, gap: float, order: int) -> Iterator[Complexes]:
-    """Square grids, and rows along x that are staggered, each as close to the next as it may be."""
+    """Yield square grids, and staggered rows along x that are as close as `gap` allows."""
     columns, rows = (int(2 * side / gap * (1 + SLACK)) + 1 for side in (x, y))
     for sides in ((columns, rows), (columns - 1, rows - 1), (columns - 1, rows)):
         i, j = (np.arange(n) - (n - 1) / 2 for n in sides)

@@ -22,14 +22,15 @@ from ccaa_opt.problems.variables.sliding import Sliding
 _USUAL_SPACING = 0.5
 _LEAST_SPACING = 10 * MIN_DISTANCE
 _DENSER = 1.1
-"""The user's own layout may hold so many times more than the packings that are tried here."""
+"""The user's layout is tried if it has up to this many times the best known packing's count."""
 
 
 class Positions(Layouts):
-    """The coordinates of each free element in wavelengths, and with `amplitudes` then those.
+    """Variables that are each free element's coordinates in wavelengths, then any amplitudes.
 
-    Under a `symmetry`, each free element stands for so many, and one that is left over lies at the
-    origin, first. Every vector gives a layout that keeps the spacing and the outline.
+    With a `symmetry` of n, each free element stands for n rotated copies. An element that is left
+    over lies at the origin, and comes first. Every vector gives a layout that keeps the spacing and
+    the outline.
     """
 
     def __init__(
@@ -78,7 +79,9 @@ class Positions(Layouts):
         return np.asarray(points[..., None].view(np.float64) @ self.frame + 0.0)
 
     def unpacked(self, x: Floats) -> tuple[Complexes, Floats]:
-        """Return the points and the amplitudes of all elements of a vector, as they are kept."""
+        """Return the points and amplitudes of all elements of a vector, with its
+        spacing repaired.
+        """
         axes = self.outline.axes
         points = x[: axes * self.free].reshape(-1, axes) @ np.array([1, 1j])[:axes]
         points = np.r_[np.zeros(int(self.centre)), copies(self._kept(points), self.order)]
@@ -88,7 +91,7 @@ class Positions(Layouts):
         return points, np.r_[levels[: self.centre], np.tile(levels[self.centre :], self.order)]
 
     def packed(self, points: Complexes, amplitude: Floats) -> Floats:
-        """Return the vector of all elements, of which the free ones follow any centre."""
+        """Return the vector for the points of all elements: any centre, then the free ones."""
         free = self._kept(points[self.centre :][: self.free])
         coordinates = free[:, None].view(np.float64)[:, : self.outline.axes].ravel()
         x = np.r_[coordinates, amplitude / (amplitude.max() or 1.0)][: len(self.bounds[0])]
@@ -135,7 +138,7 @@ class Positions(Layouts):
             )
 
     def _room(self) -> Complexes:
-        """Places for the free elements that keep the spacing, for vectors that jam."""
+        """Return a layout that keeps the spacing, as a fallback for vectors whose points jam."""
         outline, order, count = self.outline, self.order, len(self.array)
         gap = max(self.gap, outline.pitch(count))
         while True:
@@ -218,7 +221,7 @@ def _centred(points: Complexes) -> Complexes:
 
 
 def _one_of_each(points: Complexes, order: int) -> Ints:
-    """Any centre, and then one of each set of points that come nearest to repeating."""
+    """Return the indices of any centre, and of one point from each nearly symmetric set."""
     if order == 1:
         return np.arange(len(points))
     chosen = [int(np.abs(points).argmin())] * (len(points) % order)

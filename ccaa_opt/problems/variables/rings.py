@@ -18,12 +18,14 @@ from ccaa_opt.problems.variables.hardware import Hardware
 from ccaa_opt.problems.variables.smooth import Pull, Smooth
 
 _LEAST_FILL = 0.05
-"""How empty a ring may be while its weight stands in for its count, which is at least 1."""
+"""The smallest filled fraction of a ring while counts are continuous. No ring is empty."""
 
 
 class RingLayouts(Layouts):
-    """All from 0 to 1: each ring's share of the spare radius; then, unless the counts are fixed,
-    how full each ring is; then, with `amplitudes`, one for the centre and for each ring.
+    """Variables from 0 to 1 for the radii, counts and amplitudes of concentric rings.
+
+    First comes each ring's share of the spare radius. Unless the counts are fixed, each ring's
+    filled fraction follows. With `amplitudes`, one for the centre and for each ring comes last.
     """
 
     def __init__(
@@ -192,10 +194,11 @@ class RingLayouts(Layouts):
 
 
 class Radii(Smooth):
-    """The radii of rings with given `counts`, each as its share of the room that is left to it.
+    """A smooth map for the radii of rings with given `counts`.
 
-    Amplitudes follow, if there are any. With `loose`, there follows instead how full each
-    ring is: the ring's weight stands in for its count, which thereby has a gradient.
+    Each radius is a fraction of the room that the rings outside it leave. Any amplitudes follow.
+    With `loose`, each ring's filled fraction follows instead. It acts as the ring's weight, which
+    gives the count a gradient.
     """
 
     def __init__(self, rings: RingLayouts, counts: Ints, loose: bool = False) -> None:
@@ -234,7 +237,7 @@ class Radii(Smooth):
         return np.asarray(np.clip(np.r_[z, rest][: len(self.lower)], self.lower, self.upper))
 
     def wanted_counts(self, z: Floats) -> Floats:
-        """Return the counts that a loose model's weights stand for."""
+        """Return the fractional counts that the filled fractions of a `loose` map stand for."""
         return z[len(self.counts) :] * 2 * np.pi * self.radii(z)[0] / self.rings.min_spacing
 
     def vector(self, z: Floats) -> Floats:

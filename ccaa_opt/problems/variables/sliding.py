@@ -1,4 +1,4 @@
-"""Free positions as a smooth map, in which the spacing and the outline are soft walls."""
+"""Free positions as a smooth map, with penalties for the spacing and the outline."""
 
 import dataclasses
 from typing import TYPE_CHECKING
@@ -17,16 +17,18 @@ if TYPE_CHECKING:
     from ccaa_opt.problems.variables.positions import Positions
 
 _CLEARANCE = 1e-4
-"""The walls stand this share of the spacing early: about as far as the stiffest ones give."""
+"""The penalties begin this fraction of the spacing early, since they yield about as much."""
 _STIFFNESS = 100.0
-"""The walls' curvature over the norm's power. Like the norm's own, it falls with the elements."""
+"""The penalties' curvature, per unit of the p-norm's power. It is divided among the elements."""
 _SOFT_BELOW = 32
-"""Under lower powers they are softer still, so that elements can pass each other."""
+"""Below this power of the norm the penalties are weaker, so elements can pass each other."""
 _RADII = np.linspace(0, 1, 200)
-_PEDESTALS, _EXPONENTS = (0.05, 0.6), (1.0, 4.0)
-"""The ranges of a density `pedestal + (1 - r^2)^exponent`, from nearly even to a 40 dB taper's."""
+_PEDESTALS = (0.05, 0.6)
+"""The range of the pedestal in a random start's density `pedestal + (1 - r^2)^exponent`."""
+_EXPONENTS = (1.0, 4.0)
+"""The range of the exponent. The densities run from nearly even to a 40 dB taper."""
 _FIRST_LEVEL = 0.9
-"""Amplitudes begin clear of their upper wall."""
+"""Amplitudes start here, clear of the penalty at their upper bound."""
 
 
 class Sliding(Penalised):
@@ -100,7 +102,9 @@ class Sliding(Penalised):
         return self.of(*self.own.unpacked(x))
 
     def vector(self, z: Floats) -> Floats:
-        """The first copies are the problem's free elements. Its centre is this one's, if any."""
+        """Return the problem's vector for a point, whose symmetry may be higher than
+        the problem's.
+        """
         return self.own.packed(self.points(z), self.levels(z))
 
     def design(self, z: Floats) -> Design:
@@ -116,7 +120,7 @@ class Sliding(Penalised):
         return z
 
     def drawn(self, rng: np.random.Generator) -> Floats:
-        """A spiral, rings or a scatter, on a random taper of the density."""
+        """Return a random start: a spiral, rings or scattered points, with a tapered density."""
         outline, free, order = self.own.outline, self.free, self.order
         density = rng.uniform(*_PEDESTALS) + (1 - _RADII**2) ** rng.uniform(*_EXPONENTS)
         within, n = np.cumsum(density * _RADII ** (outline.axes - 1)), np.arange(free)

@@ -16,11 +16,15 @@ _RESIDUE = 1e-5
 """An amplitude this far below the largest is only what a solver left over."""
 
 Pull = Callable[[Any, Any], Floats]
-"""Turns the gradients over the feed and over the positions into that over the point."""
+"""Converts the gradients with respect to weights and positions into that for the point."""
 
 
 class Smooth(ABC):
-    """Points between `lower` and `upper`, scaled so that a step of 1 is a large one."""
+    """A differentiable map to designs, from points between `lower` and `upper`.
+
+    The points are scaled so that a step of 1 is large. They need not be the problem's own vectors:
+    `point` and `vector` convert between the two.
+    """
 
     lower: Floats
     upper: Floats
@@ -29,11 +33,11 @@ class Smooth(ABC):
     largest: float | None = None
     """The amplitude that the bounds allow the strongest element, if they limit it."""
     amplitudes: slice | None = None
-    """Where the point of a moving layout holds its amplitudes as they are, if it does."""
+    """For a moving layout: the part of a point that holds its amplitudes, if any does."""
 
     @abstractmethod
     def at(self, z: Floats) -> tuple[Floats | Complexes, Floats | None, Pull]:
-        """Return the manifold's feed, the positions if they vary, and the derivative's adjoint."""
+        """Return the weights at `z`, the positions if they vary, and a `Pull` for the gradient."""
 
     @abstractmethod
     def point(self, x: Floats) -> Floats:
@@ -56,7 +60,7 @@ class Smooth(ABC):
         return Design(array, feed * self._steering(array))
 
     def design_of(self, feed: Floats | Complexes) -> Design:
-        """Return the design of a feed of the manifold's own layout."""
+        """Return the design with the weights `feed`, on the manifold's own layout."""
         array = self.manifold.array
         return Design(array, self.manifold.spread @ feed * self._steering(array))
 
@@ -81,11 +85,12 @@ class Penalised(Smooth):
 
 
 class FeedSet(Smooth):
-    """The feeds (groups,) of a fixed layout, up to a common factor.
+    """The allowed weights (groups,) of a fixed layout, up to a common factor.
 
-    Each of `ranges` is a least and a largest amplitude for each group, on a scale of its own. A
-    point holds amplitudes; or amplitudes and then phases; or, where no floor spoils the convexity,
-    real and imaginary parts. `encode` and `decode` lead to the problem's vectors and back.
+    Each of `ranges` gives every group a smallest and a largest amplitude, and has a free scale of
+    its own. For real weights, a point holds the amplitudes. For complex ones it holds real and
+    imaginary parts, or amplitudes and phases if a smallest amplitude makes the set non-convex.
+    `encode` converts weights to the problem's vector, and `decode` converts back.
     """
 
     def __init__(
@@ -140,7 +145,7 @@ class FeedSet(Smooth):
         return np.asarray(np.concatenate(parts)[: len(self.lower)].clip(self.lower, self.upper))
 
     def feed_of(self, design: Design) -> Complexes:
-        """Return the feed that comes nearest to `design`."""
+        """Return the weights that come nearest to `design`."""
         assert self.manifold.groups is not None
         feed = self.manifold.groups.mean(design.weights / self._steering(design.array))
         return np.abs(feed) + 0j if self.real else feed

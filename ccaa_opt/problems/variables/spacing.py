@@ -98,7 +98,7 @@ class Gaps(Layouts):
 
 
 class _SmoothGaps(Smooth):
-    """The vector itself."""
+    """A smooth map whose points are the problem's own vectors."""
 
     def __init__(self, gaps: Gaps) -> None:
         self._gaps, self.manifold, (self.lower, self.upper) = gaps, gaps.manifold, gaps.bounds
@@ -124,7 +124,7 @@ class _SmoothGaps(Smooth):
 
 @kernel()
 def _arrange(gaps: Floats, order: Ints, frame: Floats, positions: Floats) -> None:
-    """A `frame` of one row is a line's, and one of two a ring's."""
+    """Write the positions for `gaps`. `frame` has one row for a line, and two for a ring."""
     for design in range(len(gaps)):
         total, along = gaps[design].sum(), 0.0
         for i, n in enumerate(order):
@@ -141,7 +141,10 @@ def _arrange(gaps: Floats, order: Ints, frame: Floats, positions: Floats) -> Non
 def _pull(
     gaps: Floats, order: Ints, frame: Floats, positions: Floats, moves: Floats, slopes: Floats
 ) -> None:
-    """A longer gap pushes later elements along. It also shifts a line, or widens a ring."""
+    """Convert a gradient with respect to the positions into one with respect to the gaps.
+
+    A longer gap pushes the later elements along. It also shifts a line's centre, or widens a ring.
+    """
     total, along, pushed, common = gaps.sum(), 0.0, 0.0, 0.0
     for i, n in enumerate(order):
         x = y = dx = dy = 0.0
