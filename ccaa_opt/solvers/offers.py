@@ -19,7 +19,7 @@ def usable(plugin: Plugin) -> list[Offer]:
 
 
 def faults(plugin: Plugin) -> list[str]:
-    """Return the reason for each thing that the plugin fails to offer."""
+    """Return a reason for each solver or hook of the plugin that cannot be used."""
     loaded = load(plugin)
     return [*loaded.faults, *filter(None, map(listing_flaw, loaded.offers.get("solvers", ())))]
 

@@ -203,7 +203,10 @@ def _offers() -> Iterator[tuple[Plugin, Offer]]:
 
 
 def _holders(name: str) -> list[tuple[Plugin, Offer]]:
-    """Return all who offer `name`, the rightful one first. Our own names load no other plugin."""
+    """Return every plugin that offers `name`, with the one that is used first.
+
+    A built-in name is found without loading any other plugin.
+    """
     key = "".join(name.strip().lower().partition(":")[:2])
     # Our own never clash, so they are asked from the lightest to import to the heaviest.
     for plugin in reversed(plugins.installed()):

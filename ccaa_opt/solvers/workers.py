@@ -19,8 +19,8 @@ class Workers(Protocol):
         jobs: Sequence[Callable[[Shared], Value]],
         stop: Callable[[], bool],
     ) -> list[Value | None]:
-        """Return the value of each job, or None for those that had not ended when `stop` held.
+        """Return the value of each job, or None if it had not ended when `stop` became true.
 
-        A worker calls `prepare` once, for as long as it is the same object, and gives each job what
-        that returned. So a job must leave that as it is, but for caches.
+        Each worker calls `prepare` only once for the same object, and passes the result to every
+        job. So a job must not change that result, except for its caches.
         """

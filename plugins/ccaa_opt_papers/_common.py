@@ -16,8 +16,11 @@ LARGEST = 1e6
 """The limit on counts and coefficients. It lies far beyond any use, and rules out overflow."""
 
 START_SPREAD = 0.02
-"""Yang and Kiang do not say how far their populations lie from the tapers. This is a few degrees
-of phase: at ten times as much, most members have no beam left."""
+"""The fraction of each range that a first population covers around a start.
+
+Yang and Kiang do not say how far their populations lie from the tapers. This is a few degrees of
+phase. At ten times as much, most members have no beam left.
+"""
 
 
 @dataclass(frozen=True)

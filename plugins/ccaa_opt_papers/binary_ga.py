@@ -1,4 +1,4 @@
-"""The genetic algorithm on switches."""
+"""The genetic algorithm on binary variables."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Particle swarm optimisation on switches."""
+"""Particle swarm optimisation on binary variables."""
 
 from dataclasses import dataclass
 
@@ -18,8 +18,8 @@ class BinaryPSO(PopulationSolver):
 
     Left open, and chosen here:
 
-    - Its equation 6 gives real positions, and it does not say how they become switches. Here, as
-      is usual, a switch is on with probability 1 / (1 + exp(-v)).
+    - Its equation 6 gives real positions, and it does not say how they become bits. Here, as
+      is usual, a bit is 1 with probability 1 / (1 + exp(-v)).
     - The inertia weight and the velocity limit, both tuned.
     - Random numbers are drawn for each component, and first velocities are uniform in the limit.
     """
@@ -37,7 +37,7 @@ class BinaryPSO(PopulationSolver):
     """The inertia weight."""
 
     max_velocity: float = 6.0
-    """The limit on each component. A settled switch still flips once in about exp(limit) moves."""
+    """The limit on each component. A settled bit still flips once in about exp(limit) moves."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

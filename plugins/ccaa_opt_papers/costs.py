@@ -19,8 +19,8 @@ _STACKED_WEIGHT = 1e6
 _STACKED_STEP_DEG = 0.2
 
 
-class _OneFeed(co.Requirement):
-    """A cost of one pattern, which may need a single cut or switches."""
+class _OneBeam(co.Requirement):
+    """A cost of one pattern, which may need a single cut or binary variables."""
 
     one_cut = switches = False
 
@@ -58,7 +58,7 @@ class _OneFeed(co.Requirement):
         return np.where(wide, _TOO_WIDE, value)
 
 
-class ThreeRing(_OneFeed):
+class ThreeRing(_OneBeam):
     """Equation 4 of Mandal, Bhattacharjee and Ghoshal, with W_F1 = 18 and W_F2 = 1 a radian.
 
     The paper keeps only beams narrower than its reference width, so that is `max_fnbw_deg`. The
@@ -76,7 +76,7 @@ class ThreeRing(_OneFeed):
         return _SIDELOBE_WEIGHT * _both_sides(reading) + widening
 
 
-class RingThinning(_OneFeed):
+class RingThinning(_OneBeam):
     """Equation 4 of the paper on thinning by GA and PSO, whose "FNBW" is the half width.
 
     It gives no weights. These are the three-ring paper's 18 and 1, the second here for a degree,
@@ -95,7 +95,7 @@ class RingThinning(_OneFeed):
         return _SIDELOBE_WEIGHT * _both_sides(reading) + widening + share_on
 
 
-class Firefly(_OneFeed):
+class Firefly(_OneBeam):
     """Equations 3 and 20 of Pavani and others: the SLL in dB, or 100 for a beam too wide."""
 
     name = "firefly"
@@ -104,7 +104,7 @@ class Firefly(_OneFeed):
         return self._unless_wide(reading, reading.sll_db)
 
 
-class FireflyRatio(_OneFeed):
+class FireflyRatio(_OneBeam):
     """Equations 5, 7 and 13 of Pavani and others: the highest sidelobe's field over the peak's."""
 
     name, ceiling = "firefly-ratio", 1.0
@@ -113,7 +113,7 @@ class FireflyRatio(_OneFeed):
         return np.asarray(10 ** (reading.sll_db / 20))
 
 
-class FireflyThinning(_OneFeed):
+class FireflyThinning(_OneBeam):
     """Equation 21 of Pavani and others: equation 20 plus the squared miss of the percentage off.
 
     The aim is the paper's 50 percent, or the middle of `active` where that is given.
@@ -128,7 +128,7 @@ class FireflyThinning(_OneFeed):
         return self._unless_wide(reading, reading.sll_db + miss**2)
 
 
-class Diwo(_OneFeed):
+class Diwo(_OneBeam):
     """Equation 14 of Pal, Basak, Das, Abraham and Zelinka: SLL in dB plus FNBW in degrees."""
 
     name, ceiling = "diwo", 360.0

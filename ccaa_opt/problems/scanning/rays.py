@@ -72,9 +72,7 @@ class Rays:
         return np.broadcast_to(self.under.points, self.u.shape)
 
     def beyond(self, border: Border) -> "Rays":
-        """Return these rays with `outside` set, and the first sample outside moved onto
-        `border`.
-        """
+        """Return these rays with `outside` set, and their first samples outside on `border`."""
         outside = border.depth(self.u, self.under) >= ON_BORDER
         outside = np.logical_or.accumulate(outside, axis=-1)
         last = np.zeros_like(outside)

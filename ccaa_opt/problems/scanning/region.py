@@ -90,9 +90,7 @@ class Region:
         return np.stack([aside, np.cross(u, aside)], axis=-2)
 
     def shifted(self, u: Floats, steps: Floats) -> Floats:
-        """Move `u` (..., 3) by `steps` (..., dimensions), in direction cosines if there
-        is a plane.
-        """
+        """Move `u` (..., 3) by `steps` (..., dimensions), in direction cosines if possible."""
         if (plane := self.plane) is not None:
             return plane.lift(u @ plane.axes.T + steps)
         return self.onto(u + (steps[..., None] * self.tangents(u)).sum(axis=-2))

@@ -79,9 +79,7 @@ class Positions(Layouts):
         return np.asarray(points[..., None].view(np.float64) @ self.frame + 0.0)
 
     def unpacked(self, x: Floats) -> tuple[Complexes, Floats]:
-        """Return the points and amplitudes of all elements of a vector, with its
-        spacing repaired.
-        """
+        """Return the points and amplitudes of all elements of a vector, after any repair."""
         axes = self.outline.axes
         points = x[: axes * self.free].reshape(-1, axes) @ np.array([1, 1j])[:axes]
         points = np.r_[np.zeros(int(self.centre)), copies(self._kept(points), self.order)]

@@ -102,9 +102,7 @@ class Sliding(Penalised):
         return self.of(*self.own.unpacked(x))
 
     def vector(self, z: Floats) -> Floats:
-        """Return the problem's vector for a point, whose symmetry may be higher than
-        the problem's.
-        """
+        """Return the problem's vector for a point, which may be the more symmetric of the two."""
         return self.own.packed(self.points(z), self.levels(z))
 
     def design(self, z: Floats) -> Design:

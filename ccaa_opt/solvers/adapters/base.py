@@ -135,7 +135,7 @@ class LibrarySolver(Solver):
         ) from error
 
     def _try_options(self) -> None:
-        """Run two generations on a toy, because libraries notice most bad values only in use."""
+        """Run two generations on a toy problem, as libraries notice most bad values only in use."""
         if _SHAPED & self.options.keys() or any(
             isinstance(value, np.ndarray) for value in self.options.values()
         ):

@@ -25,7 +25,7 @@ class Diverged(Exception):
 
 
 class Bridge:
-    """What a library gets of a search: seeds, a start, and finite scores for any design."""
+    """A library's view of a search: seeds, a start, and finite scores for any design."""
 
     def __init__(self, search: Search) -> None:
         self.search = search
@@ -60,7 +60,7 @@ class Bridge:
         return scoring.folded(self.problem, self._count(self.search.score, x))
 
     def apart(self, x: Floats) -> Floats:
-        """Score a batch, (designs, objectives + constraints)."""
+        """Score a batch with the constraints separate, (designs, objectives + constraints)."""
         return scoring.apart(self._count(self.search.score, x))
 
     def bare(self, x: Floats) -> Floats:

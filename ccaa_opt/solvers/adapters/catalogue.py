@@ -19,7 +19,7 @@ class Entry:
     """Where the class lies under `pymoo.algorithms` or `optuna.samplers`."""
     listed: bool = True
     breakdown: str | None = None
-    """Part of the error with which it fails on degenerate scores. It is then started afresh."""
+    """Text in the error that it raises on degenerate scores. Such a run is restarted."""
 
 
 def _can(

@@ -16,8 +16,11 @@ from ccaa_opt.problems.pareto import ParetoProblem
 AnyProblem = TypeVar("AnyProblem", bound=Problem)
 
 STEP = 1e-4
-"""As a share of a variable's range. The estimate's fields have single precision, and a forward
-difference errs least near the root of their rounding error. SciPy's own 1e-8 is lost in it."""
+"""The step of a finite difference, as a fraction of a variable's range.
+
+The fast approximation has single precision, and a forward difference is most accurate near the
+square root of the rounding error. SciPy's own step of 1e-8 would see only noise.
+"""
 
 
 def needs_wide_steps(problem: Problem) -> bool:

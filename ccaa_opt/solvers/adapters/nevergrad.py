@@ -24,6 +24,7 @@ from ccaa_opt.solvers.adapters.differences import STEP, needs_wide_steps
 from ccaa_opt.solvers.adapters.options import keywords
 
 _PER_SECOND = 2000
+"""Evaluations per second that are assumed, to plan a run that has only a time limit."""
 _WITH_CMA = {"CMA", "DiagonalCMA", "NGOpt", "Portfolio"}
 _SMALLEST_PLAN = 100
 """Optimisers that share their budget out among others fail on less."""
@@ -126,7 +127,7 @@ def _parametrization(problem: Problem, origin: Floats | None, size: int) -> Any:
     import nevergrad as ng
 
     lower, upper = (np.resize(side, size) for side in problem.bounds)
-    # Discrete optimisers read a switch from the side of the origin that a value lies on.
+    # Discrete optimisers read a bit from the side of the origin that a value lies on.
     init = (lower + upper) / 2 if origin is None or problem.binary else np.resize(origin, size)
     # Bounds given here scale the mutations to the box; `set_bounds` would not.
     array = ng.p.Array(init=init, lower=lower, upper=upper)

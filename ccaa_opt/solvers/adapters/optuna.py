@@ -14,7 +14,7 @@ from ccaa_opt.solvers.adapters.bridge import Bridge
 from ccaa_opt.solvers.adapters.options import keywords
 
 _RESERVED = {"seed", "x0", "constraints_func", "source_trials", "independent_sampler"}
-"""The search owns the seed, the start and the limits."""
+"""Options that users may not set, as the search supplies the seed, the start and the limits."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +69,7 @@ def _space(problem: Problem, as_choices: bool) -> dict[str, Any]:
 
 @contextmanager
 def _silenced() -> Iterator[None]:
-    """Optuna logs every trial through a handler of its own."""
+    """Turn off Optuna's log of every trial, which it prints through a handler of its own."""
     level = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     try:

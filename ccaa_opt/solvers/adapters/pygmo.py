@@ -20,6 +20,7 @@ from ccaa_opt.solvers.adapters.differences import jacobian, needs_wide_steps
 from ccaa_opt.solvers.adapters.options import partitions
 
 _PER_SECOND = 20_000
+"""Evaluations per second that are assumed, to plan a run that has only a time limit."""
 _MOST_STEPS = 2**31 - 1
 
 _INTEGERS = {"sga", "gaco", "ihs", "nsga2", "nsga3", "maco"}
@@ -46,7 +47,7 @@ _CHOICES = {
 
 
 class PygmoProblem:
-    """A problem in pygmo's form, with a batch route."""
+    """A problem in pygmo's form, which can also score batches."""
 
     def __init__(
         self,
@@ -160,7 +161,7 @@ class PygmoSolver(LibrarySolver):
         algorithm.evolve(population)
 
     def _refuse_crashes(self, options: dict[str, Any], size: int) -> None:
-        """pygmo takes these values, and then reads past an array, which ends the process."""
+        """Refuse option values that make pygmo read past an array and crash the process."""
         if "ker" in options:
             check_count(f"Option ker of {self.name}", options["ker"], 2)
         if "neighb_param" in options and options.get("neighb_type", _RING) == _RING:

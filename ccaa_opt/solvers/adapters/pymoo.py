@@ -36,6 +36,7 @@ from ccaa_opt.solvers.adapters.pymoo_operators import (
 )
 
 _PER_SECOND = 5000
+"""Evaluations per second that are assumed, to plan a run that has only a time limit."""
 _POPULATION = 100
 _IDLE_STEPS = 100
 
@@ -183,7 +184,7 @@ class PymooSolver(LibrarySolver):
                 idle = idle + 1 if bridge.search.evaluations == before else 0
 
     def _check_parents(self, algorithm: Any) -> None:
-        """NSDE and its relatives draw parents until all differ: for ever, if there are too few."""
+        """Refuse a population so small that NSDE would search for distinct parents for ever."""
         selection = getattr(getattr(algorithm, "mating", None), "selection", None)
         if isinstance(selection, DES):
             repeated = 2 if selection.variant in ("current-to-best", "current-to-rand") else 0
@@ -266,7 +267,7 @@ def _begin(algorithm: Any, starts: Floats, *, whole: bool) -> None:
 
 
 def _allow_small_fronts(crowding: Any) -> None:
-    """Nearest-neighbour crowding fails on a front with fewer distinct points than neighbours."""
+    """Guard nearest-neighbour crowding, which fails on a front with too few points."""
     distances = crowding.function
 
     def guarded(front: Floats, **kwargs: Any) -> Any:

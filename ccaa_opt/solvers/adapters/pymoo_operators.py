@@ -44,7 +44,11 @@ class DifferentialCrossover(Crossover):  # type: ignore[misc]
 
 
 def _parents_at_ends(population: Any, count: int, rng: np.random.Generator) -> Floats:
-    """Draw (3, count, variables): by one objective, one of the best 3% and two of the best 40%."""
+    """Draw parents (3, count, variables) near the ends of the front.
+
+    For each child, one objective is chosen. One parent is among its best 3%, and two are among its
+    best 40%.
+    """
     designs, objectives, violation = population.get("X", "F", "CV")
     ranked = np.array([np.lexsort([column, violation[:, 0]]) for column in objectives.T])
     reach = np.ceil(len(designs) * np.array([[0.03], [0.4], [0.4]])).astype(int)
@@ -54,7 +58,7 @@ def _parents_at_ends(population: Any, count: int, rng: np.random.Generator) -> F
 
 
 class Bitflip(Mutation):  # type: ignore[misc]
-    """Turn switches over. Unlike pymoo's own, it also takes those that are held as fractions."""
+    """Bit-flip mutation. Unlike pymoo's own, it also takes bits that are held as floats."""
 
     def _do(self, problem: Any, x: Floats, *, random_state: Any, **kwargs: Any) -> Floats:
         flip = random_state.random(x.shape) < self.get_prob_var(problem, size=(len(x), 1))

@@ -20,6 +20,7 @@ from ccaa_opt.solvers.adapters.differences import STEP, in_double_precision, nee
 from ccaa_opt.solvers.adapters.options import keywords
 
 _PER_SECOND = 10_000
+"""Evaluations per second that are assumed, to plan a run that has only a time limit."""
 _MANY = 2**30
 """A limit on iterations that no run reaches, because the search ends the run."""
 _POPULATION = 40
@@ -34,7 +35,7 @@ _RESERVED = {
     *("maxiter", "maxfun", "niter", "workers", "vectorized", "updating", "integrality", "init"),
     *("minimizer_kwargs", "take_step", "accept_test"),
 }
-"""The search owns the problem, the start, the seed, the length of the run and the output."""
+"""Options that users may not set: the search supplies the problem, start, seed and length."""
 
 # `minimize` takes these in a dictionary, so they have no public signature.
 _LOCAL_OPTIONS: dict[str, dict[str, Any]] = {
@@ -252,7 +253,7 @@ class _Run:
         )
 
     def direct(self, options: dict[str, Any]) -> None:
-        """DIRECT draws no random numbers, so a restart divides a random part of the box."""
+        """Run DIRECT. It is deterministic, so a restart searches a random part of the box."""
         box, search = self.box, self.bridge.search
         if search.evaluations:
             middle = self.sample(1)[0]

@@ -68,7 +68,7 @@ class Form:
         return problem
 
     def bowl(self, u: Floats) -> Floats:
-        """The squared distance from a point well off the centre; of switches, the wrong ones."""
+        """The squared distance from an off-centre point, or the number of wrong bits."""
         best = np.resize([0.3, 0.7, 0.75, 0.25, 0.65], u.shape[1])
         gap = (u >= 0.5) * 1.0 - best.round() if self.binary else u - best
         distance: Floats = (gap**2).sum(axis=1)

@@ -6,12 +6,14 @@ from ccaa_opt.problems.base import Problem, in_objective_units
 from ccaa_opt.solvers.search import Search
 from ccaa_opt.work import SECOND
 
-MOST, PART = 0.6, 0.4
-"""Shares of what is left: for a step that may need repeating, and for one of several alike."""
+MOST = 0.6
+"""The fraction of the remaining effort for a step that may have to be repeated."""
+PART = 0.4
+"""The fraction for one of several similar steps."""
 
 
 def steps_left(search: Search) -> float:
-    """Return the evaluations that the budget has left, less one to hand in a design."""
+    """Return the evaluations left in the budget, less one that is kept for the final design."""
     return (search.budget or 1e18) - search.evaluations - 1
 
 
@@ -21,7 +23,7 @@ def best_level(search: Search) -> float:
 
 
 class SideSearch(Search):
-    """A search beside a run: it has limits and a best design of its own, but stops with the run."""
+    """A helper search with its own budget and best design, which stops when the main run does."""
 
     def __init__(
         self,
@@ -46,9 +48,10 @@ class SideSearch(Search):
 
 
 class Effort:
-    """An allowance of `work`. The search's budget caps it, and its time limit replaces it.
+    """An allowance of `work`, in the units of `ccaa_opt.work`.
 
-    It may take `share` of what is left of those two.
+    If the search has a budget, that caps the allowance. If it has a time limit, that replaces the
+    allowance. The effort may take `share` of what is left of either.
     """
 
     def __init__(self, search: Search, work: float, share: float = 1.0) -> None:
@@ -72,7 +75,7 @@ class Effort:
         return part
 
     def at_least(self, work: float) -> "Effort":
-        """Return what is left of this allowance, or `work` beyond it if that is more."""
+        """Return this allowance if it has `work` left, and otherwise an extra one of that size."""
         if (1.0 - self.progress) * self.affordable(1.0, 1e-30) >= work:
             return self
         extra = Effort(self.search, work)
@@ -94,7 +97,7 @@ class Effort:
 
     @property
     def cut_short(self) -> bool:
-        """Whether the time ran out, or nearly, before the work that it replaced was done."""
+        """Whether over half of the time is gone, with less than half of the usual work done."""
         return bool(self.search.seconds) and self.progress > 0.5 and self.used < self.work / 2
 
     def steps_left(self) -> float:
@@ -112,7 +115,7 @@ class Effort:
         return self.search.interrupted or self.steps_left() < 1 or not self.seconds_left()
 
     def affordable(self, work: float, evaluations: float) -> float:
-        """Return about how many steps of this cost the whole allowance buys."""
+        """Return about how many steps the whole allowance buys, at this cost for each."""
         if self._parent is not None:
             return self._span * self._parent.affordable(work, evaluations)
         seconds, budget = self.search.seconds, self.search.budget

@@ -1,7 +1,7 @@
-"""Tasks that share out an allowance, in this process or on the run's workers.
+"""Independent tasks that share an `Effort`, in this process or on the run's workers.
 
-A task gets its seed and its portion before it begins, and hears nothing of the others. So where
-and in which order the tasks run changes nothing.
+Each task gets its seed and its portion of the work before it begins, and learns nothing from the
+others. So the result does not depend on where, or in which order, the tasks run.
 """
 
 import math
@@ -75,7 +75,7 @@ class Spread(Generic[Shared]):
 
 
 def _portions(effort: Effort, count: int, at_once: int) -> list[_Portion]:
-    """One for each of `count` tasks, or none if the budget has no room for a step of each."""
+    """Return equal portions for `count` tasks, or none if the budget cannot give each a step."""
     search, left = effort.search, 1.0 - effort.progress
     work, budget, seconds = left * effort.affordable(1.0, 1e-30), None, None
     if search.budget is not None:
@@ -99,7 +99,10 @@ def _run(
     prepared: tuple[Problem, Shared],
     run: Search | None = None,
 ) -> tuple[Value, float, int]:
-    """The task's value, work and evaluations. Within the process of its `run`, it hears Ctrl-C."""
+    """Run one task, and return its value, its work and its evaluations.
+
+    In the process of the main search, `run`, the task also stops at Ctrl-C.
+    """
     (problem, shared), (seed, work, budget, seconds) = prepared, portion
     make = Search if run is None else partial(SideSearch, run)
     effort = Effort(make(problem, budget=budget, seconds=seconds, seed=seed), work)

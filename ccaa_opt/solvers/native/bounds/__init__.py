@@ -1,1 +1,1 @@
-"""Levels that no design within the limits can beat."""
+"""Proven lower bounds: levels that no design within the limits can beat."""

@@ -1,7 +1,7 @@
-"""Proofs that no feed gets below a level.
+"""Proofs, by weak duality, that no weights get below a level.
 
-Any multipliers prove some level, and good ones a tight one. So each proof is worked out afresh from
-the multipliers, by direct sums, and nothing rests on how well a solver converged.
+Any Lagrange multipliers prove some level, and good ones prove a tight one. Each proof is computed
+afresh from the multipliers by direct sums, so it holds however badly a solver converged.
 """
 
 from collections.abc import Callable, Sequence
@@ -22,12 +22,15 @@ from ccaa_opt.solvers.native.socp.program import Program
 from ccaa_opt.solvers.native.socp.weights import Weights, diagonal
 
 _NEGLIGIBLE = 1e-4
-"""Multipliers below this share of the largest are dropped, for speed. What is left still proves."""
-_PEAK_SHARE, _MOST_PEAK_TERMS = 0.3, 1_500_000
+"""Multipliers below this fraction of the largest are dropped for speed. The proof still holds."""
+_PEAK_SHARE = 0.3
+"""`peak_proof` uses the sidelobe peaks whose field is at least this fraction of the highest."""
+_MOST_PEAK_TERMS = 1_500_000
+"""It gives up if those peaks times the weights exceed this, as the fit would take too long."""
 _EVERYWHERE = 1e-3
 """A little weight on every sample keeps the quadratic form invertible, and costs under 0.005 dB."""
 _CONDITION = 1e12
-"""Beyond this, rounding would spoil the inverse. Feeds that cancel could reach almost any level."""
+"""The largest condition number that is inverted. Beyond it, rounding would spoil the proof."""
 
 
 def least_efficiency(form: Minimax) -> float:
@@ -48,7 +51,7 @@ def amplitude_proof(
     blocks: Sequence[Block],
     multipliers: Sequence[Complexes],
 ) -> float:
-    """Return an objective, as a field, that no allowed real weights with a peak of 1 get below.
+    """Return a lower bound on the objective, as a field, for real weights whose peak is 1.
 
     For multipliers y at the samples, `sum(|y|) * max|F| >= Re sum(conj(y) * F)`. The right side is
     linear in the weights, so its least value over the allowed weights is known.
@@ -83,9 +86,10 @@ def _least_value(feeds: FeedSet, form: Minimax, slopes: Floats) -> float | None:
 
 
 def peak_proof(feeds: FeedSet, form: Minimax, feed: Floats) -> float:
-    """Return `amplitude_proof` for the multipliers under which `feed` is nearest to stationary.
+    """Return `amplitude_proof`, with multipliers that are fitted to the weights `feed`.
 
-    They sit on its highest peaks. A descent's own multipliers settle long after its feed has.
+    They lie on its highest sidelobe peaks, and bring the optimality conditions as near to holding
+    as possible. A descent's own multipliers converge long after its weights have.
     """
     manifold = feeds.manifold
     candidate = Candidate(feeds.design_of(feed), form.condition.look, form.antenna.measure)
@@ -99,7 +103,7 @@ def peak_proof(feeds: FeedSet, form: Minimax, feed: Floats) -> float:
     blocks += fixed_ceilings(form)
     terms = manifold.matrix(Samples.joined(block.samples for block in blocks))
     phases = np.exp(1j * np.angle(feed @ terms))
-    # The limits on the feed itself have multipliers too, which the proof finds again.
+    # The limits on the weights have multipliers too, which the proof finds again.
     floored = feed <= (feeds.low + 1e-6) * feed.max()
     topped = (feed >= (1 - 1e-6) * feed.max()) & bool(feeds.low.any() or feeds.most)
     each, power = np.eye(len(feed)), (manifold.drive * feed)[:, None] * bool(least_efficiency(form))
@@ -113,9 +117,10 @@ def peak_proof(feeds: FeedSet, form: Minimax, feed: Floats) -> float:
 
 
 def spun(feeds: FeedSet, form: Minimax, solution: Solution) -> tuple[Block, Complexes]:
-    """Spread multipliers evenly around the look direction.
+    """Return the multipliers of a solution, spread evenly around the look direction.
 
-    Those of ring weights then treat all elements of a ring alike, and so say much of free weights.
+    Multipliers that were found for one weight per ring then treat all elements of a ring alike, and
+    so give a good bound for free weights too.
     """
     block, found = solution.blocks[0], solution.multipliers[0]
     used = np.abs(found) > _NEGLIGIBLE * np.abs(found).max()
@@ -133,10 +138,10 @@ def spun(feeds: FeedSet, form: Minimax, solution: Solution) -> tuple[Block, Comp
 
 
 def complex_proof(feeds: FeedSet, form: Minimax, solution: Solution) -> Callable[[Floats], Floats]:
-    """Return the map from unit vectors to a level that no feed which peaks there gets below.
+    """Return a function from a direction to a bound for complex weights that peak there.
 
-    A weighted mean of the sidelobes' powers is a quadratic form Q in the feed. Among feeds whose
-    field `a @ feed` is 1, its least value is `1 / (a Q^-1 a)`.
+    A weighted mean of the sidelobes' powers is a quadratic form Q in the weights w. Among weights
+    whose field `a @ w` is 1, its least value is `1 / (a Q^-1 a)`.
     """
     manifold, level = feeds.manifold, solution.outcome.terms[0]
     total = max(np.abs(solution.multipliers[0]).sum(), 1e-300)

@@ -1,8 +1,9 @@
-"""Which conditions of a scan range and a band a bound may use.
+"""Which operating points of a scan range and a band a bound may use.
 
-A sample proves something only if it is a sidelobe's in every design within the limits. A fixed main
-lobe says so under every condition. A limit on the FNBW says so at the nominal one, and at the
-others only where the pattern slides along without changing. Elsewhere the bound is nominal.
+A sample proves something only if it lies among the sidelobes of every design within the limits. A
+fixed main lobe guarantees that at every operating point. A limit on the FNBW guarantees it at the
+nominal point, and at the others only if the pattern shifts without changing shape. Otherwise the
+bound covers the nominal point alone.
 """
 
 import functools
@@ -17,16 +18,18 @@ from ccaa_opt.problems.scanning.rays import Rays
 from ccaa_opt.problems.scanning.span import Span
 from ccaa_opt.problems.scanning.zones import Zones
 
-_FAN, _BETWEEN_SAMPLES = (24, 40), 1.002
-"""The rays and steps on which an element's gain in a lobe is sought, and what they may miss."""
+_FAN = (24, 40)
+"""(rays, steps) on which the element's highest gain within the main lobe is sought."""
+_BETWEEN_SAMPLES = 1.002
+"""A safety factor on that field, for a maximum that lies between the samples."""
 
 
 @functools.lru_cache(2)
 def proving_zones(operation: Operation, beam: Beam, real: bool) -> Zones | None:
-    """Return the zones of `beam`, with weights that overstate no level, or None.
+    """Return the `Zones` of `beam`, scaled so that no level is overstated, or None.
 
-    Those of `real` feeds are relative to the sum of the amplitudes, times the element's field
-    toward the look direction. Those of complex feeds are relative to the nominal peak.
+    For `real` weights, levels are relative to the sum of the amplitudes times the element's field
+    toward the look direction. For complex weights they are relative to the nominal peak.
     """
     coverage, border = operation.coverage, operation.border
     if beam != operation.span.beam:

@@ -1,8 +1,9 @@
-"""The bound of a real feed under a limit on the FNBW, by branch and bound on the lobe's two minima.
+"""The bound for real weights under an FNBW limit, by branch and bound on the two first minima.
 
-Being low beyond the limit is convex, but lets the main lobe be still falling there, and so comes
-out 2 to 4 dB too low. At a true minimum of the pattern, the array factor F and its slope F' along
-the cut have `Re(F conj F') >= 0`, unless the element's gain is rising. So for the phase p of -F',
+Asking only for a low level beyond the limit is convex. But it ignores the need for a minimum inside
+the limit, so that bound is 2 to 4 dB optimistic. At a true minimum of the pattern, the array factor
+F and its slope F' along the cut have `Re(F conj F') >= 0`, unless the element's gain is rising. So
+for the phase p of -F',
 
     Re(F exp(-jp)) <= 0.
 
@@ -31,19 +32,28 @@ from ccaa_opt.solvers.native.effort import Effort
 from ccaa_opt.solvers.native.socp.simplex import Vertex
 
 MOST_VARIABLES = 260
-"""Beyond this many feeds that a cut tells apart, the nodes take too long."""
-_SAMPLES_PER_LOBE, _MOST_ENTRIES = 12, 400_000
+"""With more weights than this that differ in the cut, the nodes take too long."""
+_SAMPLES_PER_LOBE = 12
+"""Samples of the cut per sidelobe. Fewer would loosen the bound."""
+_MOST_ENTRIES = 400_000
+"""The most samples times weights, above which the nodes take too long."""
 _WITHIN = 2e-3
 """A node's program is solved to this share of the level."""
-_TIGHT_DB, _NEAR_DB, _FEW_NODES = 0.03, 0.6, 150
-"""The search ends this near a known design; or, after so many nodes, that near."""
-_PHASE_DB, _FINEST_DB = 2.5, 0.1
-"""What a phase that is wholly open costs the bound, and the cost below which no range is halved."""
+_TIGHT_DB = 0.03
+"""The search ends when the bound is this close to a known design."""
+_NEAR_DB = 0.6
+"""After `_FEW_NODES` nodes, it is content with this gap."""
+_FEW_NODES = 150
+"""The number of nodes after which `_NEAR_DB` applies."""
+_PHASE_DB = 2.5
+"""About how much the bound loses if the phase p is left completely free."""
+_FINEST_DB = 0.1
+"""A range is not halved once it loosens the bound by less than this."""
 _SLOPE_STEP = 1e-4
 """In widths of a sidelobe. The slope's error is then 1e-8 of its largest value."""
 _GAIN_SAMPLES = 33
 _GENERIC = np.array([0.37, 1.13, -0.71, 2.3, -1.9])
-"""Angles on which feeds with one field are taken to have it on the whole cut."""
+"""Arbitrary angles. Weights whose fields agree at these are taken to agree on the whole cut."""
 
 
 class Minimum(NamedTuple):
@@ -61,9 +71,10 @@ Node = tuple[Minimum, ...]
 
 
 class Minima:
-    """The feeds of `feeds` on the one cut of `form`, which gives the reference and the ceilings.
+    """The branch and bound for the weights `feeds`, on the single cut of `form`.
 
-    `scale` is about the level, and `peaks` are angles at which a good design peaks.
+    `form` supplies the reference and the ceilings. `scale` is a rough value of the level, and
+    `peaks` are the angles of a good design's sidelobes.
     """
 
     def __init__(self, feeds: FeedSet, form: Minimax, scale: float, peaks: Floats) -> None:
@@ -101,7 +112,7 @@ class Minima:
         return count <= MOST_VARIABLES and count * len(self._angles) <= _MOST_ENTRIES
 
     def level(self, root: Node, width: float, known: float, effort: Effort) -> float:
-        """Return a field level that no feed gets below whose minima are within `width` in all.
+        """Return a lower bound on the sidelobe field, for minima at most `width` radians apart.
 
         `known` is the level of a design, or infinity.
         """
@@ -121,7 +132,10 @@ class Minima:
         return float(min(level, enough) * self._scale)
 
     def _halves(self, node: Node, width: float) -> Iterator[Node]:
-        """Halve the range that costs the bound most. A level in dB goes about as the width."""
+        """Split the range that loosens the bound most.
+
+        A level in dB is about linear in the width.
+        """
         slope = -20 * np.log10(min(self._scale, 0.1)) / width
         losses = []
         for i, each in enumerate(node):
@@ -143,7 +157,7 @@ class Minima:
     def _solved(
         self, node: Node, start: Vertex, enough: float, effort: Effort
     ) -> tuple[float, Vertex]:
-        """The node's level, and a vertex whose faces hold for all of it."""
+        """Return a node's bound, and a vertex from which its children can start."""
         edges, planes, choices = zip(*map(self._conditions, node), strict=True)
         beyond = np.any([m.side * self._angles > self._edge(m.side, m.far) for m in node], axis=0)
         cones = np.concatenate([self._sidelobes[beyond], *edges, self._ceilings])
@@ -166,14 +180,18 @@ class Minima:
         return level, vertex
 
     def _proven(self, vertex: Vertex) -> float:
-        """What a sum of the half-spaces, with no negative multiplier, says of the level."""
+        """Return the level that the vertex's multipliers prove, by summing its half-spaces."""
         total = vertex.multipliers @ vertex.faces if vertex.ray is None else vertex.ray
         (top, level, constant), feeds = total[-3:], total[:-3]
         most = (feeds / self._reference).max() + max(top, 0.0) * self._top + constant
         return float(np.nan_to_num(-most / max(level, 1e-12)))
 
     def _conditions_of(self, minimum: Minimum) -> tuple[Floats, Floats, list[Floats]]:
-        """The cone at the far end, rows that hold, and rows of which one holds."""
+        """Return the constraints that follow from a minimum in this range.
+
+        They are the ceiling at the far end, linear rows that must all hold, and rows of which at
+        least one must hold.
+        """
         side, near, far, low, high = minimum
         edge, rows = self._edge_cones(side, far), np.empty((0, len(self._first) + 3))
         around, spread = self._around(side, near, far), (high - low) / 2
@@ -193,7 +211,7 @@ class Minima:
     def _values_around(
         self, side: int, near: float, far: float
     ) -> tuple[Complexes, Complexes, Floats, Floats, float] | None:
-        """F at the far end, F' at both, bounds on the next two derivatives, and the least gain.
+        """Return F at the far end, F' at both ends, bounds on F'' and the next, and the least gain.
 
         None where the lobe may end at the horizon, or the element may cause the minimum.
         """
@@ -243,13 +261,13 @@ class Minima:
         return np.stack([self._row(*part) for part in parts], axis=1)
 
     def _row(self, terms: Floats, level: float) -> Floats:
-        """The expression `terms . feed + level t` over the feeds, their top, t and 1."""
+        """Return `terms @ w + level * t` as a row over w, its largest amplitude, t and 1."""
         row = np.zeros((*terms.shape[:-1], len(self._first) + 3))
         row[..., :-3], row[..., -2] = terms[..., self._first] * self._weights / self._scale, level
         return row
 
     def _feed_rows(self, low: Floats, high: Floats, most: float) -> Floats:
-        """The reference is 1, and the feeds keep their range about a common top."""
+        """Return rows that set the reference to 1, and keep each weight in its amplitude range."""
         each = np.eye(len(low), len(low) + 3)
         top, rows = np.eye(len(low) + 3)[-3], [np.r_[self._reference, 0.0, 0.0, -1.0][None]]
         if low.any() or most:

@@ -1,6 +1,6 @@
 """Bounds on objectives other than the SLL. Each drops constraints until the rest is convex.
 
-Samples are such a relaxation, since a design that keeps a zone keeps it at each of them.
+Sampling a zone is such a relaxation, since a design that keeps the zone keeps it at every sample.
 """
 
 from dataclasses import replace
@@ -25,12 +25,12 @@ from ccaa_opt.solvers.native.special.even_line import line_bound
 
 _WORK = 3 * work.SECOND
 _LOWEST = 2e-4
-"""A lower objective than this field, which is -74 dB, is taken to have no end."""
+"""An objective below this field, which is -74 dB, is taken to be unbounded."""
 _NOT_CONVEX = "no lower bound is available for this kind of objective or mask"
 
 
 def goal_bound(problem: ArrayProblem, aside: SideSearch, hint: Floats) -> tuple[float | None, str]:
-    """Return a value that the objective cannot get below, and what to say if there is none."""
+    """Return a lower bound on the objective or None, and the reason if there is none."""
     own, formulation = problem.variables, Formulation(problem)
     full = formulation.first
     if not problem.objective.states_objective or full.terms != 1:
@@ -60,7 +60,7 @@ def goal_bound(problem: ArrayProblem, aside: SideSearch, hint: Floats) -> tuple[
 
 
 def _relaxed(problem: ArrayProblem, full: Minimax) -> Minimax:
-    """Real weights all peak in the look direction, so ceilings below the peak are convex."""
+    """Return the convex part of `full`. Real weights peak on target, so ceilings are convex."""
     kept = [
         each
         for each in full.levels
@@ -75,7 +75,10 @@ def _relaxed(problem: ArrayProblem, full: Minimax) -> Minimax:
 
 
 def _for_a_line(problem: ArrayProblem, full: Minimax) -> Minimax:
-    """On an evenly spaced line, a mask's floors are convex too. Their margins are taken off."""
+    """Return the relaxed form of an evenly spaced line, on which floors are convex too.
+
+    The safety margins of the mask's levels are removed.
+    """
     kept = (
         replace(each, level=1.0)
         for each in full.levels

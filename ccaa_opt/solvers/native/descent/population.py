@@ -21,20 +21,27 @@ from ccaa_opt.solvers.search import SearchOver
 from ccaa_opt.work import SECOND
 
 _ROUNDS = 40
-"""So many merges pass a gain on about as well as one after each start does."""
+"""The number of merges in a search. More would hardly spread a gain any faster."""
 _TASKS = (4, 64)
-"""The fewest and the most in a round."""
-_SHORTEST, _LONGEST = 0.035 * SECOND, 0.5 * SECOND
-"""A task's work: enough to be worth sending, and little enough to lose at Ctrl-C."""
+"""The fewest and the most tasks in a round."""
+_SHORTEST = 0.035 * SECOND
+"""The least work of a task, below which sending it to a worker does not pay."""
+_LONGEST = 0.5 * SECOND
+"""The most work of a task, so that little is lost at Ctrl-C."""
 _MEMORY = 10_000
 """The entries of `Population.tried` that are kept, since each task is sent them all."""
-_AGREEING, _AGREED_DB, _GAIN_DB, _LEAST_STARTS = 5, 0.1, 0.05, 100
-"""A search has settled if so many members lie this near the best, and so many starts have gained
-less than this. A long wait alone is no sign: on a rugged problem, several dB may follow it."""
+_AGREEING = 5
+"""A search has converged only if this many members are close to the best."""
+_AGREED_DB = 0.1
+"""Members within this of the best count as close to it."""
+_GAIN_DB = 0.05
+"""A start counts as a gain if it improves the best by more than this."""
+_LEAST_STARTS = 100
+"""This many starts must also pass without a gain. On a rugged problem, waiting proves little."""
 
 
 class Member(NamedTuple):
-    """Where a rough descent ended. It holds nothing large, since it travels."""
+    """Where a rough descent ended. It holds nothing large, since it is sent between processes."""
 
     merit: float
     z: Floats
@@ -82,7 +89,7 @@ class StartMaker(ABC):
 
     @abstractmethod
     def hop(self, population: Population, progress: float, effort: Effort) -> Member | None:
-        """Descend roughly from one start, when the share `progress` of the search is over."""
+        """Make one start, and descend roughly. `progress` is the fraction of the search done."""
 
 
 class _Report(NamedTuple):
@@ -98,9 +105,10 @@ def explore(
     count: int | None,
     patience: float = 1.0,
 ) -> Iterator[Member]:
-    """Hop from `count` starts, or as many as `effort` allows. Yields each round's new best.
+    """Try `count` starts, or as many as `effort` allows, and yield each new best member.
 
-    It ends early if it has settled, and the share `patience` of `effort` has brought no gain.
+    The search ends early if the population has converged, and the fraction `patience` of `effort`
+    has brought no gain.
     """
     search = effort.search
     spread, left = Spread(search, lambda: hopper), math.inf if count is None else count
@@ -131,7 +139,7 @@ def explore(
 
 
 def _round(effort: Effort, work: float, evaluations: float) -> tuple[int, float]:
-    """For starts of this cost: the tasks of a round, and its share of what is left."""
+    """Return a round's number of tasks and its share of the effort, given the cost of a start."""
     left, (fewest, most) = max(1.0 - effort.progress, 1e-9), _TASKS
     work, evaluations = max(work, 1.0), max(evaluations, 1.0)
     starts = effort.affordable(work, evaluations)

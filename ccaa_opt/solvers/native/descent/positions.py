@@ -1,7 +1,8 @@
 """Starts for free positions: tapered spirals, rings and scatters, with and without symmetry.
 
-A descent begins on a low norm between soft walls, where elements still slip past each other and
-the density takes its shape. Only the better ones go on to the dearer stages.
+A descent begins with a low power of the p-norm and weak spacing penalties. Elements can then still
+pass each other, and the density takes its shape. Only the better descents go on to the costlier
+stages.
 """
 
 from typing import Any
@@ -19,24 +20,31 @@ from ccaa_opt.solvers.native.effort import Effort
 
 _LOOSE = (Stage(1, 40, 3), Stage(2, 50, 3), Stage(4, 60, 3), Stage(8, 60, 4), Stage(32, 100, 5))
 _FIRM = (Stage(32, 200, 6), Stage(128, 200, 7))
-_PROMISING, _RECENT = 0.25, 40
-"""The share of loose descents that go on, as judged by so many before them."""
-_DISC_ORDERS, _OTHER_ORDERS = (3, 5, 7), (2,)
-"""The symmetries worth trying. An odd one leaves a real feed's pattern twice as many repeats;
-a high one makes rings, whose sidelobes add up."""
+_PROMISING = 0.25
+"""This fraction of the descents, the best, goes on after the loose stages."""
+_RECENT = 40
+"""A descent is compared with this many of the latest ones."""
+_DISC_ORDERS = (3, 5, 7)
+"""The symmetries tried in a disc. Odd ones double the pattern's; high ones make rings."""
+_OTHER_ORDERS = (2,)
+"""The symmetry that is tried in a rectangle or on a line."""
 _LEAST_FREE = 4
-_JITTER, _SHAKES = 0.01, (0.05, 0.5)
-"""Shares of the distance between neighbours: one that breaks a symmetry, and those of a hop."""
+_JITTER = 0.01
+"""A random move that just breaks a symmetry, as a fraction of the element spacing."""
+_SHAKES = (0.05, 0.5)
+"""The range of a hop's random moves, in the same unit."""
 _MOVES_ONE = 0.6
-"""The share of hops that take just one element elsewhere, of those that take any."""
+"""Of the hops that relocate elements, this fraction relocates just one."""
 _RELEASED = 0.25
 """The share of hops from a symmetric layout that give up its symmetry."""
 
 
 class PositionStarts(Starts):
-    """Symmetry shrinks the search and the pattern's cost, and is given up again in some hops.
+    """Makes the starts of a search for free positions.
 
-    `tried` holds each loose descent's merit, after the key of its map if it was a fresh one.
+    Symmetric layouts have fewer variables and a cheaper pattern. Some hops give the symmetry up
+    again. `tried` holds a pair for each loose descent: the index of its symmetry if it was a fresh
+    start, and its merit.
     """
 
     exploring, finalists = 0.7, 3
@@ -60,7 +68,7 @@ class PositionStarts(Starts):
         return self._maps[key]
 
     def at(self, x: Floats, form: Minimax, effort: Effort) -> Descent:
-        """A start that the user gave is only polished. The plain layout is one like any other."""
+        """Descend from `x`. A start that the user gave is only polished, and so skips stages."""
         smooth, search = self._maps[0], effort.search
         z = smooth.shaken(smooth.point(x), _JITTER, search.rng)
         stages = _FIRM if search.start is not None else _LOOSE + _FIRM

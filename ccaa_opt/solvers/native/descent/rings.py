@@ -1,4 +1,4 @@
-"""Starts for layouts whose counts are whole numbers: a search over them, around a descent."""
+"""Starts for ring layouts: a search over the whole-number counts, with a descent on the radii."""
 
 from hashlib import blake2b
 from typing import Any
@@ -22,19 +22,30 @@ _RADII_ONLY = 0.1
 """The share of neighbours that keep their counts."""
 _SHRINKING = 1.03 * 0.997 ** np.arange(4000)
 """Factors on the counts, from a little over full, in steps of one element in a ring of 300."""
-_JITTER, _LEAST_EXTENT, _LEAST_RIM_FILL = 1.3, 0.3, 0.4
-"""Fresh rings are about evenly spaced, over all of the room or a part, and emptier at the rim."""
-_ANY_COUNTS, _FEW_ELEMENTS = 0.5, 30
-"""Where the counts add up to few, a ring of two or three elements can serve better than a full one.
-This share of the starts then takes any counts that fit, or any count for one ring."""
-_NUDGE, _COUNT_A_STEP, _SINGLE_STEPS = 0.3, 80, 0.7
-"""Neighbours: radii move by a share of the spacing, and counts mostly by about 1% at a time."""
+_JITTER = 1.3
+"""Fresh rings are evenly spaced, and then shifted at random by up to this many spacings."""
+_LEAST_EXTENT = 0.3
+"""They spread over at least this fraction of the spare radius."""
+_LEAST_RIM_FILL = 0.4
+"""The outer ring is at least this full. The inner one is full."""
+_ANY_COUNTS = 0.5
+"""In a small layout, this fraction of starts takes any counts: a sparse ring may be best."""
+_FEW_ELEMENTS = 30
+"""A layout with fewer elements than this counts as small."""
+_NUDGE = 0.3
+"""A neighbour's radii move at random by about this fraction of the spacing."""
+_COUNT_A_STEP = 80
+"""Its counts move by one more element for every so many in the fullest ring."""
+_SINGLE_STEPS = 0.7
+"""The probability that a count moves by a single such step."""
 
 
 class RingStarts(Starts):
-    """Fresh starts let the counts vary smoothly, as weights. Near ones move a few elements.
+    """Makes the starts of a search for ring layouts.
 
-    `tried` holds a digest of each neighbour's counts and main lobe, so that none is tried twice.
+    A fresh start treats the counts as continuous weights. A start near a member moves a few
+    elements. `tried` holds a digest of each neighbour's counts and main lobe, so that none is tried
+    twice.
     """
 
     finalists = 10

@@ -1,1 +1,1 @@
-"""Evolutionary search on the fast estimate, which assumes nothing of the pattern."""
+"""Evolutionary search on the fast approximation, which assumes nothing about the pattern."""

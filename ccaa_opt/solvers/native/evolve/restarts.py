@@ -23,15 +23,25 @@ from ccaa_opt.solvers.search import Search, SearchOver
 
 FEW_VARIABLES = 100
 """Up to this many, CMA-ES learns its covariance within a run."""
-_EVALUATIONS_A_VARIABLE, _LEAST_EVALUATIONS, _MOST_WORK = 4000, 60_000, 4 * work.SECOND
+_EVALUATIONS_A_VARIABLE = 4000
+"""The default budget grows by this many evaluations for each variable."""
+_LEAST_EVALUATIONS = 60_000
+"""It is at least this, so that a small problem gets many restarts."""
+_MOST_WORK = 4 * work.SECOND
+"""It is cut to this much work, so that a large array does not take minutes."""
 _MOST_IN_ALL = 20 * work.SECOND
-"""With a scan range, a band or a moving layout's directivity, which make each design far dearer."""
+"""The cap on the work when a scan range, a band or a directivity makes designs costly."""
 _GENERATIONS_A_VARIABLE = 20
-_RUN_SHARE, _LEAST_RUN = 0.25, 10 * SIZE
+_RUN_SHARE = 0.25
+"""One run may take this fraction of the budget, which leaves room for restarts."""
+_LEAST_RUN = 10 * SIZE
+"""A run with fewer evaluations than ten generations is not worth starting."""
 _WORTH_MEASURING = 0.01
 """A gain in dB below this is within the estimate's error."""
-_NEAR, _FAR = 0.02, 0.3
-"""Step sizes in the unit box: to polish, and Hansen's for a search of all of it."""
+_NEAR = 0.02
+"""CMA-ES's first step size in the unit box, to polish the best design."""
+_FAR = 0.3
+"""That for a search of the whole box, as Hansen recommends."""
 
 Run = Callable[[Costs, Floats, int], None]
 
@@ -82,7 +92,7 @@ class _Costs:
 
 
 def _ran(search: Search, run: Run, allowed: float) -> _Costs | None:
-    """Make one run beside the search, if there is room for it."""
+    """Make one run on a `SideSearch`, and return its costs. None if too little budget is left."""
     if allowed < _LEAST_RUN or search.interrupted or search.progress >= 1.0:
         return None
     seconds = search.seconds and search.seconds * (1.0 - search.progress)
@@ -94,7 +104,7 @@ def _ran(search: Search, run: Run, allowed: float) -> _Costs | None:
 
 
 def _size(search: Search, allowed: int) -> int:
-    """CMA-ES needs generations in proportion to the variables, and at least Hansen's size."""
+    """Return a population size for CMA-ES: at least Hansen's, yet with enough generations."""
     n = search.dimension
     return int(np.clip(allowed / (_GENERATIONS_A_VARIABLE * n), 4 + 3 * np.log(n), SIZE))
 

@@ -11,19 +11,19 @@ from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
 
 SIZE = 48
-"""A population that hides the cost of a call, and still has generations enough."""
+"""The population: large enough to hide the overhead of a call, and small enough to evolve."""
 _STEEPEST = 4.0
-"""In nepers at the rim. A Gaussian taper this steep leaves a small array no sidelobe."""
+"""The steepest Gaussian taper, in nepers at the rim. It leaves a small array no sidelobe."""
 
 
 def around(centres: Floats, rng: np.random.Generator) -> Floats:
-    """Return points from very near `centres`, one or one for each, to anywhere in the box."""
+    """Return a population that ranges from very near `centres` to anywhere in the box."""
     share = np.linspace(0, 1, SIZE)[:, None] ** 0.5
     return np.asarray(centres + share * (rng.random((SIZE, centres.shape[-1])) - centres))
 
 
 def populations(problem: ArrayProblem, rng: np.random.Generator) -> Iterator[Floats]:
-    """Yield in turn one around the plain design, one around tapers, and one from anywhere.
+    """Yield populations in turn: around the plain design, around tapers, and uniformly random.
 
     Most good designs are like the first two, but those of a small array need not be.
     """

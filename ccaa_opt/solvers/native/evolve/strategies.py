@@ -1,6 +1,7 @@
-"""Three searches of the unit box, each on whole batches, until it settles or `costs` ends it.
+"""CMA-ES, differential evolution and annealing in the unit box, each on whole batches.
 
-The libraries have them too, but spend some 50 times as long on a candidate as its estimate takes.
+Each runs until it converges, or until `costs` ends it by raising. The libraries have these methods
+too, but their overhead is about 50 times the cost of scoring a design.
 """
 
 from typing import Protocol
@@ -9,26 +10,40 @@ import numpy as np
 
 from ccaa_opt.ndarrays import Floats
 
-_SETTLED, _PATIENCE = 2e-3, 25
-"""A search has settled if its costs differ by no more than this, over so many generations."""
-_ELITE, _LEARNING = 0.15, 0.1
-"""JADE's p and c."""
-_FIRST_F, _FIRST_CR, _SCATTER, _LEAST_F = 0.5, 0.7, 0.1, 0.05
-"""Its first means, the width of the draws about them, and an F that still moves."""
-_HOT, _COLD = 1.0, 0.02
-"""Temperatures in dB: a move's typical loss, and the accuracy that is wanted."""
-_JUMP_DECADES, _CULLS = (-1.3, 0.3), 8
-"""A move's size runs from one step of five bits to past the whole box."""
+_SETTLED = 2e-3
+"""A search has converged when its costs differ by no more than this."""
+_PATIENCE = 25
+"""CMA-ES looks back over this many generations for that, plus one for each variable."""
+_ELITE = 0.15
+"""JADE's p: the fraction of the population that counts as the elite."""
+_LEARNING = 0.1
+"""JADE's c: the rate at which the means of F and of the crossover rate adapt."""
+_FIRST_F = 0.5
+"""The first mean of the scale factor F."""
+_FIRST_CR = 0.7
+"""The first mean of the crossover rate."""
+_SCATTER = 0.1
+"""The width of the random draws about both means."""
+_LEAST_F = 0.05
+"""The smallest F, below which a trial would hardly move."""
+_HOT = 1.0
+"""The first temperature in dB, which is about what a typical move loses."""
+_COLD = 0.02
+"""The last temperature in dB, which is the accuracy that is wanted."""
+_JUMP_DECADES = (-1.3, 0.3)
+"""The range of log10 of a move's size: from about one step of five bits to past the box."""
+_CULLS = 8
+"""The number of times in a run that the better half of the chains replaces the worse."""
 
 
 class Costs(Protocol):
-    """What is searched."""
+    """The cost function that a search minimises."""
 
     def __call__(self, x: Floats, /) -> Floats:
         """Return the cost of each row of `x`."""
 
     def inside(self, x: Floats, /) -> Floats:
-        """Return the nearest points of the box, which has no walls where a variable is periodic."""
+        """Return the nearest points of the box. A periodic variable wraps around instead."""
 
 
 def cma_es(costs: Costs, mean: Floats, sigma: float, size: int, rng: np.random.Generator) -> None:

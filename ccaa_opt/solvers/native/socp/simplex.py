@@ -4,9 +4,9 @@
                                        |real_i . (x, 1) + j imag_i . (x, 1)| <= limit_i . (x, 1)
 
 It is the simplex method on the dual (Stiefel, "Note on Jordan elimination, linear programming and
-Tchebycheff approximation"). Each step takes in the half-space that the vertex breaks most, and a
-modulus gives its tangent there, as in Tang, "A fast algorithm for linear complex Chebyshev
-approximations". The cost rises with each step, and is a lower bound all the way.
+Tchebycheff approximation"). Each step adds the half-space that the vertex violates most. For a
+limit on a modulus, that is its tangent at the vertex, as in Tang, "A fast algorithm for linear
+complex Chebyshev approximations". The cost rises with each step, and is a lower bound all the way.
 """
 
 from dataclasses import dataclass
@@ -18,13 +18,23 @@ from ccaa_opt.antenna.lattices import scattered
 from ccaa_opt.ndarrays import Floats
 
 _STEPS_A_VARIABLE = 60
-"""A linear program takes some five, and one with moduli twenty."""
+"""The most steps per variable. A linear program takes about 5, and one with moduli 20."""
 _NUDGE = 1e-9
 """A small uneven cost on every variable keeps ties from making the steps cycle."""
-_LEAST_PIVOT, _TIE = 1e-9, 1e-12
+_LEAST_PIVOT = 1e-9
+"""A pivot below this fraction of the largest would amplify rounding, and is not used."""
+_TIE = 1e-12
+"""Multipliers may go this far below 0, so that the ratio test can prefer a larger pivot."""
 _REFRESH = 400
 """After so many updates the inverse is made anew, before rounding builds up."""
-_GOING, _SOLVED, _INFEASIBLE, _ENOUGH = range(4)
+_GOING = 0
+"""The state of a solve that needs more steps."""
+_SOLVED = 1
+"""No constraint is violated."""
+_INFEASIBLE = 2
+"""No point keeps all constraints."""
+_ENOUGH = 3
+"""The cost has reached the value that the caller asked for."""
 
 
 @dataclass(eq=False)
@@ -35,10 +45,13 @@ class Vertex:
     faces: Floats
     """(variables, variables + 1): those half-spaces, as `planes`."""
     inverse: Floats
-    """Row k is the edge along which face k alone is left."""
+    """Row k is the direction of the edge that leaves face k and stays on all others."""
     origins: Floats
-    """(variables, 3): the row of `planes` that each face is, or after those the cone, with the
-    cosine and sine of its tangent. -1 stands for `x >= 0`."""
+    """Where each face came from, (variables, 3).
+
+    The first entry is an index into `planes` followed by `cones`, or -1 for `x >= 0`. For a cone,
+    the other two are the cosine and the sine of the tangent.
+    """
     steps: int = 0
     solved: bool = False
     ray: Floats | None = None
@@ -46,7 +59,7 @@ class Vertex:
 
     @classmethod
     def origin(cls, cost: Floats) -> "Vertex":
-        """Return the vertex x = 0, which is the best of `x >= 0` for a cost of no negative part."""
+        """Return the vertex x = 0. It is optimal for `x >= 0` alone if no cost is negative."""
         count = len(cost)
         uneven = 1 + scattered(count)
         faces, origins = np.eye(count, count + 1), np.full((count, 3), -1.0)
@@ -59,7 +72,7 @@ class Vertex:
 
     @property
     def multipliers(self) -> Floats:
-        """Those of the faces."""
+        """The Lagrange multipliers of the faces."""
         return np.maximum(self.inverse @ self.cost, 0.0)
 
     def climbed(
@@ -70,7 +83,7 @@ class Vertex:
         enough: float = np.inf,
         steps: float = np.inf,
     ) -> "Vertex":
-        """Return the vertex that breaks nothing by more than `within`, or that costs `enough`.
+        """Step on until no constraint is violated by more than `within`, or the cost is `enough`.
 
         `cones` is (cones, 3, variables + 1): a limit, a real and an imaginary part. The present
         faces must hold for the new program too.
@@ -153,7 +166,7 @@ def _climb(
 def _most_broken(
     planes: Floats, cones: Floats, x: Floats, within: float, face: Floats
 ) -> tuple[int, float, float]:
-    """Write that half-space to `face`, and return its origin, which is -2 if none is broken."""
+    """Write the most violated half-space to `face`. Return its origin, or -2 if there is none."""
     worst, found, real, imag = -within, -2, 0.0, 0.0
     for i in range(len(planes)):
         room = _dot(planes[i], x)
