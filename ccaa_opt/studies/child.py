@@ -1,7 +1,8 @@
 """A child process that runs a Dask worker's jobs, so that a crash costs only its own run.
 
 Dask blames a worker's death on every task that waited there, and without a nanny the worker stays
-dead. Its workers are daemons, which `multiprocessing` and loky allow no children.
+dead. Its workers are daemon processes, for which `multiprocessing` and loky refuse to start
+children.
 """
 
 import os

@@ -91,7 +91,10 @@ class _Trial:
 def _note(
     problem: ArrayProblem, tried_fully: bool, deadline: float, stop: StopSignal | None
 ) -> str | None:
-    """`tried_fully` says that `auto` has already failed with all limits and its full effort."""
+    """Return a sentence on which limits conflict, or None if there is nothing to say.
+
+    `tried_fully` means that `auto` has already failed with all limits and its full effort.
+    """
     relaxations = _relaxations(problem)
     if len(relaxations) < 2:
         return None

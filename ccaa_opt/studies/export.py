@@ -58,7 +58,7 @@ def export(
 
 
 def _is_for_a_plugin(result: object) -> bool:
-    """A plugin's own format of that name keeps writing designs."""
+    """Whether `result` is a design and a plugin has its own format "ioh", which then wins."""
     saved_design = isinstance(result, str | PathLike) and not _is_comparison(Path(result))
     offered = any(each.name.lower() == _IOH for each in formats("export"))
     return offered and (saved_design or isinstance(result, Result))

@@ -13,7 +13,7 @@ FORMAT = 1
 
 @contextmanager
 def reading(path: Path, kind: str) -> Iterator[Mapping[str, Any]]:
-    """Yield the JSON of a saved study, and turn what its damage raises into `InputError`."""
+    """Yield the JSON of a saved study. Errors caused by a damaged file become `InputError`."""
     saved = read_json(path)
     if not isinstance(saved, Mapping) or saved.get("kind") != kind:
         raise InputError(f'{path} is not a saved {kind}: it lacks "kind": "{kind}".')

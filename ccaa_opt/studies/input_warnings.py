@@ -14,8 +14,10 @@ from ccaa_opt.solvers.result import Measured
 
 _SMALL_APERTURE = 0.1
 """In wavelengths. A smaller array has no beam, unless it is superdirective."""
-_GRATING_SPACING, _GRATING_DB = 1.5, -3.0
-"""Elements this many wavelengths apart, with a sidelobe this high, have grating lobes."""
+_GRATING_SPACING = 1.5
+"""Elements at least this many wavelengths apart may have grating lobes."""
+_GRATING_DB = -3.0
+"""They are said to have them if a sidelobe is also higher than this."""
 _HUGE_SPACING = 10.0
 """In wavelengths. Hardly any array is this sparse, even one without grating lobes."""
 _LONG_DIPOLE = 3.0
@@ -26,7 +28,7 @@ _RIPPLE_DB = 3.0
 
 
 def input_warnings(measured: Measured) -> Iterator[str]:
-    """Yield a warning for each likely slip in the units or labels of a design's problem."""
+    """Yield a warning for each likely mistake in the units or labels of a design's problem."""
     problem = measured.problem
     array = problem.array
     yield from _size(array, measured.overall.sll_db)

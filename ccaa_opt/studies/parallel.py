@@ -21,7 +21,7 @@ Task = TypeVar("Task")
 Value = TypeVar("Value")
 Scheduler: TypeAlias = "str | Client"
 MAX_WORKERS = 1024
-"""Local processes. Each takes some 200 MB, so more are surely a slip."""
+"""The most local processes. Each takes some 200 MB, so more are surely a mistake."""
 
 # Some libraries seed a global generator, so two runs must not share a process at the same time.
 _ONE_RUN_A_PROCESS = threading.RLock()
@@ -124,7 +124,7 @@ def check_route(workers: int | None, scheduler: "Scheduler | None") -> None:
 
 
 def packed(job: Callable[[], object]) -> bytes:
-    """As bytes, a job hides its inside from Dask, and fails alone where a worker lacks a module."""
+    """Pickle a job. Dask then cannot inspect it, and a missing module fails only that job."""
     try:
         return bytes(cloudpickle.dumps(job))
     except Exception as error:  # An object's own pickling may raise anything.

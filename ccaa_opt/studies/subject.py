@@ -15,7 +15,7 @@ from ccaa_opt.solvers.result import Result
 
 
 def subject_of(given: Result | str | PathLike[str]) -> Result:
-    """Return a result, read from its path if need be, whose design radiates."""
+    """Return a result, loading it if a path is given. Refuse one that has no beam."""
     result = result_of(given)
     if result.metrics.directivity_dbi is None:
         raise InputError(

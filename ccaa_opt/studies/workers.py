@@ -1,4 +1,4 @@
-"""The workers of one `solve`: the route of the studies, kept open from one round to the next."""
+"""The worker processes of one `solve`, which stay open from one round to the next."""
 
 from collections.abc import Callable, Sequence
 from contextlib import closing
@@ -16,7 +16,7 @@ from ccaa_opt.studies.parallel import Route, outcomes, packed
 from ccaa_opt.threads import one_blas_thread
 
 _PREPARED: dict[str, Any] = {}
-"""In a worker: what its last job shared with others, by the key of that."""
+"""In a worker: the prepared data that its last job used, by its key."""
 
 
 class RouteWorkers:
@@ -54,7 +54,7 @@ class RouteWorkers:
     def _ends(
         self, function: Callable[[Any], Any], tasks: dict[int, Any], stop: Callable[[], bool]
     ) -> dict[int, Any]:
-        """The values that are not None, by the keys of their tasks."""
+        """Run `tasks`, and return by key the values that are not None."""
         keys, found = list(tasks), dict[int, Any]()
         if not tasks or stop():
             return found
@@ -76,7 +76,11 @@ def _load(_: object) -> None:
 
 
 def _run(key: str, recipe: bytes | None, job: Callable[[Any], Value]) -> tuple[Value, float] | None:
-    """The job's value and the seconds of compiling, or None if the worker needs the `recipe`."""
+    """Run a job on a worker, and return its value and the seconds spent compiling.
+
+    Returns None if the worker has not prepared the shared data yet, and was sent no `recipe` for
+    it.
+    """
     before = CLOCK.skipped
     with one_blas_thread():
         if key not in _PREPARED:

@@ -1,4 +1,4 @@
-"""From the many forms of `compare`'s arguments to one checked plan."""
+"""Turn the many forms of `compare`'s arguments into one checked plan."""
 
 import warnings
 from collections import Counter
@@ -161,7 +161,7 @@ def _named_solvers(solvers: Solvers, specs: list[Spec]) -> dict[str, Solver]:
 
 
 def _with_spec_options(name: str, specs: list[Spec]) -> Solver:
-    """A spec's options go to the solver that its `[solver]` table names."""
+    """Return the solver `name`, with the options of any spec whose `[solver]` table names it."""
     solver = get_solver(name)
     names = (split_call(name)[0].lower(), solver.name.lower())
     found = []
@@ -207,7 +207,7 @@ def _check_fit(problems: Mapping[str, Problem], solvers: Mapping[str, Solver]) -
 
 
 def _unsuited(solver: Solver, problem: Problem) -> str | None:
-    """A single-objective solver makes a front too, if it has a limit to sweep."""
+    """Return why `solver` cannot run. A single-objective one can make a front by a sweep."""
     if solver.capabilities.objectives == "single" and can_sweep(problem):
         return solver.unsuited(single_problem(problem))
     return solver.unsuited(problem)

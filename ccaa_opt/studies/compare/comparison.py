@@ -46,7 +46,7 @@ _INDICATOR_LABELS = {HYPERVOLUME: "Hypervolume", IGD_PLUS: "IGD+"}
 _LEVELS = ("sll_db", "score_db", "mask_excess_db", "minus_directivity_dbi")
 """The objectives that are in dB."""
 _ACCURACY_DB = 0.02
-"""That of the exact evaluation."""
+"""The accuracy of the exact evaluation."""
 _PICTURES = ("both", "convergence", "boxes", "ranks", "targets")
 
 
@@ -56,7 +56,7 @@ class Comparison:
 
     plan: Plan
     runs: tuple[Run, ...]
-    """By problem, solver and seed, whatever the order in which they ended."""
+    """The runs, sorted by problem, solver and seed."""
     bounds: Mapping[str, float | None]
     """By problem, a level that no design within its limits can beat."""
     notes: tuple[str, ...] = ()
@@ -199,11 +199,11 @@ class Comparison:
         return found
 
     def runs_on(self, problem: str) -> dict[str, list[Run]]:
-        """Return the runs on one problem, by solver. Where all seeds gave the same, only one."""
+        """Return the runs on one problem, by solver. A deterministic solver has only one."""
         return statistics.distinct(self._every_run(problem))
 
     def cut(self, problem: str) -> str:
-        """Return the words for the cut that alone is judged on one problem, or else nothing."""
+        """Return words such as " in the azimuth cut" if a problem is judged in one cut, or ""."""
         return cut_words(self.plan.problems[problem])
 
     def _telling_bound(self, problem: str) -> float | None:

@@ -16,7 +16,9 @@ from scipy import stats
 from ccaa_opt.studies.compare.run import Run
 from ccaa_opt.studies.compare.statistics import ALPHA, BySolver, distinct, holm, scores_of
 
-WIN, TIE, LOSS = "win", "tie", "loss"
+WIN = "win"
+TIE = "tie"
+LOSS = "loss"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,9 +31,9 @@ class ControlTest:
     effect_size: float
     """The chance that a run of the solver beats one of the control, with a tie as half."""
     p_value: float | None
-    """None where both are deterministic."""
+    """The p-value, or None if both solvers are deterministic."""
     p_holm: float | None
-    """Corrected for all solvers that are tested against the control on this problem."""
+    """The p-value after Holm's correction for all solvers tested on this problem."""
     outcome: str
     """`"win"` if the solver is significantly better than the control, `"loss"` or `"tie"`."""
 
@@ -45,7 +47,7 @@ class ControlRecord:
     ties: int
     losses: int
     p_holm: float | None
-    """Of Holm's post-hoc test that its mean rank equals the control's. It needs two problems."""
+    """The p-value of Holm's test that its mean rank is the control's. It needs two problems."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,7 +105,7 @@ def control_tests(
 def _test(
     own: Sequence[Run], control: Sequence[Run], deterministic: int, accuracy: float
 ) -> tuple[float, float | None]:
-    """Return the effect size and the p-value. `deterministic` counts such solvers of the two."""
+    """Return the effect size and the p-value. `deterministic` of the two solvers are so."""
     first, second = np.array(scores_of(own)), np.array(scores_of(control))
     margin = accuracy if deterministic == 2 else 0.0
     wins = int((first[:, None] + margin < second).sum())
@@ -168,7 +170,7 @@ def nemenyi(ranks: Mapping[str, Sequence[float]]) -> PostHoc | None:
 
 
 def _standard_error(ranks: Mapping[str, Sequence[float]]) -> float | None:
-    """That of a difference of two mean ranks, if all solvers are alike."""
+    """The standard error of a difference of two mean ranks, if all solvers are equally good."""
     solvers, problems = len(ranks), min(map(len, ranks.values()), default=0)
     if solvers < 2 or problems < 2:
         return None

@@ -22,7 +22,10 @@ from ccaa_opt.studies.pareto.front import objectives_of
 from ccaa_opt.studies.pareto.search import default_reference, pareto
 from ccaa_opt.studies.pareto.sweep import can_sweep
 
-CONVEX, POOLED = "convex", "pooled"
+CONVEX = "convex"
+"""The reference front comes from a sweep by the convex solver."""
+POOLED = "pooled"
+"""The reference front is the non-dominated points of all runs together."""
 _CONVEX_POINTS = 33
 
 

@@ -53,7 +53,7 @@ def _is_ours(path: Path, files: dict[Path, str | bytes]) -> bool:
 
 
 def _unmet_value(comparison: "Comparison", problem: str, runs: Sequence[Run]) -> float:
-    """The format has no constraints, so a value worse than all others stands for "infeasible"."""
+    """Return a value worse than all others. It marks "infeasible", which the format lacks."""
     if comparison.indicator == HYPERVOLUME:
         return 0.0
     scores = [score for run in runs for _, score in run.steps]

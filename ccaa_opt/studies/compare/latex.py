@@ -1,6 +1,6 @@
 """Tables as LaTeX floats that fit one column of a two-column journal, with only `booktabs`.
 
-Widths are in ems of the table's type, and estimated from above.
+Widths are in ems of the table's font, and are overestimated to be safe.
 """
 
 import re
@@ -18,7 +18,7 @@ _LEAST_NAME_EM = 7.0
 _BREAKS = (r"(?<=[:_ -])", r"(?<=[a-z])(?=[A-Z])", r"(?<=.)(?=.)")
 """Where a name that is too long may break: after punctuation, before a capital, or anywhere."""
 _SPARED = ("Median", "Best")
-"""The columns that go, in this order, where long figures leave too little room for the names."""
+"""The columns that are dropped, in this order, if too little room is left for the names."""
 _POWER = re.compile(r"e([-+]\d+)")
 _LATEX = str.maketrans(
     {letter: "\\" + letter for letter in "&%$#_{}"}
@@ -114,7 +114,7 @@ def _row(cells: Sequence[str]) -> str:
 
 
 def _prose(text: str) -> str:
-    """Captions are set in wide small capitals, so a word may break from half a column on."""
+    """Return a caption's LaTeX. Its small capitals are wide, so long words may break."""
     words = " ".join(_breakable(word, _COLUMN_EM / 2) for word in text.split())
     return re.sub(r"(?<= )-(?=\d+\.\d+ dB)", "$-$", words)
 
@@ -137,7 +137,7 @@ def _math(cell: str) -> str:
 
 
 def _text_em(text: str) -> float:
-    """In Times, capitals take up to 0.72, the widest letters nearly 1, and the others 0.5."""
+    """Return the width of text in Times: 0.75 for a capital, 1 for a wide letter, else 0.5."""
     return sum(
         0.5 if re.match("[a-ln-vx-z0-9 .:()-]", c) else 0.75 if re.match("[A-LN-VX-Z]", c) else 1.0
         for c in text
@@ -145,7 +145,7 @@ def _text_em(text: str) -> float:
 
 
 def _figure_em(cell: str) -> float:
-    """In small mathematics, a digit takes 0.54, a point 0.3 and a sign 0.83."""
+    """Return the width of a number in math mode: 0.54 a digit, 0.3 a point and 0.83 a sign."""
     if " " in cell:
         return sum(map(_figure_em, cell.split())) + 0.3
     digits, _, power = cell.partition("e")

@@ -10,7 +10,9 @@ from ccaa_opt.studies.pareto.front import Front
 Steps = Sequence[tuple[int, float]]
 """A figure against evaluations: each value holds until the next."""
 
-OBJECTIVE, HYPERVOLUME, IGD_PLUS = "objective", "hypervolume", "igd_plus"
+OBJECTIVE = "objective"
+HYPERVOLUME = "hypervolume"
+IGD_PLUS = "igd_plus"
 SIGNS = {OBJECTIVE: 1.0, HYPERVOLUME: -1.0, IGD_PLUS: 1.0}
 """The indicators by which runs can be ranked, with -1 where more is better."""
 

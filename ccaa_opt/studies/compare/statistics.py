@@ -2,7 +2,7 @@
 
 Levels are summarised over the feasible runs. Ranks and tests take every run: those that ended
 infeasible, or failed, tie for the last place. Where every seed gave the same run, it counts once
-and is not tested: its copies are no sample.
+and is not tested: identical runs are not independent samples.
 """
 
 from collections import Counter
@@ -29,9 +29,9 @@ class Summary:
     problem: str
     solver: str
     rank: float
-    """The place by the median of all its runs, then by `mean_rank`. Ties share their places."""
+    """The rank by the median of all its runs, then by `mean_rank`. Ties share a rank."""
     mean_rank: float
-    """The mean place of its runs among all runs on the problem."""
+    """The mean rank of its runs among all runs on the problem."""
     runs: int
     failed: int
     feasible_share: float
@@ -44,7 +44,7 @@ class Summary:
     gap_db: float | None
     """The median less the proven lower bound."""
     evaluations: float | None
-    """The median of the runs, as is `seconds`."""
+    """The median over the runs. `seconds` is a median too."""
     seconds: float | None
     deterministic: bool
     """Whether every seed gave the same run. `runs` is then 1."""
@@ -65,7 +65,7 @@ class PairTest:
     """The share of all pairs of runs that the first wins, with a tie as half."""
     p_value: float
     p_holm: float
-    """Corrected for all the pairs of solvers on the problem."""
+    """The p-value after Holm's correction for all pairs of solvers on the problem."""
     better: str | None
     """The winner, if `p_holm` is below 0.05."""
     region: str | None

@@ -79,7 +79,7 @@ class Store:
             return list(additions(saved, wanted))
 
     def claim(self) -> None:
-        """Write the plan. This waits for the first run, so a false start leaves the folder free."""
+        """Write the plan. It is called with the first run, so an early failure leaves nothing."""
         if not self._claimed:
             self.check()
             head = {"format": FORMAT, "kind": "comparison", "versions": versions()}

@@ -100,7 +100,7 @@ def _full_table(comparison: "Comparison", problem: str, summaries: list[Summary]
         notes.append(f"Gap: how far the median is above the proven bound of {bound:.2f} dB.")
     if not any(each.failed for each in summaries):
         del columns["Failed"]
-    if not _thrifty(comparison, summaries):
+    if not _under_budget(comparison, summaries):
         del columns["Evaluations"]
     if not test_note:
         del columns["p"]
@@ -108,7 +108,7 @@ def _full_table(comparison: "Comparison", problem: str, summaries: list[Summary]
 
 
 def _printed_table(comparison: "Comparison", problem: str, summaries: list[Summary]) -> Table:
-    """What few rows need, such as their feasible runs, goes into the note."""
+    """Return a narrow table for a paper. Facts that concern only a few rows go in its note."""
     digits = ".2f" if comparison.label(problem).endswith("(dB)") else ".4g"
     p_values, test_note = _tests(comparison, problem, summaries)
     columns = {
@@ -129,7 +129,7 @@ def _printed_table(comparison: "Comparison", problem: str, summaries: list[Summa
     seeds = len(comparison.plan.seeds)
     notes = [f"Of the feasible runs from {seeds} seed{'s' * (seeds > 1)}. Std: standard deviation."]
     notes += _shared_notes(comparison, problem, summaries)
-    if spent := _thrifty(comparison, summaries):
+    if spent := _under_budget(comparison, summaries):
         counts = "; ".join(f"{each.solver} {each.evaluations:,.0f}" for each in spent)
         notes.append(f"Evaluations used: {counts}.")
     if some := [each for each in summaries if _feasible(each) < seeds and not _sure(each)]:
@@ -238,7 +238,7 @@ def _table(title: str, columns: Mapping[str, Sequence[str]], notes: Iterable[str
 
 
 def _title(comparison: "Comparison", problem: str, summaries: Sequence[Summary]) -> str:
-    effort = "at most " * bool(_thrifty(comparison, summaries)) + f"{comparison.plan.budget:,}"
+    effort = "at most " * bool(_under_budget(comparison, summaries)) + f"{comparison.plan.budget:,}"
     subject = comparison.label(problem) + comparison.cut(problem)
     return f"{problem}: {subject} after {effort} evaluations"
 
@@ -294,7 +294,7 @@ def _tests(
     return [found.get(frozenset((leader, each.solver))) for each in summaries], note * bool(found)
 
 
-def _thrifty(comparison: "Comparison", summaries: Sequence[Summary]) -> list[Summary]:
+def _under_budget(comparison: "Comparison", summaries: Sequence[Summary]) -> list[Summary]:
     """The solvers that stopped before the budget was spent."""
     return [each for each in summaries if each.evaluations not in (None, comparison.plan.budget)]
 

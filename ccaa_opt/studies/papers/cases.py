@@ -19,7 +19,7 @@ from ccaa_opt.studies.papers.stacked import shared_tapers
 PAPERS = ("three-ring-pso", "ring-thinning", "firefly-synthesis", "diwo", "stacked-gabc")
 DEFAULT_SOLVER = "auto"
 TAPERS = "tapers"
-"""As a `feed` or a `start`: the Taylor and Bayliss feeds of a dual mode."""
+"""As a `feed` or a `start`: the Taylor and Bayliss weights of a dual-mode problem."""
 
 _FOLDER = Path(__file__).parent
 _FIGURES = [field.name for field in dataclasses.fields(Figures)]
@@ -27,16 +27,16 @@ _FIGURES = [field.name for field in dataclasses.fields(Figures)]
 
 @dataclass(frozen=True, kw_only=True)
 class Method:
-    """One way to feed a case's array: a paper's baseline or algorithm, or the default solver."""
+    """One way to weight a case's array: a paper's baseline or algorithm, or the default solver."""
 
     name: str
     published: Figures = dataclasses.field(default_factory=Figures)
     judged_fnbw_deg: float | None = None
-    """The width that a run may have, where the printed one cannot be meant."""
+    """The FNBW that a rerun may have, if the printed one is clearly a misprint."""
     feed: str | Sequence[float] | None = None
     """The printed amplitudes or point, `uniform`, or `tapers` for a dual mode's start."""
     array: Mapping[str, Any] = dataclasses.field(default_factory=dict)
-    """The keys of `[array]` in which the printed feed's layout differs from the spec's."""
+    """The keys of `[array]` in which the printed design's layout differs from the spec's."""
     arcs: Sequence[float] | None = None
     """Each element's distance along a ring, whose circumference is the last of them."""
     solver: Mapping[str, Any] | None = None
@@ -76,10 +76,10 @@ class Case:
         return tables | {"problem": kept, "solver": solver}
 
     def at_width(self, method: Method) -> Method | None:
-        """Return the second rerun: on the plain level, at the method's published width and count.
+        """Return the second rerun, which minimises the SLL at the published width and count.
 
-        Where the paper prints none, those of the spec hold. Only a paper's algorithm on an antenna
-        has this rerun.
+        Where the paper prints neither, those of the spec hold. Only a paper's algorithm on an
+        antenna problem has this rerun.
         """
         if "cost" not in method.problem:
             return None

@@ -7,8 +7,16 @@ from ccaa_opt.problems.presets import ThinningProblem
 from ccaa_opt.solvers.result import Result
 
 # A printed figure is rounded, and a measured width is good to 0.02 degrees.
-_SAME_DB, _SAME_VALUE, _SAME_DEG = 0.005, 0.00005, 0.02
-_AGREES_DB, _AGREES_DEG = 0.5, 0.5
+_SAME_DB = 0.005
+"""Levels this close count as equal: half of the last printed digit."""
+_SAME_VALUE = 0.00005
+"""The same for the value of a test function."""
+_SAME_DEG = 0.02
+"""A run's beam may be this much wider than the published one."""
+_AGREES_DB = 0.5
+"""Published weights agree with their printed level if they come this close to it."""
+_AGREES_DEG = 0.5
+"""The same for their printed widths."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +68,10 @@ class Figures:
 
 
 def judge_run(run: Figures, published: Figures, feasible: bool) -> tuple[bool | None, str]:
-    """Return whether `run` reaches `published` (None if nothing is), and that in a few words."""
+    """Return whether `run` reaches the `published` figures, and a verdict in a few words.
+
+    The first is None if no level is published.
+    """
     faults = [] if feasible else ["a limit missed"]
     if published.level is None:
         return None, "".join(faults)
@@ -84,7 +95,7 @@ def _with(finding: str, terms: list[str]) -> str:
 
 
 def judge_feed(measured: Figures, published: Figures) -> str:
-    """Say whether a published feed measures as printed."""
+    """Say whether published weights give the figures that are printed with them."""
     if published.level is None or measured.level is None:
         return ""
     pairs = (

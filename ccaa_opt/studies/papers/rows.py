@@ -1,4 +1,4 @@
-"""The rows of the table: a published feed measured, and a solver run."""
+"""The rows of the table: published weights evaluated, and solvers rerun."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -31,17 +31,17 @@ class Row:
     case: Case
     method: Method
     weights: Figures | None = None
-    """The published feed, as it measures here."""
+    """The figures of the published weights, as evaluated here."""
     run: Rerun | None = None
     """A paper's algorithm with the paper's cost, or the default solver."""
     at_width: Rerun | None = None
-    """That algorithm on the plain level, at its published width."""
+    """The same algorithm minimising the SLL itself, at its published width."""
     error: str | None = None
     """Why some of the row's figures are missing."""
 
     @property
     def verdict(self) -> str:
-        """A few words on the run, or on the published feed where there is nothing to run."""
+        """A few words on the run, or on the published weights where there is nothing to run."""
         if self.run is not None:
             return self.run.verdict
         if self.weights is not None and self.method.solver is None:
@@ -116,7 +116,7 @@ def _row(case: Case, method: Method, outcomes: Sequence[tuple[str, Outcome[Any]]
 
 
 def measure_published(case: Case, method: Method) -> Figures | None:
-    """Measure the feed that the paper prints or names for `method`, if it does."""
+    """Evaluate the weights that the paper prints or names for `method`, if there are any."""
     if method.feed is None:
         return None
     if case.path is None or method.feed == TAPERS:

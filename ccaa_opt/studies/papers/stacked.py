@@ -1,4 +1,4 @@
-"""The Taylor and Bayliss feeds from which Yang and Kiang start."""
+"""The Taylor and Bayliss weights from which Yang and Kiang start."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,12 +8,15 @@ import numpy as np
 from ccaa_opt import Array, Beam, taper
 from ccaa_opt.ndarrays import Floats
 
-_SLL_DB, _NBAR = -20.0, 6  # Figures 2 and 3.
+_SLL_DB = -20.0
+"""The sidelobe level of both tapers in the paper."""
+_NBAR = 6
+"""Their n-bar in the paper."""
 _QUARTER_TURN_DEG = 90.0
 
 
 def shared_tapers(tables: Mapping[str, Any]) -> Floats:
-    """Return the variables of the dual-mode spec `tables` that give the paper's first feeds.
+    """Return the variables of the dual-mode spec `tables` that give the paper's first weights.
 
     The paper does not say how it samples its tapers. Here the aperture ends half a ring spacing
     beyond the last ring, and the elements of a ring share that ring's sample. Undivided samples

@@ -1,4 +1,4 @@
-"""Sets of points (points, objectives) in which lower is better."""
+"""Non-dominated sets of points (points, objectives), in which lower is better."""
 
 import moocore
 import numpy as np
@@ -11,10 +11,12 @@ _CAPACITY = 1000
 _SNAPSHOTS = 20
 """The history has so many entries at even steps, and as many at even ratios."""
 _WIDTH_STEP = 1e-3
-"""As a share of the widest FNBW."""
+"""Widths are compared in steps of this fraction of the widest FNBW."""
 _LEAST_BULGE = 0.2
-"""A corner that bulges so far has a slope 2.25 times as steep on one side as on the other. The
-scatter of a search about a straight front seldom reaches it."""
+"""The smallest bulge that counts as a knee. The slope then changes by a factor of 2.25.
+
+The random scatter of a search about a straight front seldom reaches that.
+"""
 
 
 class Archive:
@@ -79,7 +81,7 @@ class Archive:
         self._x, self._values, self._unsorted = [x[keep]], [values[keep]], 0
 
     def _coarse(self, values: Floats) -> Floats:
-        """Count widths in steps, or a wall of poor designs stands at the low end of their range."""
+        """Round the widths to steps, or many poor designs survive by being a hair narrower."""
         problem = self._problem
         if not isinstance(problem, ParetoProblem) or "fnbw" not in problem.chosen:
             return values

@@ -25,7 +25,7 @@ Starts = Start | Front | Sequence[Start | Front]
 _WORDS: dict[str, Mapping[str, Any]] = {"sweep": {"sweep": "auto"}, "tapers": {"tapers": True}}
 _TAPER_LEVELS_DB = range(-15, -65, -5)
 _SWEEP_RUNS = 9
-"""So few runs span a front well enough for a population to fill in between them."""
+"""This many runs span a front well enough for a population to fill in between them."""
 _SWEEP_SHARE = 0.25
 """The share of the budget that the sweep may use. What it leaves goes to the population."""
 

@@ -21,7 +21,7 @@ from ccaa_opt.studies.parallel import Scheduler, run_tasks
 from ccaa_opt.studies.solve import solve
 
 _NARROWEST = 0.75
-"""Where no range is given, a sweep begins at this share of the uniformly fed array's FNBW."""
+"""Without a given range, a sweep begins at this fraction of the uniform array's FNBW."""
 
 
 @dataclass
