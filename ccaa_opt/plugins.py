@@ -29,7 +29,7 @@ _BUILT_IN = {
     "problems": "ccaa_opt.problems.presets",
     "file_formats": "ccaa_opt.io.built_in",
 }
-"""The module behind each hook but the solvers'. Unlike a plugin, none can be turned off."""
+"""The module of built-in parts for each hook except solvers. These cannot be turned off."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Loaded:
     """What a plugin offers, and the reasons for whatever it does not."""
 
     offers: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
-    """By the end of each hook's name."""
+    """The offers of each hook, by its name without `ccaa_opt_`."""
     faults: tuple[str, ...] = ()
 
 
@@ -127,7 +127,8 @@ def find(
 ) -> Any:
     """Return the first offer whose `member` is `wanted`.
 
-    An error calls that `what`, and suggests the `others` too.
+    If there is none, the error calls the name `what`, and suggests the nearest of the offers and of
+    `others`.
     """
     names = []
     for offer in provided(hook, base):

@@ -1,4 +1,4 @@
-"""What `help()` and completion show of the public API, and what a call that misfits it is told."""
+"""Readable signatures for `help()`, and clear errors for calls with wrong arguments."""
 
 import functools
 import inspect
@@ -65,7 +65,7 @@ def _parameters(
 
 
 def _shortened(annotation: Any) -> Any:
-    """The types of a spec's keys stay as they are, since they are read from the signatures."""
+    """Shorten numpy's and our own types. Others stay, as a spec's key types are read from them."""
     text = "" if annotation is inspect.Parameter.empty else repr(annotation)
     return _Short(annotation) if "numpy" in text or "ccaa_opt" in text else annotation
 
@@ -76,7 +76,7 @@ def _signature(function: Callable[..., Any], defaults: Mapping[str, Any]) -> ins
 
 
 def _misfit(signature: inspect.Signature, given: tuple[Any, ...], named: dict[str, Any]) -> str:
-    """Say how the arguments of a call that failed misfit its signature, if they do."""
+    """Return what is wrong with the arguments of a call that failed, or "" if they fit."""
     known = signature.parameters
     names = [n for n, p in known.items() if n not in ("self", "cls") and p.kind != p.VAR_KEYWORD]
     try:

@@ -33,9 +33,10 @@ def command(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Measure the array of a spec: fed uniformly, from a file, or with a taper.
+    """Evaluate the array of a spec with uniform weights, a file of weights, or a taper.
 
-    The feed is checked against the limits in [problem]. The exit status is 0 if it misses one.
+    The weights are checked against the limits in [problem]. The exit status is 0 even if they miss
+    one.
     """
     from ccaa_opt.io.results import check_result_folder
     from ccaa_opt.io.spec import load_spec

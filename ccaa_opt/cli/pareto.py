@@ -76,7 +76,7 @@ def command(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Find what the SLL costs in beamwidth, directivity or elements."""
+    """Find the Pareto front of the SLL against beamwidth, directivity or the number of elements."""
     from ccaa_opt.io.spec import load_spec
     from ccaa_opt.studies.pareto import pareto
     from ccaa_opt.studies.pareto.front import check_front_folder
@@ -118,7 +118,7 @@ def command(
 
 
 def _settings(spec: "Spec", solver: str | None, **flags: Any) -> dict[str, Any]:
-    """The `[solver]` table's name counts only if that solver is made for several objectives."""
+    """Return the solver's settings. The spec's solver is used only if it is multi-objective."""
     from ccaa_opt.solvers.registry import get_solver
     from ccaa_opt.studies.pareto.search import DEFAULT_SOLVER
 

@@ -47,7 +47,7 @@ def command(
     scheduler: SchedulerOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Set the papers' figures beside their weights, their algorithms rerun, and the default solver.
+    """Compare the papers' published figures with their weights, reruns and the default solver.
 
     Each algorithm is rerun with its paper's cost, and on the SLL at its published width. A rerun
     that misses its published figure is a finding, and the exit status stays 0. It is 1 if a run

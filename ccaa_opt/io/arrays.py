@@ -1,4 +1,4 @@
-"""Files of numpy and MATLAB, as the text of a table. Nothing is unpickled."""
+"""Read numpy and MATLAB files as tables. Nothing is unpickled."""
 
 import io
 import math
@@ -37,9 +37,11 @@ def array_table(
     usual_names: str,
     columns_of: Callable[[str, Values, Path], Columns],
 ) -> Table:
-    """Return the table of the vectors that are named like its columns, or else of the one array.
+    """Return the file's content as a table.
 
-    Of several arrays, that with one of the `usual_names` is taken. `columns_of` splits it.
+    Vectors that are named like the schema's columns become those columns. Otherwise a single array
+    is split by `columns_of`. If the file has several arrays, the one with one of the `usual_names`
+    is taken.
     """
     path, variables = source.path, _variables(source)
     arrays = {name: each for name, each in variables.items() if each is not None and each.size}
@@ -118,7 +120,7 @@ def _variables(source: Source) -> Mapping[str, Values | None]:
 
 
 def _read_npy(name: str, data: bytes, path: Path) -> dict[str, Values | None]:
-    """Return the array, or the fields of a structured one. The header cannot claim memory."""
+    """Return the array, or a structured one's fields. A false header cannot exhaust memory."""
     file = io.BytesIO(data)
     version = npy.read_magic(file)  # type: ignore[no-untyped-call,unused-ignore]
     read_header = npy.read_array_header_1_0 if version == (1, 0) else npy.read_array_header_2_0

@@ -1,4 +1,4 @@
-"""The table of file formats. Every layout, feed, pattern and export is found through it."""
+"""The table of file formats. Every reader and writer is found through it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

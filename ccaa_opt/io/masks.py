@@ -22,7 +22,7 @@ _BLANK = ("", "-", "nan")
 
 
 def read_mask(path: Path) -> list[dict[str, Any]]:
-    """Return the zones of a table. A level holds between two rows in a row that both give it."""
+    """Return the zones of a table. A level holds between two consecutive rows that give it."""
     table = parse_table(read_bytes(path), path, _SCHEMA)
     warn_of_unused(table, _SCHEMA)
     given = [key for key in _ANGLES if key in table.columns]

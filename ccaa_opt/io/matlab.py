@@ -19,7 +19,10 @@ from ccaa_opt.io.text import MAX_MEGABYTES
 
 _HEADER_BYTES = 128
 _LEVEL_5 = 0x0100
-_MATRIX, _COMPRESSED = 14, 15
+_MATRIX = 14
+"""The format's type number for an array, miMATRIX."""
+_COMPRESSED = 15
+"""Its type number for a compressed element, miCOMPRESSED."""
 _TYPES = {
     1: "i1",
     2: "u1",

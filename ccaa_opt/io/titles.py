@@ -1,4 +1,4 @@
-"""The column titles of layouts and feeds, which one table may hold side by side."""
+"""The column titles of layouts and weights, which one table may hold side by side."""
 
 import re
 

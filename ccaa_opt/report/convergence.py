@@ -1,4 +1,4 @@
-"""The progress of a run, apart from the library that draws it."""
+"""The data of a convergence curve, independent of the library that draws it."""
 
 from dataclasses import dataclass
 
@@ -8,10 +8,12 @@ from ccaa_opt.antenna.patterns.estimate import NO_BEAM_DB, NO_SIDELOBE_DB
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.solvers.result import Result
 
-_FEWEST_STEPS, _VISIBLE_SHARE = 4, 0.02
-"""A curve is worth its space if it has so many steps, each of this share of its whole height."""
+_FEWEST_STEPS = 4
+"""A curve is drawn only if it has this many visible steps."""
+_VISIBLE_SHARE = 0.02
+"""A step is visible if it is this fraction of the curve's height."""
 _EARLY_SHARE = 0.03
-"""If half of the steps come within this share of a run, only a log scale parts them."""
+"""If half of the steps come within this fraction of a run, the axis is logarithmic."""
 
 
 _BEST = {

@@ -1,4 +1,4 @@
-"""The layout, coloured by its feed."""
+"""The layout, coloured by its weights."""
 
 import math
 from dataclasses import dataclass
@@ -20,7 +20,10 @@ COLOURINGS = {
     "phase": ("Phase (degrees)", "twilight_shifted", (-180.0, 180.0)),
 }
 _MOST_LAYERS = 25
-_AZIMUTH, _TILT = np.radians(-60), np.radians(22)
+_AZIMUTH = np.radians(-60)
+"""The azimuth of the viewpoint for a layout that is not flat."""
+_TILT = np.radians(22)
+"""The elevation of that viewpoint."""
 # Rows: right and up on the page, and toward the viewer.
 _OBLIQUE = np.array(
     [
@@ -54,7 +57,7 @@ class Plan:
 
 
 def feed_values(design: Design, colour: str) -> Floats:
-    """Return the amplitudes relative to the largest, or the feed phases in degrees."""
+    """Return the amplitudes relative to the largest, or the phases in degrees."""
     check_choice("colour", colour, COLOURINGS)
     feed = design.weights / (np.abs(design.weights).max() or 1.0)
     values: Floats = np.degrees(np.angle(feed)) if colour == "phase" else np.abs(feed)

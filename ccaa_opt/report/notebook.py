@@ -14,7 +14,7 @@ from ccaa_opt.solvers.result import Result
 
 
 def array_png(array: Array) -> bytes:
-    """Return a picture of the layout, uniformly fed."""
+    """Return a picture of the layout, with uniform weights."""
     figure = new_figure(5.2, 4.6)
     draw_layout(figure.add_subplot(), Design.fed(array, Beam()))
     return rendered(figure, "png", dpi=100)

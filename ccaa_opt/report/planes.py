@@ -21,14 +21,17 @@ IN_PLANE_DEG = 0.05
 MOST_PLANES = 4
 _GRID_FILL = 0.3
 """A round triangular lattice fills 0.39 of the crossings of its rows and columns."""
-_SIDELOBE_SHARE, _SIDELOBE_DROP_DB = 1 / 4, 0.25
-"""A cut shows a sidelobe if it passes within this share of its width, and so far below its top."""
+_SIDELOBE_SHARE = 1 / 4
+"""A cut shows a sidelobe if it passes within this fraction of the lobe's width."""
+_SIDELOBE_DROP_DB = 0.25
+"""Its level there must also be within this of the sidelobe's peak."""
 
 
 def main_plane(array: Array, beam: Beam, sidelobe: Floats | None) -> Beam:
     """Return the beam's own cut. Over the whole sky that is its elevation cut.
 
-    Every such cut holds a beam along z, so a line's own is taken, or the worst sidelobe's.
+    A beam along z lies in every elevation cut. The one along a line array is then taken, or else
+    the one through the worst sidelobe.
     """
     if beam.region != "all":
         return beam

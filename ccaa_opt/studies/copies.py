@@ -20,9 +20,7 @@ _SETTINGS = (DynamicRange, MostActive)
 
 
 class CopyMeter:
-    """Gives a copy's SLL, whole-sky SLL and directivity, and then the figure of each
-    requirement.
-    """
+    """Gives a copy's SLL, whole-sky SLL and directivity, then each requirement's figure."""
 
     def __init__(self, result: Result) -> None:
         self._result, self._beam = result, result.antenna.problem.beam

@@ -16,7 +16,7 @@ def _lengths(design: Design, wavelength: float) -> list[list[float]]:
 
 
 def write_csv(outgoing: Outgoing) -> str:
-    """A table that reads back as a layout and as a feed. It holds both feeds of a dual mode."""
+    """Return a table that reads back as a layout and as weights, for both dual-mode beams."""
     design = outgoing.design
     wavelength_m = None if outgoing.frequency_hz is None else outgoing.wavelength_m
     unit = "wavelengths" if wavelength_m is None else "m"
@@ -57,7 +57,7 @@ def write_hfss(outgoing: Outgoing) -> str:
 
 
 def write_cst(outgoing: Outgoing) -> str:
-    """The array task's TSV file. Phi, Theta and Gamma would turn an element, so they are 0."""
+    """Return CST's TSV file for an array task. The rotations Phi, Theta and Gamma are 0."""
     rows = _rows(outgoing)
     lines = [
         "# Created by ccaa-opt",
@@ -70,7 +70,7 @@ def write_cst(outgoing: Outgoing) -> str:
 
 
 def write_feko(outgoing: Outgoing) -> str:
-    """The array macro's custom array."""
+    """Return the file that FEKO's array macro imports as a custom array."""
     return "".join(", ".join(row) + "\n" for row in _rows(outgoing))
 
 

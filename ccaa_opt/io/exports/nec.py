@@ -79,7 +79,7 @@ def write_nec(outgoing: Outgoing) -> str:
 
 
 def _card(head: str, *numbers: float, tail: str = "") -> str:
-    """Return a card with as many digits as fit. Small numbers lose theirs first."""
+    """Return a card with as many digits as fit its width. Small numbers lose digits first."""
     largest = max(map(abs, numbers)) or 1.0
     for digits in range(_MOST_DIGITS, 0, -1):
         places = digits - 1 - math.floor(math.log10(largest))

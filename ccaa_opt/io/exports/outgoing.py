@@ -37,7 +37,7 @@ class Outgoing:
 
     @property
     def orientations(self) -> dict[str, list[float]]:
-        """Those of a layout's columns `nx`, `ny`, `nz` and `roll_deg` that turn the elements."""
+        """The columns `nx`, `ny`, `nz` and `roll_deg`, as far as they turn any element."""
         array = self.design.array
         normals, roll_deg = array.normals, array.roll_deg
         if array.scale.upright and (frames := element_frames(array)) is not None:
@@ -55,7 +55,7 @@ class Outgoing:
         }
 
     def warn_of_orientations(self) -> None:
-        """Say so, if a format that holds only places loses the way that the elements face."""
+        """Warn that a format which holds only positions loses the elements' orientations."""
         if self.orientations:
             warn(
                 "The elements' orientations are not written in this format. Export the design as "

@@ -1,4 +1,4 @@
-"""Feeds from files."""
+"""Read the elements' weights from files."""
 
 from pathlib import Path
 
@@ -26,7 +26,7 @@ FORMATS = (
 
 
 def read_feed(path: Path) -> Feed:
-    """Read a feed from a table, an HFSS source file, an array or a saved result."""
+    """Read weights from a table, an HFSS source file, an array or a saved result."""
     if isinstance(feed := read_file(path, "feed"), Feed):
         return feed
     if np.iscomplexobj(feed):

@@ -1,4 +1,4 @@
-"""A feed as a file gives it, and its pairing with a layout."""
+"""Weights as a file gives them, and their pairing with the elements of a layout."""
 
 import re
 from collections.abc import Sequence
@@ -22,9 +22,9 @@ class Feed:
     """The column that numbers the rows. It pairs them with a layout numbered in another order."""
 
     def fitted(self, count_options: Sequence[int], names: tuple[str, ...] | None) -> "Feed":
-        """Return the feed in the order of the layout, whose elements have `names`.
+        """Return the weights in the order of the layout, whose elements have `names`.
 
-        Its length must be one of `count_options`.
+        Their number must be one of `count_options`.
         """
         count = len(self.amplitude)
         if count not in count_options:

@@ -1,4 +1,4 @@
-"""The feed of a saved result."""
+"""Read the weights of a saved result."""
 
 import json
 

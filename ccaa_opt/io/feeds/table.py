@@ -1,4 +1,4 @@
-"""Feeds from tables, HFSS source files, and arrays as programs print or save them."""
+"""Weights from tables, HFSS source files, and arrays as programs print or save them."""
 
 import re
 from dataclasses import replace
@@ -62,7 +62,7 @@ def _split(name: str, values: Values, path: Path) -> Columns:
 
 
 def _title_of(name: str, path: Path) -> str:
-    """Return the title for a lone vector. Its name counts if that says what the numbers are."""
+    """Return the column title for a single vector: its name, if that says what it holds."""
     if _SCHEMA.role(name) in (*_LEVELS, "phase"):
         return name
     if split_title(name)[1] or _SCHEMA.role(name) or _PHASE_LIKE.search(name):
@@ -115,7 +115,7 @@ def _without(off: Bools, role: str, column: Column) -> Column:
 
 
 def _refuse_lost_columns(table: Table, given: list[str]) -> None:
-    """Refuse a column that may hold the part of the feed that the others lack."""
+    """Refuse an unknown column that may hold the amplitudes or phases that are missing."""
     roles = table.columns.keys()
     parts = {"real", "imaginary"} & roles
     unknown = unknown_columns(table, _SCHEMA)
@@ -137,7 +137,7 @@ def _refuse_lost_columns(table: Table, given: list[str]) -> None:
 
 
 def _refuse_lost_remark(table: Table) -> None:
-    """Refuse numbers without titles, if a remark says that they are no amplitudes and degrees."""
+    """Refuse untitled numbers if a comment says that they are in dB, radians or complex."""
     column = table.columns.get("amplitude")
     if not column or column.heading or complex_number(column.cells[0]) is not None:
         return
@@ -149,7 +149,7 @@ def _refuse_lost_remark(table: Table) -> None:
 
 
 def _unnamed(columns: list[Column]) -> dict[str, Column]:
-    """Take amplitude and phase, which follow x, y and z in FEKO's five columns."""
+    """Name the columns of a table without a header: amplitude and phase, after any x, y, z."""
     first = columns[0]
     if len(columns) == 5:
         columns = [columns[3], replace(columns[4], unit="deg")]

@@ -1,4 +1,4 @@
-"""Amplitudes, phases and complex weights from the columns of a feed."""
+"""Amplitudes, phases and complex weights from the columns of a table."""
 
 import math
 import re
@@ -86,7 +86,7 @@ def _attenuated(column: Column) -> Floats:
 
 
 def _are_hfss_modes(table: Table) -> bool:
-    """HFSS drives modes by their power, and terminals by their voltage."""
+    """Whether the rows are HFSS modes, whose magnitudes are powers and not voltages."""
     sources = table.columns.get("name")
     if not sources or "source" not in sources.title.lower():
         return False

@@ -17,7 +17,7 @@ from ccaa_opt.io.tables.units import DEGREES
 from ccaa_opt.ndarrays import Complexes, Floats
 
 _POLARISATIONS = {"theta": ("theta", "phi"), "left": ("rhcp", "lhcp"), "l3x": ("x", "y")}
-"""By the first of a pair: the polarisations whose levels the pair gives, even without phases."""
+"""For each pair of components, by its first: the polarisations known without any phases."""
 _CO_POLAR_Y = (
     "does not say which way its co-polar component points. It is taken as y, and the cross-polar "
     "one as x. If that is wrong, export the components theta and phi."

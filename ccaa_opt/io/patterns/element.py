@@ -14,10 +14,10 @@ from ccaa_opt.ndarrays import Floats, Ints
 
 _MAX_ANGLES = 7_201
 _COARSE_STEP_DEG = 10.0
-"""Straight lines between samples further apart cost a dipole over 0.02 dB of its directivity."""
+"""On a coarser grid, linear interpolation costs a dipole over 0.02 dB of directivity."""
 _FINE_STEP_DEG = 5.0
 _FEWEST_STEPS = 6
-"""A table with fewer steps is a sketch, whose straight lines are meant."""
+"""A table with fewer steps is a sketch, and is interpolated linearly as its author meant."""
 _TURNED_STEPS_DEG = (2.0, 1.0, 0.5)  # each divides 90, so that the array's axes are sampled
 
 

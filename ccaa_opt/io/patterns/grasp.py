@@ -19,9 +19,21 @@ _FORTRAN_EXPONENT = re.compile(r"(\.\d++)(?:[dD](?=[-+]?\d)|(?=[-+]\d{3}(?![\d.]
 """Fortran may write D for the E of an exponent, and drops the E before three digits."""
 # ICOMP. The values 5 to 8 are ratios of two components. A negative value means that the
 # components refer to other axes than the angles do, which the file does not give.
-_THETA_PHI, _CIRCULAR, _LUDWIG, _ELLIPSE_AXES, _TOTAL_FIRST = 1, 2, 3, 4, 9
+_THETA_PHI = 1
+"""The value of GRASP's ICOMP for E-theta and E-phi."""
+_CIRCULAR = 2
+"""Right-hand and left-hand circular components."""
+_LUDWIG = 3
+"""Co-polar and cross-polar components by Ludwig's third definition."""
+_ELLIPSE_AXES = 4
+"""The major and minor axes of the polarisation ellipse."""
+_TOTAL_FIRST = 9
+"""The total field, followed by a ratio that is not used."""
 _READABLE = (_THETA_PHI, _CIRCULAR, _LUDWIG, _ELLIPSE_AXES, _TOTAL_FIRST)
-_POLAR, _CONICAL = 1, 2
+_POLAR = 1
+"""The value of GRASP's ICUT for a cut along theta."""
+_CONICAL = 2
+"""Its value for a cut along phi."""
 
 
 @dataclass(frozen=True, eq=False)

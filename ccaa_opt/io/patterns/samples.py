@@ -49,7 +49,7 @@ class FarField:
     axes: Floats | None = None
     """The x, y and z of the angles and components, as rows (3, 3), if they are not the array's."""
     name: str = ""
-    """What tells it from other patterns at the same frequency."""
+    """A label that tells it from other patterns at the same frequency."""
     only: tuple[str, ...] = ()
     """If the file lacks the phases: the polarisations whose levels are right nevertheless."""
     assumption: str = ""

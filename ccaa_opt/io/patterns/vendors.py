@@ -14,7 +14,10 @@ from ccaa_opt.io.text import quoted, warn
 from ccaa_opt.ndarrays import Floats, Ints
 
 _SQUARE = 1e-3  # how far from a right angle axes may be, as files round them
-_FFS_HEAD_LINES, _FFS_FREQUENCY_LINES = 6, 4
+_FFS_HEAD_LINES = 6
+"""The lines that open an .ffs file: version, type, count, position and two axes."""
+_FFS_FREQUENCY_LINES = 4
+"""The lines that follow for each frequency: three powers, and the frequency."""
 _FFE_TOTALS = ("gain(total)", "directivity(total)")
 _FFE_FIELDS = ("re(etheta)", "im(etheta)", "re(ephi)", "im(ephi)")
 _FFE_NAMES = ("configuration name", "request name", "characteristic mode index")
@@ -164,7 +167,7 @@ def _ffe_block(above: Block, header: str, block: Block) -> FarField | Samples:
 
 
 def _far_field(theta: Floats, phi: Floats, parts: Floats, lines: Ints, **more: Any) -> FarField:
-    """`parts` (S, 4) holds Re and Im of E-theta, then of E-phi."""
+    """Make a `FarField` from `parts` (samples, 4): Re and Im of E-theta, then of E-phi."""
     e_theta, e_phi = (parts[:, ::2] + 1j * parts[:, 1::2]).T
     return FarField(theta, phi, e_theta, e_phi, lines, **more)
 

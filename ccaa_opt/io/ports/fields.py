@@ -73,7 +73,10 @@ def _in_the_arrays_axes(pattern: FarField) -> Fields:
 
 
 def _gridded(pattern: FarField) -> tuple[Floats, Floats, Complexes]:
-    """A negative theta lies across the z axis, where both unit vectors point the other way."""
+    """Return the pattern on a grid of theta from 0 to 180.
+
+    A negative theta lies across the z axis, where both components change sign.
+    """
     theta, phi = snapped(pattern.theta_deg).round(_DIGITS), snapped(pattern.phi_deg)
     values = complexes("The field", np.column_stack([pattern.e_theta, pattern.e_phi]))
     if theta.min() < 0 or theta.max() > 180:

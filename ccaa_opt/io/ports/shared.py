@@ -142,7 +142,7 @@ def _warn_of_assumptions(field: FarField, path: Path) -> None:
 
 
 def _warn_of_sideways_beam(element: Element, path: Path) -> None:
-    """Patterns in azimuth and elevation usually look along x, but elements face along their z."""
+    """Warn if the pattern's beam lies along x or y, since an element faces along its z."""
     around = direction(90, np.arange(0, 360, 90))
     sideways, ahead = element.gain(around), element.gain(Z[None])[0]
     best = int(sideways.argmax())

@@ -1,4 +1,4 @@
-"""Touchstone files, by scikit-rf's parser. Its `Network` is kept from them, as it unpickles."""
+"""Read Touchstone files with scikit-rf's parser, and not its `Network`, which unpickles."""
 
 import io
 import re

@@ -70,7 +70,7 @@ class Column:
     heading: str = ""
 
     def error(self, row: int, problem: str) -> InputError:
-        """Return the error that `problem` is with the cell in `row`."""
+        """Return an error that quotes the cell in `row`, followed by the words `problem`."""
         cell = quoted(self.cells[row]) if self.cells[row] else "an empty cell"
         where = f"{self.source}, line {self.lines[row]}, column {self.title}"
         return InputError(f"{where}: {cell} {problem}")

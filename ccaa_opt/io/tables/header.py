@@ -114,7 +114,7 @@ def _commented_header(top: Sequence[Line], plain: list[Line], schema: Schema) ->
 
 
 def check_titles(above: Sequence[Line], width: int, source: str, schema: Schema) -> None:
-    """Refuse a line that may give titles that we do not know to the `width` columns below it."""
+    """Refuse a line above the `width` columns that looks like a header with unknown titles."""
     for line, between, titles in _remarks(above):
         if between == SPACES and (_is_prose(titles, schema) or any(map(is_number, titles))):
             continue
@@ -130,7 +130,7 @@ def check_titles(above: Sequence[Line], width: int, source: str, schema: Schema)
 
 
 def check_order(above: Sequence[Line], taken: Sequence[str], source: str, schema: Schema) -> None:
-    """Refuse a line that names other columns than the roles `taken` by their order."""
+    """Refuse a comment whose titles contradict the roles `taken` from the columns' order."""
     for line, between, titles in _remarks(above):
         roles = schema.roles_of(titles)
         named = [role for role in roles if role and role not in LABELS]

@@ -86,7 +86,7 @@ def find_separator(lines: Sequence[Line]) -> str:
 
 
 def holds_a_number(cell: str) -> bool:
-    """Tell whether a cell of words starts with a number, or ends in more than a serial number."""
+    """Tell whether a cell of several words hides a value, and not just a name like "Mic 1"."""
     words = cell.split()
     if len(words) < 2 or is_number(cell):
         return False

@@ -32,7 +32,7 @@ class Schema:
     harmless: str = ""
     """Titles of other columns, which are passed over without a warning."""
     letters: tuple[Mapping[str, str], ...] = ()
-    """Titles that have these roles only where the first two stand together, such as E, N, U."""
+    """One-letter titles, such as E, N and U. They count only if the first two both appear."""
     repeated: str = ""
     """A role that many columns may have. They are left in the table's `others`."""
     one_row: bool = False

@@ -7,7 +7,7 @@ from ccaa_opt.solvers.result import Measured
 
 
 def scan_panels(measured: Measured) -> list[Panel]:
-    """Return the worst condition's cut, and the SLL against the scan angle and the frequency."""
+    """Return the cut at the worst operating point, and the SLL against scan and frequency."""
     if (views := ScanViews.of(measured)) is None:
         return []
     return [cut_panel("cut-worst", views.cut), *map(_levels_panel, views.levels)]

@@ -102,14 +102,14 @@ def _toml(spec: Mapping[str, Any]) -> str:
 
 
 def _without_patterns(spec: Any) -> Any:
-    """Complex patterns run to megabytes of packed numbers, which only a program can read."""
+    """Return the spec without its complex patterns, which are megabytes of packed numbers."""
     if "data" not in spec.get("element", {}):
         return spec
     return {**spec, "element": spec["element"] | {"data": "(in the saved result)"}}
 
 
 def _without_none(value: Any) -> Any:
-    """TOML has no null. A key that holds it is left out, which is how a spec says the same."""
+    """Return the value without the keys that hold None, since TOML has no null."""
     if isinstance(value, Mapping):
         return {key: _without_none(item) for key, item in value.items() if item is not None}
     if isinstance(value, list | tuple):
