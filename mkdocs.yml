@@ -21,6 +21,7 @@ nav:
       - Real elements: elements.md
   - Solve it:
       - Native solvers: solvers.md
+      - Methods: methods.md
       - Following, stopping and timing a run: runs.md
       - Libraries: libraries.md
       - The papers' algorithms: algorithms.md

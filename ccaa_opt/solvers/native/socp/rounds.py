@@ -48,7 +48,8 @@ def size_of(exchange: Exchange) -> int:
     variables = int(np.count_nonzero(feeds.high)) * (1 if feeds.real else 2)
     regions = [each for each in form.levels if isinstance(each.where, Region)]
     dense = any(each.reference not in (Reference.PEAK, Reference.WEIGHTS) for each in form.levels)
-    if dense or form.each(Linear) or form.each(Figure) or any(each.where.sky for each in regions):  # type: ignore[union-attr]
+    dense = dense or bool(form.each(Linear)) or bool(form.each(Figure))
+    if dense or any(each.where.sky for each in regions):  # type: ignore[union-attr]
         return variables
     lobes = sum(len(exchange.grid(each, 1.0)) for each in regions)
     values = int(_CUT_VALUES_PER_LOBE * lobes) + _SPARSE_SHARE
