@@ -14,7 +14,7 @@ _PREFIXES = {"GHz": 9, "MHz": 6, "kHz": 3}
 
 
 def likely_cause(scale: Scale, spacing: float) -> str:
-    """Name the slips in `scale` that would explain an unusual `spacing`.
+    """Name the mistakes in `scale` that would explain an unusual `spacing`.
 
     Parameters
     ----------
@@ -26,8 +26,8 @@ def likely_cause(scale: Scale, spacing: float) -> str:
     Returns
     -------
     str
-        A sentence for each slip whose repair gives a usual spacing, with a space before each. It
-        is empty if the spacing is usual, or if no slip explains it.
+        A sentence for each mistake that would explain it, with a space before each. It
+        is empty if the spacing is usual, or if nothing explains it.
     """
     if _is_usual(spacing):
         return ""

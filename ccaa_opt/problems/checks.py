@@ -15,18 +15,33 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class Check:
-    """One row of the table of requirements: a `key`, its `limit` in `unit`, and if it is `met`."""
+    """One row of the table of requirements: a limit, and whether a design meets it.
+
+    Attributes
+    ----------
+    key : str
+        The limit's key in a spec, such as "max_fnbw_deg".
+    title : str
+        The row's name, which tells it from other rows with the same key.
+    limit : float
+        The value that was asked for.
+    at_least : bool
+        Whether the limit is a lower one.
+    value : float or None
+        The design's figure, or None if it has no such figure.
+    unit : str
+        The unit of `limit` and `value`. It is empty for a ratio or a count.
+    met : bool
+        Whether the design keeps the limit.
+    """
 
     key: str
     limit: float
     value: float | None
-    """The design's figure, or None if it has no such figure."""
     met: bool
     title: str
-    """The row's name, which tells it from other rows with the same key."""
     unit: str
     at_least: bool
-    """Whether the limit is a lower one."""
 
     @classmethod
     def of(cls, requirement: "Requirement", value: float) -> "Check":
@@ -51,12 +66,18 @@ class Spread(Check):
     """A `Check` over the many cases of a sweep or a tolerance study.
 
     Its `value` is the worst point's in a sweep, and the median copy's in a tolerance study.
+
+    Attributes
+    ----------
+    nominal : float or None
+        The figure of the design itself, at its own operating point and without errors.
+    share : float or None
+        The fraction of the cases that meet the limit. None for a limit that applies only to the
+        design itself.
     """
 
     nominal: float | None
-    """The figure of the design as it was made."""
     share: float | None
-    """The share of the cases that meet the limit. None if it holds only as the design was made."""
 
     @classmethod
     def over(
@@ -69,7 +90,9 @@ class Spread(Check):
 
 
 def listed(problem: "ArrayProblem") -> tuple["Requirement", ...]:
-    """Return the constraints, and then the limits that every vector keeps but a feed need not."""
+    """Return the constraints, and then the limits that every vector keeps but given weights need
+    not.
+    """
     return (*problem.requirements, *problem.guarantees())
 
 

@@ -1,4 +1,4 @@
-"""A given feed, measured: the result of no search."""
+"""The result of `analyze`: given weights, evaluated without any search."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -29,16 +29,24 @@ _registered: dict[str, tuple[Plugin, Solver | type[Solver]]] = {}
 
 @dataclass(frozen=True, kw_only=True)
 class SolverInfo:
-    """One entry of the listing: a solver, or a plugin that is broken or turned off.
+    """One entry of `list_solvers`: a solver, or a plugin that is broken or turned off.
 
-    It has a `name` and a `summary`, and comes from a `plugin` in a `package`.
+    Attributes
+    ----------
+    name : str
+        The name that selects the solver.
+    summary : str
+        One line that describes it.
+    plugin, package : str
+        The plugin that offers it, and the package that installs the plugin.
+    reason : str or None
+        Why it cannot be used, with the remedy.
     """
 
     name: str
     plugin: str
     package: str
     reason: str | None = None
-    """Why it cannot be used, with the fix."""
     summary: str = ""
     capabilities: Capabilities | None = None
     """None where the entry is no solver."""

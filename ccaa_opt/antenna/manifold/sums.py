@@ -12,7 +12,9 @@ from ccaa_opt.ndarrays import Complexes, Floats
 
 _SIN = tuple((-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(9))[::-1]
 _COS = tuple((-1) ** k * math.pi ** (2 * k) / math.factorial(2 * k) for k in range(10))[::-1]
-_SINGLE_SIN, _SINGLE_COS = (tuple(map(np.float32, each)) for each in (_SIN[-6:], _COS[-7:]))
+# Single precision needs fewer terms of each series.
+_SINGLE_SIN = tuple(map(np.float32, _SIN[-6:]))
+_SINGLE_COS = tuple(map(np.float32, _COS[-7:]))
 _CHUNK = 256
 """The sums of this many directions fit in the processor's first cache."""
 _TERMS_A_CALL = 200_000_000  # Ctrl-C is seen only between calls.

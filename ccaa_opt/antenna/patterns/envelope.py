@@ -75,7 +75,7 @@ def judged(array: Array, beam: Beam) -> Array:
     # A beam along the line has no side.
     sided = judged_side(array, beam) is not None and abs(line @ beam.direction) < 1 - 1e-9
     best, widest = np.zeros((len(_CONES), 1)), np.pi / 2 if sided else np.pi
-    if isinstance(element, Ports):  # The strongest direction on a cone then depends on the feed.
+    if isinstance(element, Ports):  # The strongest direction on a cone then depends on the weights.
         around = np.linspace(-widest, widest, _PORT_ROLLS * (2 if sided else 4) + 1)
         return dataclasses.replace(array, element=element.viewed(cones=(line, ahead, around)))
     plain = gain(best)

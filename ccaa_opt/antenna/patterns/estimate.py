@@ -19,7 +19,20 @@ from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.threads import one_blas_thread
 
 # The columns of a table of figures, in dB and degrees, and then the peak's power.
-SLL, FNBW, HPBW, POINTING, SLL_LEFT, SLL_RIGHT, PEAK = range(7)
+SLL = 0
+"""The column of the sidelobe level in dB, in the table of figures."""
+FNBW = 1
+"""The first-null beamwidth in degrees."""
+HPBW = 2
+"""The half-power beamwidth in degrees."""
+POINTING = 3
+"""The angle from the look direction to the peak, in degrees."""
+SLL_LEFT = 4
+"""The highest sidelobe before the main lobe of a cut, in dB."""
+SLL_RIGHT = 5
+"""The same after the main lobe."""
+PEAK = 6
+"""The power at the peak."""
 
 NO_SIDELOBE_DB = -150.0
 NO_BEAM_DB = 100.0

@@ -18,7 +18,22 @@ from ccaa_opt.clock import checkpoint
 from ccaa_opt.ndarrays import Complexes, Floats, Ints
 
 # The columns that describe one cut. An absent edge lies a whole turn away; an absent sidelobe is 0.
-PEAK, PEAK_AT, LEFT, RIGHT, HALF_LEFT, HALF_RIGHT, SIDE_LEFT, SIDE_RIGHT = range(8)
+PEAK = 0
+"""The column of the main lobe's peak power, in the table of lobes."""
+PEAK_AT = 1
+"""The position of that peak."""
+LEFT = 2
+"""The position of the main lobe's left edge."""
+RIGHT = 3
+"""The position of its right edge."""
+HALF_LEFT = 4
+"""The position of its left half-power point."""
+HALF_RIGHT = 5
+"""The position of its right half-power point."""
+SIDE_LEFT = 6
+"""The power of the highest sidelobe on the left."""
+SIDE_RIGHT = 7
+"""The same on the right."""
 COLUMNS = 8
 
 NEAR_HORIZON_DEG = 3.0

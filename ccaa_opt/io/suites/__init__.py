@@ -16,24 +16,37 @@ from ccaa_opt.errors import InputError, suggestion
 
 @dataclass(frozen=True, kw_only=True)
 class SuiteProblem:
-    """The problem `name` of a suite. Its values are those of the minimised objective, in dB."""
+    """One benchmark problem. Its values are those of the minimised objective, in dB.
+
+    Attributes
+    ----------
+    name : str
+        Its name within the suite.
+    suite : str
+        The suite with its version, such as `papers@1`.
+    best_known : float
+        The lowest value that a feasible design had reached when the suite was released.
+    best_known_source : str
+        What reached it.
+    bound : float or None
+        A value that no feasible design can beat, where one is proven.
+    bound_source : str
+        How the bound was proven, or why there is none.
+    published : float or None
+        The best value that the `paper` reports.
+    spec : mapping
+        The tables of its spec.
+    """
 
     name: str
     suite: str
-    """The suite with its version, such as `papers@1`."""
     best_known: float
-    """The lowest value that a feasible design had reached when the suite was released."""
     best_known_source: str
-    """What reached it."""
     bound: float | None = None
-    """A value that no feasible design can beat, where one is proven."""
     bound_source: str
-    """How the bound was proven, or why there is none."""
     paper: str | None = None
     published: float | None = None
-    """The best value that the `paper` reports."""
     spec: Mapping[str, Any] = field(repr=False, hash=False)
-    """The tables of its spec."""
 
     @property
     def full_name(self) -> str:
@@ -43,10 +56,19 @@ class SuiteProblem:
 
 @dataclass(frozen=True, kw_only=True)
 class Suite:
-    """One version of a suite: its `problems`, and a sentence `about` them."""
+    """One version of a suite of benchmark problems.
+
+    Attributes
+    ----------
+    name : str
+        The name with the version, such as `papers@1`.
+    about : str
+        A sentence that describes the suite.
+    problems : tuple of SuiteProblem
+        Its problems.
+    """
 
     name: str
-    """With the version, such as `papers@1`."""
     about: str
     problems: tuple[SuiteProblem, ...]
 

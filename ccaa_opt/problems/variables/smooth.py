@@ -104,7 +104,7 @@ class FeedSet(Smooth):
         self.manifold, self.real, self.ranges = manifold, real, ranges
         self.encode, self.decode = encode, decode
         self.most = 0.0
-        """If set, the largest amplitude that there can be in a feed whose sum is 1."""
+        """If set, the largest amplitude that there can be among weights whose sum is 1."""
         self.high: Floats = np.min([high for _, high in ranges], axis=0)
         self.low: Floats = np.minimum(np.max([low for low, _ in ranges], axis=0), self.high)
         self._set_box(polar=not real and bool(self.low.any()))

@@ -198,7 +198,7 @@ class PymooSolver(LibrarySolver):
     def _arguments(self, bridge: Bridge, options: dict[str, Any]) -> dict[str, Any]:
         known = self._library_defaults()
         choices = self._choices(known, binary=bridge.problem.binary)
-        if _has_fractions(options):  # From 0 or 1, their small steps would seldom turn a switch.
+        if _has_fractions(options):  # From 0 or 1, their small steps would seldom flip a bit.
             choices.pop("sampling", None)
         options = choices | options
         for key in OPERATORS.keys() & options.keys():

@@ -97,16 +97,23 @@ class ScipyProblem(Mapping[str, Any]):
     """The arguments of `scipy.optimize.minimize`, as attributes and as a mapping.
 
     Calling it is the same as calling `fun`.
+
+    Attributes
+    ----------
+    fun : callable
+        Returns the objective of one vector of shape (variables,).
+    x0 : ndarray of shape (variables,)
+        The problem's plain design, as a start.
+    bounds : scipy.optimize.Bounds
+        The bounds of the variables.
+    constraints : tuple
+        One `scipy.optimize.NonlinearConstraint` that holds all limits, or none.
     """
 
     fun: Callable[[ArrayLike], float]
-    """The objective of one design."""
     x0: Floats
-    """The problem's plain design, (variables,)."""
     bounds: Any
-    """A `scipy.optimize.Bounds`."""
     constraints: tuple[Any, ...]
-    """One `scipy.optimize.NonlinearConstraint` that holds all limits, or none."""
 
     def __call__(self, x: ArrayLike) -> float:
         return self.fun(x)

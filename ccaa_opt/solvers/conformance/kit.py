@@ -14,13 +14,21 @@ PATIENCE = 30.0
 
 @dataclass(frozen=True)
 class Outcome:
-    """How one check went. The `status` `excused` is a failure that the solver declares."""
+    """How one conformance check went.
+
+    Attributes
+    ----------
+    name : str
+        The check's name.
+    status : {"passed", "failed", "excused", "not applicable", "not run"}
+        "excused" is a failure that the solver declares in its `Capabilities`.
+    detail : str
+        What the check saw. For a failure, what was expected and how to mend it.
+    """
 
     name: str
-    """The check's name."""
     status: Literal["passed", "failed", "excused", "not applicable", "not run"]
     detail: str
-    """For a failure, what was expected and how to mend it."""
 
     @property
     def ok(self) -> bool:

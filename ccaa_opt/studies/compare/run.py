@@ -27,9 +27,24 @@ class Key(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """A run of `solver` on `problem` from `seed`.
+    """One run of a comparison. It has a `result`, a `front` or an `error`.
 
-    It has a `result`, or a `front` if there are several objectives, or the `error` that ended it.
+    Attributes
+    ----------
+    problem, solver : str
+        Their names in the comparison.
+    seed : int
+        The run's seed.
+    result : Result or None
+        The outcome on a problem with one objective.
+    front : Front or None
+        The outcome on a problem with several.
+    error : str or None
+        Why the run failed, if it did.
+    hypervolume : float or None
+        The front's hypervolume, from a reference point that all runs on the problem share.
+    igd_plus : float or None
+        The front's distance from the problem's reference front. An empty front has none.
     """
 
     problem: str
@@ -39,9 +54,7 @@ class Run:
     error: str | None = None
     front: Front | None = None
     hypervolume: float | None = None
-    """The front's hypervolume, from a reference point that all runs on the problem share."""
     igd_plus: float | None = None
-    """The front's distance from the problem's reference front. An empty front has none."""
     curves: Mapping[str, Steps] = field(default_factory=dict, repr=False)
     """For a front: its hypervolume and its IGD+ against the number of evaluations."""
     indicator: str = OBJECTIVE

@@ -32,21 +32,32 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Front:
-    """Feasible, exactly measured designs of which none beats another in every objective.
+    """A Pareto front: feasible designs of which none beats another in every objective.
 
-    It is a sequence of ordinary results, in rising order of the second objective.
+    It is a sequence of ordinary results, in rising order of the second objective, so `front[0]` is
+    a `Result`. All figures come from the exact evaluation.
+
+    Attributes
+    ----------
+    values : ndarray of shape (points, objectives)
+        The points' figures, with their own signs and units.
+    reference : tuple of float
+        The worst value of each objective that counts. The hypervolume is measured from it.
+    knee_index : int or None
+        The index of the point where the front bends most, or None if it hardly bends.
+    solver : str
+        The name of the solver that found it.
+    history : tuple of (int, ndarray)
+        The front so far at fixed counts of evaluations, by the fast approximation. A sweep has
+        none.
     """
 
     problem: Problem
     points: tuple[Result, ...]
     values: Floats
-    """The points' figures, (points, objectives), with their own signs and units."""
     reference: tuple[float, ...]
-    """The worst value of each objective that counts. The hypervolume is measured from it."""
     knee_index: int | None
-    """The index of the point where the front bends most, or None if it hardly bends."""
     solver: str
-    """The name of the solver that found it."""
     seed: int
     evaluations: int
     seconds: float
@@ -54,8 +65,6 @@ class Front:
     warnings: tuple[str, ...] = ()
     interrupted: bool = False
     history: tuple[tuple[int, Floats], ...] = ()
-    """The front so far at fixed counts of evaluations, as (evaluations, values) by the fast
-    estimate. A sweep has none."""
 
     @property
     def objectives(self) -> tuple[Objective, ...]:
