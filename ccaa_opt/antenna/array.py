@@ -11,19 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ccaa_opt import late
-from ccaa_opt.antenna import lattices
+from ccaa_opt.antenna import lattices, sizes
 from ccaa_opt.antenna.elements import Element, Isotropic
 from ccaa_opt.antenna.elements.base import check_gain
 from ccaa_opt.antenna.geometry import Shape, checked_turns, shape_of
 from ccaa_opt.antenna.polarisation import Polarisation
 from ccaa_opt.antenna.rings import Rings, ring_sizes
-from ccaa_opt.antenna.sizes import (
-    MAX_APERTURE,
-    MAX_LINE_APERTURE,
-    check_aperture,
-    check_distances,
-    check_size,
-)
+from ccaa_opt.antenna.sizes import check_aperture, check_distances, check_failed, check_size
 from ccaa_opt.antenna.slips import likely_cause
 from ccaa_opt.antenna.units import Scale, numbers, one_each
 from ccaa_opt.errors import InputError, check_count, check_number
@@ -40,6 +34,7 @@ class Common(TypedDict, total=False):
     wave_speed: float
     boresight: str
     element_power_dbm: float | None
+    failed: Sequence[int]
 
 
 @presented("steering_matrix", element=Isotropic(), **vars(Scale()))
@@ -110,9 +105,10 @@ class Array:
         ):
             raise InputError(f"subarray must give a label for each of the {len(self)} elements.")
         check_size(len(self))
+        check_failed(self.scale.failed, len(self))
         check_aperture(float(np.abs(positions).max()), 1e9, "A distance from the origin")
         long = self.shape.straight and isinstance(self.element, Isotropic)
-        limit = MAX_LINE_APERTURE if long else MAX_APERTURE
+        limit = sizes.MAX_LINE_APERTURE if long else sizes.MAX_APERTURE
         try:
             check_aperture(2 * self.shape.radius, limit, "An aperture")
             check_distances(positions, self.names)
@@ -461,8 +457,10 @@ class Array:
 
     @property
     def gains(self) -> Floats:
-        """The layer weight of each element, (elements,)."""
-        return np.repeat(self.layer_weights, len(self) // len(self.layer_weights))
+        """The layer weight of each element, (elements,), or 0 for one that has failed."""
+        gains = np.repeat(self.layer_weights, len(self) // len(self.layer_weights))
+        gains[[number - 1 for number in self.scale.failed]] = 0.0
+        return gains
 
     def steering(self, u: Floats) -> Complexes:
         """Return the factors (elements,) that turn the beam toward unit vector `u`."""
@@ -520,9 +518,8 @@ class Array:
             spec.setdefault("subarray", list(self.subarrays))
         spec |= _source(spec["kind"], normals=self.normals, roll_deg=self.roll_deg)
         default = vars(Scale())
-        return spec | {
-            key: given for key, given in vars(self.scale).items() if given != default[key]
-        }
+        changed = {key: given for key, given in vars(self.scale).items() if given != default[key]}
+        return spec | _source(spec["kind"], **changed)
 
 
 def _split(common: Common) -> tuple[Element, Scale]:

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from ccaa_opt.antenna.array import Array
 
 REGIONS = ("all", "azimuth", "elevation")
-STEERINGS = ("delay", "phase")
+STEERINGS = ("delay", "phase", "hybrid", "subarray")
+PLANES = ("azimuth", "elevation")
 
 
 @presented()
@@ -39,11 +40,15 @@ class Beam:
         The beam must work at every look direction within this angle of its own.
     band_hz : [low, high], optional
         The beam must work at every frequency of this band. The array needs a `frequency_hz`.
-    steering : {"delay", "phase"}, default "delay"
-        How the beam is steered over the band: by true time delay, or by fixed phases, with which it
-        squints.
+    steering : {"delay", "phase", "hybrid", "subarray"}, default "delay"
+        How the beam is steered: by true time delay, or by fixed phases, with which it squints over
+        a band. "hybrid" has a delay for each subarray and phase shifters at the elements.
+        "subarray" has only the delays.
     polarisation : {"total", "theta", "phi", "x", "y", "rhcp", "lhcp"}, default "total"
         The component of the field that every figure describes.
+    difference : {"azimuth", "elevation"}, optional
+        Makes it a difference beam, with the array's two halves in antiphase in that plane. Levels
+        are then relative to the higher of its two peaks.
 
     Examples
     --------
@@ -61,6 +66,7 @@ class Beam:
     band_hz: Sequence[float] | None = None
     steering: str = "delay"
     polarisation: str = "total"
+    difference: str | None = None
 
     def __init__(
         self,
@@ -75,6 +81,7 @@ class Beam:
         band_hz: Sequence[float] | None = None,
         steering: str = "delay",
         polarisation: str = "total",
+        difference: str | None = None,
     ) -> None:
         theta_deg, phi_deg = polar_angles(theta_deg, phi_deg, azimuth_deg, elevation_deg)
         given = locals()
@@ -92,6 +99,8 @@ class Beam:
         if self.half_space is not None and not isinstance(self.half_space, bool):
             raise InputError(f"half_space must be true or false, not {self.half_space!r}.")
         check_choice("steering", self.steering, STEERINGS)
+        if self.difference is not None:
+            check_choice("difference", self.difference, PLANES)
         if self.scan_deg is not None:
             object.__setattr__(self, "scan_deg", check_number("scan_deg", self.scan_deg, 0, 180))
         if self.band_hz is not None:
@@ -132,6 +141,11 @@ class Beam:
         )
 
     @property
+    def by_subarray(self) -> bool:
+        """Whether each subarray has one true time delay, with or without phase shifters in it."""
+        return self.steering in ("hybrid", "subarray")
+
+    @property
     def has_range(self) -> bool:
         """Whether it has a scan range or a band, and so more than one condition."""
         return self.scan_deg is not None or self.band_hz is not None
@@ -139,7 +153,8 @@ class Beam:
     @property
     def nominal(self) -> "Beam":
         """This beam without its scan range and its band."""
-        return replace(self, scan_deg=None, band_hz=None, steering="delay")
+        steering = "subarray" if self.steering == "subarray" else "delay"
+        return replace(self, scan_deg=None, band_hz=None, steering=steering)
 
     def to_spec(self) -> dict[str, Any]:
         """Return the `[beam]` table."""

@@ -1,6 +1,6 @@
 """An array together with the weights of its elements."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,7 @@ from ccaa_opt.antenna.manifold import Manifold
 from ccaa_opt.antenna.manifold.samples import UNSTEERED
 from ccaa_opt.antenna.polarisation import Polarisation
 from ccaa_opt.antenna.units import numbers
+from ccaa_opt.antenna.wiring import fixed_factors
 from ccaa_opt.errors import InputError, check_choice
 from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.signatures import presented
@@ -31,7 +32,8 @@ class Design:
     array : Array
         The layout and the element pattern.
     weights : array_like of complex, shape (elements,)
-        The excitation of each element, with the steering phase included.
+        The excitation of each element, with the steering phase included. That of a failed element
+        is set to 0.
     difference : array_like of complex, shape (elements,), optional
         The weights of the difference beam, in a dual-mode design.
 
@@ -48,9 +50,9 @@ class Design:
     difference: Complexes | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "weights", _checked(self.weights, len(self.array)))
+        object.__setattr__(self, "weights", _working(self.weights, self.array))
         if self.difference is not None:
-            object.__setattr__(self, "difference", _checked(self.difference, len(self.array)))
+            object.__setattr__(self, "difference", _working(self.difference, self.array))
 
     @classmethod
     def fed(
@@ -75,9 +77,13 @@ class Design:
         if phase_deg is not None:
             weights = weights * np.exp(1j * np.radians(_checked(phase_deg, count).real))
         elif not np.iscomplexobj(values):
-            weights = weights * steering[:count]
+            signed = weights.real.min() < 0
+            wired = fixed_factors(array, replace(beam, difference=None) if signed else beam)
+            weights = weights * steering[:count] * (wired if count == len(array) else 1.0)
         if count < len(array):
             weights = np.tile(weights / steering[:size], layers) * steering * array.gains
+            if phase_deg is None and not np.iscomplexobj(values):
+                weights = weights * wired
         return cls(array.polarised(beam.judged), weights)
 
     def polarised(self, judged: Polarisation) -> "Design":
@@ -205,6 +211,11 @@ def polar(weights: Complexes) -> dict[str, list[float]]:
     amplitude = [float(f"{value:.14g}") for value in np.abs(weights)]
     phase = np.where(weights == 0, 0.0, np.degrees(np.angle(weights)).round(11)) + 0.0
     return {"amplitude": amplitude, "phase_deg": phase.tolist()}
+
+
+def _working(values: ArrayLike, array: Array) -> Complexes:
+    weights = _checked(values, len(array))
+    return _checked(weights * (array.gains != 0), len(array)) if array.scale.failed else weights
 
 
 def _checked(values: ArrayLike, count: int) -> Complexes:

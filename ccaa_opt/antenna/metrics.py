@@ -50,6 +50,10 @@ class Metrics:
     """Toward the look direction. None for a linear polarisation, whose ratio is infinite."""
     white_noise_gain_db: float | None = None
     """The power toward the look direction over the sum of the squared weights."""
+    null_depth_db: float | None = None
+    """A difference beam's level toward the look direction, relative to its higher peak."""
+    slope_per_deg: float | None = None
+    """The slope of its field there, in shares of that peak's field per degree."""
 
 
 def measure(design: Design, beam: Beam, mainlobe_deg: float | None = None) -> Metrics:
@@ -88,15 +92,16 @@ def metrics_of(design: Design, beam: Beam, pattern: Pattern) -> Metrics:
     active = int(np.count_nonzero(design.weights))
     if not active:
         return Metrics(None, None, None, None, None, 0, None, None)
-    feed = design.weights / np.abs(design.weights).max() / design.array.steering(beam.direction)
-    ports = Terminals(design.array, beam.direction)
+    look = pattern.gain_direction(beam)
+    feed = design.weights / np.abs(design.weights).max() / design.array.steering(look)
+    ports = Terminals(design.array, look)
     at_ports, axial_ratio = ports.figures(feed), float(ports.axial_ratio_db(feed))
     elliptical = axial_ratio < LINEAR_DB and not design.array.scale.is_sound
     return Metrics(
         sll_db=pattern.sll_db,
         fnbw_deg=pattern.fnbw_deg,
         hpbw_deg=pattern.hpbw_deg,
-        directivity_dbi=directivity_dbi(design, beam.direction),
+        directivity_dbi=directivity_dbi(design, look),
         efficiency=min(1.0, float(efficiency(feed, len(feed), ports.aperture))),
         active=active,
         dynamic_range_db=round(float(dynamic_range_db(feed)), 12),
@@ -105,6 +110,8 @@ def metrics_of(design: Design, beam: Beam, pattern: Pattern) -> Metrics:
         active_vswr=vswr(at_ports["active_reflection_db"]),
         axial_ratio_db=axial_ratio if elliptical else None,
         white_noise_gain_db=float(white_noise_gain_db(feed, ports.aperture)),
+        null_depth_db=pattern.null_depth_db,
+        slope_per_deg=pattern.slope_per_deg,
         **at_ports,
     )
 

@@ -50,3 +50,13 @@ def check_distances(positions: Floats, names: Sequence[str] | None) -> None:
             f"closer than {MIN_DISTANCE:g} is over the limit. Check the spacing and the units, or "
             "remove one."
         )
+
+
+def check_failed(failed: tuple[int, ...], count: int) -> None:
+    """Refuse element numbers that an array of `count` elements lacks, and the loss of them all."""
+    if max(failed, default=0) > count:
+        raise InputError(
+            f"failed names element {max(failed)}, but the elements are numbered from 1 to {count}."
+        )
+    if len(failed) == count:
+        raise InputError(f"failed names all {count} elements. At least one must work.")

@@ -9,6 +9,7 @@ from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.geometry import unit
 from ccaa_opt.antenna.patterns.cuts import single_cut
+from ccaa_opt.antenna.wiring import difference_axis
 from ccaa_opt.errors import InputError, check_choice, check_count, check_number
 from ccaa_opt.ndarrays import Floats
 
@@ -40,12 +41,13 @@ def taper(
     ----------
     name : {"taylor", "chebyshev", "bayliss"}
         Taylor's suits evenly spaced lines and grids, and round apertures. Chebyshev's, also named
-        "dolph-chebyshev", suits evenly spaced lines and grids. Bayliss's gives a round aperture a
-        difference pattern.
+        "dolph-chebyshev", suits evenly spaced lines and grids. Bayliss's gives a difference
+        pattern to the same layouts as Taylor's.
     array : Array
         The layout.
     beam : Beam, optional
-        For "bayliss" only: the two lobes of the difference pattern lie in this beam's cut.
+        For "bayliss" only: the two lobes of the difference pattern lie in this beam's plane of
+        `difference`, or else in its cut.
     sll_db : float, default -30
         The sidelobe level that the taper is designed for. Its sign is ignored.
     nbar : int, optional
@@ -72,12 +74,14 @@ def taper(
     ranks = _grid_ranks(array)
     if ranks is not None and name != "bayliss":
         weights = np.prod([_line(name, r.max() + 1, level, nbar)[r] for r in ranks], axis=0)
+    elif ranks is not None:
+        weights = _bayliss_grid(array, (beam or Beam()).on(array), ranks, level, nbar)
     elif name == "taylor":
         weights = _circular_taylor(np.linalg.norm(_disc(name, array), axis=1), level, nbar)
     elif name == "bayliss":
         disc = _disc(name, array)
         radius = np.linalg.norm(disc, axis=1)
-        cosine = disc @ _odd_axis(array, beam or Beam()) / np.maximum(radius, 1e-12)
+        cosine = disc @ odd_axis(array, (beam or Beam()).on(array)) / np.maximum(radius, 1e-12)
         weights = cosine * _bayliss(radius, level, nbar)
     else:
         raise InputError(
@@ -146,7 +150,10 @@ def _disc(name: str, array: Array) -> Floats:
     return disc
 
 
-def _odd_axis(array: Array, beam: Beam) -> Floats:
+def odd_axis(array: Array, beam: Beam) -> Floats:
+    """Return the unit vector along which a Bayliss taper changes its sign."""
+    if beam.difference is not None or array.shape.straight:
+        return difference_axis(array, beam)
     cut = Beam(beam.theta_deg, beam.phi_deg, "azimuth" if beam.region == "azimuth" else "elevation")
     normal = array.scale.frame[2] if array.ring_plan is not None else array.shape.axes[2]
     sideways = single_cut(array, cut).sideways[0]
@@ -181,15 +188,34 @@ def _circular_taylor(radius: Floats, level: float, nbar: int) -> Floats:
 
 def _bayliss(radius: Floats, level: float, nbar: int) -> Floats:
     """Bayliss, "Design of monopulse antenna difference patterns with low sidelobes"."""
+    zeros = special.jnp_zeros(1, nbar + 1)
+    terms = _bayliss_terms(zeros, level) / special.j1(zeros[:-1])
+    weights: Floats = special.j1(np.outer(radius, zeros[:-1])) @ terms
+    return weights
+
+
+def _bayliss_terms(zeros: Floats, level: float) -> Floats:
+    """The series' coefficients, up to each term's own factor, for an aperture's plain `zeros`."""
     if not 15 <= level <= 45:
         raise InputError(
             f"The bayliss taper is known from -15 to -45 dB, not at {-level:g}. Choose sll_db in "
             "that range."
         )
     a, *first = _BAYLISS @ (-level) ** np.arange(5)
-    zeros = special.jnp_zeros(1, nbar + 1)
-    ideal = np.r_[first, np.hypot(a, np.arange(5, nbar + 1))][:nbar]
-    moved = zeros[-1] * ideal[:-1] / ideal[-1]
-    terms = zeros[:-1] ** 2 / special.j1(zeros[:-1]) * _removed(zeros[:-1], moved)
-    weights: Floats = special.j1(np.outer(radius, zeros[:-1])) @ terms
-    return weights
+    ideal = np.r_[first, np.hypot(a, np.arange(5, len(zeros)))][: len(zeros) - 1]
+    return zeros[:-1] ** 2 * _removed(zeros[:-1], zeros[-1] * ideal[:-1] / ideal[-1])
+
+
+def _bayliss_grid(
+    array: Array, beam: Beam, ranks: list[np.ndarray], level: float, nbar: int
+) -> Floats:
+    """Bayliss's line source along the side nearest to the odd axis, and Taylor's across it."""
+    along = array.positions @ odd_axis(array, beam)
+    leans = [np.cov(rank, along)[0, 1] / rank.std() for rank in ranks]
+    odd, zeros = int(np.abs(leans).argmax()), np.arange(nbar + 1) + 0.5
+    places = (ranks[odd] - ranks[odd].max() / 2) / (ranks[odd].max() + 1)
+    terms = _bayliss_terms(zeros, level) * (-1.0) ** np.arange(nbar)
+    weights = np.sign(leans[odd]) * np.sin(2 * np.pi * np.outer(places, zeros[:-1])) @ terms
+    for rank in ranks[:odd] + ranks[odd + 1 :]:
+        weights = weights * _line("taylor", rank.max() + 1, level, nbar)[rank]
+    return np.asarray(weights)

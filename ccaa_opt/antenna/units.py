@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ccaa_opt.errors import InputError, check_choice, check_number
+from ccaa_opt.errors import InputError, check_choice, check_count, check_number
 from ccaa_opt.ndarrays import Floats
 
 SPEED_OF_LIGHT = 299_792_458.0
@@ -31,11 +31,16 @@ class Scale:
     """The axis along which the layout's own z points. "x" stands a panel upright."""
     element_power_dbm: float | None = None
     """The power that an element at the largest amplitude transmits."""
+    failed: tuple[int, ...] = ()
+    """The numbers, from 1, of the elements that have failed."""
 
     def __post_init__(self) -> None:
         check_choice("boresight", self.boresight, BORESIGHTS)
         if self.element_power_dbm is not None:
             check_number("element_power_dbm", self.element_power_dbm, -200, 200)
+        given = numbers("failed", self.failed).tolist() if np.size(self.failed) else []
+        failed = {check_count("Each element number in failed", number) for number in given}
+        object.__setattr__(self, "failed", tuple(sorted(failed)))
         check_choice("units", self.units, ("wavelengths", *METRES))
         check_number("wave_speed", self.wave_speed, 0, above=True)
         if self.frequency_hz is not None:

@@ -133,6 +133,9 @@ def _print_sweep(study: "Sweep") -> None:
     if study.squints:
         table("Off frequency, steered by phase shifters", keys, study.steered_by("phase"), size)
         table("Off frequency, steered by true time delay", keys, study.steered_by("delay"), size)
+        if study.beam.by_subarray:
+            way = study.beam.steering
+            table(f"Off frequency, with {way} steering", keys, study.steered_by(way), size)
     else:
         title = "Off frequency: phase shifters and true time delay give the same figures"
         table(title, keys, study.steered_by("phase"), size)

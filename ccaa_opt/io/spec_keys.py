@@ -34,7 +34,7 @@ _TYPES: dict[str, Any] = {
 NUMBER, COUNT, FLAG, TEXT, NUMBERS, EACH, ROWS, TEXTS, AXIS, PATHS, TABLE, TABLES, ANY = _TYPES
 
 _SCALE = {"units": TEXT, "frequency_hz": NUMBER, "wave_speed": NUMBER}
-_SCALE |= {"boresight": TEXT, "element_power_dbm": NUMBER}
+_SCALE |= {"boresight": TEXT, "element_power_dbm": NUMBER, "failed": NUMBERS}
 _ANNOTATIONS: dict[Any, str] = {kind: text for text, kind in reversed(_TYPES.items())} | {
     int: COUNT,
     Sequence[float]: NUMBERS,
@@ -70,6 +70,7 @@ _FIXED: dict[str, dict[str, dict[str, str]]] = {
         "": {"theta_deg": NUMBER, "phi_deg": NUMBER, "region": TEXT, "half_space": FLAG}
         | {"azimuth_deg": NUMBER, "elevation_deg": NUMBER}
         | {"scan_deg": NUMBER, "band_hz": NUMBERS, "steering": TEXT, "polarisation": TEXT}
+        | {"difference": TEXT}
     },
     "problem": {},
     "solver": {

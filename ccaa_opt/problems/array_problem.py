@@ -18,12 +18,15 @@ from ccaa_opt.antenna.patterns.cuts import is_single_cut
 from ccaa_opt.antenna.patterns.estimate import Estimator
 from ccaa_opt.antenna.patterns.fixed_lobe import FixedLobe, Outline
 from ccaa_opt.antenna.patterns.measurement import measure_pattern
+from ccaa_opt.antenna.patterns.twin_estimate import TwinEstimator
+from ccaa_opt.antenna.wiring import difference_axis
 from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.base import Problem, Scores
 from ccaa_opt.problems.limits import LOBE_KEYS, Limits
 from ccaa_opt.problems.objectives import objective_of
 from ccaa_opt.problems.readings import Estimate, Measurement, Reading, Tables
+from ccaa_opt.problems.requirements import difference
 from ccaa_opt.problems.requirements.base import Requirement
 from ccaa_opt.problems.requirements.pointing import Droop, PointingInWidths
 from ccaa_opt.problems.requirements.ports import ActiveReflection
@@ -147,6 +150,8 @@ class ArrayProblem(Problem):
         self.operation: Operation | None = None
         """The scan range and the band, if the beam has either."""
         if self.beam.has_range:
+            if self.beam.difference is not None:
+                difference.check_range(self)
             self.operation = Operation(self.variables, self.fixed_lobe)
             self._check(at_frequency(self.variables.largest, self.operation.span.high))
         self.binary, self.needs_start = self.variables.binary, self.variables.varies_phase
@@ -195,7 +200,11 @@ class ArrayProblem(Problem):
     def fixed_lobe(self) -> FixedLobe | None:
         """The main lobe outside which everything counts as a sidelobe, if a key fixes one."""
         if (ratio := self.limits.mainlobe_ratio) is not None:
-            return Outline.of_uniform(self.array, self.beam.direction, ratio)
+            whole = replace(self.array, scale=replace(self.array.scale, failed=()))
+            outline = Outline.of_uniform(whole, self.beam.direction, ratio)
+            if self.beam.difference is None:
+                return outline
+            return outline.stretched(difference_axis(self.array, self.beam), 2.0)
         width: float | None = self.limits.mainlobe_deg
         return width
 
@@ -218,6 +227,7 @@ class ArrayProblem(Problem):
     def peaks_on_target(self) -> bool:
         """Whether every design peaks exactly in the look direction."""
         turned = self.variables.varies_phase or self.variables.rounds_phases
+        turned |= self.beam.steering == "subarray" or self.beam.difference is not None
         return isinstance(self.array.element, Isotropic) and not turned
 
     @property
@@ -342,6 +352,10 @@ class ArrayProblem(Problem):
     def tables(self) -> Tables:
         """What the fast estimates share."""
         own, fixed = self.variables, self.fixed_lobe
+        if self.beam.difference is not None:
+            return Tables(
+                own, TwinEstimator(own.manifold, self.beam, real=own.real, fixed_lobe=fixed)
+            )
         # Widths are those through the peak, which an element's slope moves for all designs alike.
         pulled = not fixed and any(isinstance(each, Droop) for each in self.requirements)
         through = self.plain.pattern.peak if pulled else None
@@ -364,7 +378,9 @@ class ArrayProblem(Problem):
         given = [each for k in keys if k in kinds for each in kinds[k].given(self, keys[k])]
         yield from given
         placed = self.peaks_on_target or any(each.frees_pointing for each in given)
-        if self.implies_limits and self.limits.max_pointing_deg is None and not placed:
+        if self.implies_limits and self.beam.difference is not None:
+            yield from difference.default_limits(self)
+        elif self.implies_limits and self.limits.max_pointing_deg is None and not placed:
             yield PointingInWidths(self) if self.variables.varies_phase else Droop(self)
 
     def guarantees(self) -> Iterable[Requirement]:

@@ -16,12 +16,12 @@ from ccaa_opt.antenna.patterns import estimate as col
 from ccaa_opt.antenna.patterns.cuts import Cuts, single_cut
 from ccaa_opt.antenna.patterns.difference import (
     Difference,
-    both_lobes,
     difference_figures,
     measure_difference,
 )
 from ccaa_opt.antenna.patterns.estimate import Estimator
 from ccaa_opt.antenna.patterns.measurement import measure_cut
+from ccaa_opt.antenna.patterns.twins import both_lobes
 from ccaa_opt.errors import InputError, check_number
 from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.problems.array_problem import ArrayProblem

@@ -36,6 +36,8 @@ class LimitKeys(TypedDict, total=False):
     min_realised_gain_dbi: float | None
     max_cross_pol_db: float | None
     max_axial_ratio_db: float | None
+    max_null_depth_db: float | None
+    min_slope_per_deg: float | None
     amplitude_bits: int | None
     amplitude_step_db: float | None
     phase_bits: int | None

@@ -50,6 +50,10 @@ class MainLobe:
     """A half-power beamwidth in radians that the lobe is expected to have at least."""
     spread: float = 0.0
     """The size of its contour, if it follows one."""
+    twins: Floats | None = None
+    """The unit vectors (2, 3) of a difference beam's two peaks."""
+    signs: Floats | float = 1.0
+    """The sign of the field just within each edge."""
 
 
 class SidelobeRegion(Region):

@@ -23,6 +23,7 @@ from ccaa_opt.antenna.patterns.directivity import (
 )
 from ccaa_opt.antenna.patterns.estimate import Estimator
 from ccaa_opt.antenna.patterns.measurement import Pattern
+from ccaa_opt.antenna.patterns.twin_estimate import TwinEstimator
 from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.problems.variables.base import Variables
 from ccaa_opt.threads import one_blas_thread
@@ -59,6 +60,8 @@ class Reading(ABC):
     exact: bool
     look: Floats
     """The unit vector of the look direction, or of where a beam has squinted to."""
+    twin_lobed = False
+    """Whether this is a difference beam, whose gains are those toward its higher peak."""
     ratio = 1.0
     """The frequency over the design frequency."""
     worst: Worst | None = None
@@ -109,7 +112,8 @@ class Reading(ABC):
     @property
     def efficiency(self) -> Floats:
         """The aperture efficiency."""
-        return efficiency(self.feeds, self.elements, self.terminals.aperture)
+        feeds = self.tapers if self.twin_lobed else self.feeds
+        return efficiency(feeds, self.elements, self.terminals.aperture)
 
     @property
     def dynamic_range_db(self) -> Floats:
@@ -119,6 +123,8 @@ class Reading(ABC):
     @property
     def peak_dbi(self) -> Floats:
         """The directivity toward the main lobe's peak, which turns levels into dBi."""
+        if self.twin_lobed:
+            return self.directivity_dbi
         return self.directivity_dbi - self.level_db(self.look[None])[:, 0]
 
     def level_db(self, u: Floats) -> Floats:
@@ -194,7 +200,7 @@ class Measurement(Reading):
 
     def __init__(self, design: Design, beam: Beam, pattern: Pattern) -> None:
         self.design, self.beam, self.pattern, self.extra = design, beam, pattern, {}
-        self.look = beam.direction
+        self.look, self.twin_lobed = beam.direction, beam.difference is not None
         levels = [
             col.NO_SIDELOBE_DB if x is None else x for x in (pattern.sll_db, *pattern.sides_db)
         ]
@@ -228,7 +234,7 @@ class Measurement(Reading):
 
     @cached_property
     def terminals(self) -> Terminals:
-        return Terminals(self.design.array, self.beam.direction)
+        return Terminals(self.design.array, self.pattern.gain_direction(self.beam))
 
     @property
     def elements(self) -> int:
@@ -291,6 +297,7 @@ class Estimate(Reading):
     def __init__(self, tables: Tables, x: Floats) -> None:
         self._tables, self._variables, self._x, self.extra = tables, tables.variables, x, {}
         self._feeds, self._positions = tables.variables.batch(x)
+        self.twin_lobed = tables.variables.beam.difference is not None
         self.further_work = 0.0
         """What has been read beyond the nominal pattern's lobes has cost so much."""
 
@@ -331,6 +338,18 @@ class Estimate(Reading):
         own = self._variables
         return self._feeds if own.moves else own.rounded(own.feeds(self._x))
 
+    @cached_property
+    def _peaks(self) -> Floats:
+        assert isinstance(self._tables.estimator, TwinEstimator)
+        return self._tables.estimator.peaks(self._feeds)
+
+    @property
+    def tapers(self) -> Floats | Complexes:
+        if not self.twin_lobed:
+            return self.feeds
+        turns = (self._peaks - self.look) @ self._variables.array.positions.T
+        return np.asarray(self.feeds * np.exp(2j * np.pi * turns))
+
     @property
     def terminals(self) -> Terminals:
         return self._tables.terminals
@@ -343,8 +362,11 @@ class Estimate(Reading):
     def directivity_dbi(self) -> Floats:
         own, matrix = self._variables, self._tables.power_matrix
         if matrix is None:
-            return self.directivities_dbi(map(own.design, self._x), self.look)
+            look = self._peaks[0] if self.twin_lobed else self.look
+            return self.directivities_dbi(map(own.design, self._x), look)
         feeds = self.feeds
         mean = ((feeds.conj() @ (matrix if np.iscomplexobj(feeds) else matrix.real)) * feeds).sum(1)
-        ratio = look_power(feeds, self.terminals.aperture) / np.maximum(mean.real, 1e-300)
+        ratio = look_power(self.tapers, self.terminals.aperture) / np.maximum(mean.real, 1e-300)
+        if self.twin_lobed and own.array.element.shared:
+            ratio *= Manifold(own.array, look=self.look).gain(self._peaks)
         return np.asarray(10 * np.log10(np.maximum(ratio, 10 ** (NO_FIELD_DBI / 10))))

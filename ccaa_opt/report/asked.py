@@ -14,6 +14,12 @@ from ccaa_opt.solvers.result import Result
 
 _LONGEST_VALUE = 40
 """Characters. The spec at the foot of the page has the longer ones."""
+_STEERINGS = {
+    "delay": "true time delay",
+    "phase": "phase shifters",
+    "hybrid": "a delay for each subarray and phase shifters at the elements",
+    "subarray": "a delay for each subarray",
+}
 _REGIONS = {"all": "in every direction", "azimuth": "in azimuth", "elevation": "in elevation"}
 
 
@@ -36,8 +42,12 @@ def asked_rows(result: Result) -> list[tuple[str, str]]:
     if beam.scan_deg is not None:
         rows.append(("Scan", f"every look direction within {beam.scan_deg:g}° of the beam's"))
     if beam.band_hz is not None:
-        steered = "true time delay" if beam.steering == "delay" else "phase shifters"
+        steered = _STEERINGS[beam.steering]
         rows.append(("Band", f"{' to '.join(map(frequency, beam.band_hz))}, steered by {steered}"))
+    elif beam.by_subarray:
+        rows.append(("Steering", _STEERINGS[beam.steering]))
+    if array.scale.failed:
+        rows.append(("Failed elements", ", ".join(map(str, array.scale.failed))))
     for number, zone in enumerate(problem.options.get("mask", ()), start=1):
         rows.append(("Mask" * (number == 1), _with_keys(f"zone {number}", zone)))
     rows += _hardware(problem)

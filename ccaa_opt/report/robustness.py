@@ -34,6 +34,8 @@ def plot_sweep(sweep: "Sweep") -> Figure:
     axis = ("frequency_hz", f"Frequency ({unit})")
     axis = axis if hertz else ("frequency_ratio", "Relative frequency")
     ways = {"phase": "With phase shifters", "delay": "With true time delay"}
+    if sweep.beam.by_subarray:
+        ways[sweep.beam.steering] = f"With {sweep.beam.steering} steering"
     for way, title in (ways if sweep.squints else {"phase": "Off frequency"}).items():
         columns.append((title, *axis, sweep.steered_by(way), hertz or 1.0))
     levels = {"overall_sll_db": "Whole sky"}

@@ -24,6 +24,7 @@ _ROWS = (
     ("active", "Active elements", 0),
 )
 _REAL_ELEMENT_ROWS = {
+    "null_depth_db": "Null depth (dB)",
     "realised_gain_dbi": "Realised gain (dBi)",
     "active_reflection_db": "Active reflection, worst port (dB)",
     "active_vswr": "Active VSWR, worst port",
@@ -75,6 +76,8 @@ def metric_rows(beam: "Beam", columns: list[tuple["Metrics", "Metrics"]]) -> lis
     for key, label in _REAL_ELEMENT_ROWS.items():
         if set(values := [getattr(metrics, key) for metrics, _ in columns]) != {None}:
             rows.append([label, *map(figure, values)])
+    if any(metrics.slope_per_deg is not None for metrics, _ in columns):
+        rows.append(["Slope (per degree)", *(figure(m.slope_per_deg, 4) for m, _ in columns)])
     return rows
 
 

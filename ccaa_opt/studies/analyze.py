@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any, Unpack
@@ -10,11 +11,13 @@ from numpy.typing import ArrayLike
 
 from ccaa_opt.antenna import tapers
 from ccaa_opt.antenna.array import Array
-from ccaa_opt.antenna.beam import Beam
+from ccaa_opt.antenna.beam import PLANES, Beam
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.metrics import Metrics, measure
 from ccaa_opt.antenna.patterns.cuts import single_cut
 from ccaa_opt.antenna.patterns.difference import measure_difference
+from ccaa_opt.antenna.patterns.twins import TwinCuts
+from ccaa_opt.antenna.wiring import difference_axis
 from ccaa_opt.errors import InputError
 from ccaa_opt.io.feeds import read_feed
 from ccaa_opt.io.text import recorded_warnings
@@ -82,6 +85,8 @@ def analyze(
     (-30.0, 8)
     """
     problem = _judge(array, beam, limits)
+    if str(taper).lower() == "bayliss":
+        problem = _with_twin_lobes(problem)
     unchecked = [_DUAL_MODE_UNCHECKED] if isinstance(array, DualModeProblem) else []
     feed_file = Path(weights).absolute() if isinstance(weights, str | PathLike) else None
     array, beam = problem.array, problem.beam
@@ -150,6 +155,18 @@ def _judge(given: Array | ArrayProblem, beam: Beam | None, limits: LimitKeys) ->
     return GivenLimits(given, beam, **limits)
 
 
+def _with_twin_lobes(problem: ArrayProblem) -> ArrayProblem:
+    """Return the problem with a difference beam in the plane of a Bayliss taper, if it can be."""
+    array, beam = problem.array, problem.beam
+    if beam.difference is None:
+        axis = tapers.odd_axis(array, beam)
+        beams = [dataclasses.replace(beam, difference=plane) for plane in PLANES]
+        beam = max(beams, key=lambda each: abs(float(difference_axis(array, each) @ axis)))
+        with suppress(InputError):
+            return GivenLimits(array, beam, **problem.limits.to_spec())
+    return problem
+
+
 def _warnings(measured: Measured, difference: bool) -> Iterator[str]:
     beam, metrics = measured.problem.beam, measured.metrics
     yield from input_warnings(measured)
@@ -164,7 +181,7 @@ def _warnings(measured: Measured, difference: bool) -> Iterator[str]:
                 "that the phases steer to the beam's direction."
             )
     hardware, design = measured.problem.limits.hardware, measured.design
-    if missed := hardware.off_steps(design.weights / design.array.gains):
+    if missed := hardware.off_steps(design.weights / design.array.gains.clip(1e-300)):
         yield f"{missed} They are evaluated as they are, without rounding."
     if not design.array.element.radiates_toward(beam.direction):
         yield "The element radiates nothing in the look direction. Point the beam elsewhere."
@@ -223,10 +240,14 @@ def lobe_above_beam(metrics: Metrics) -> Iterator[str]:
 
 
 def _as_difference(design: Design, beam: Beam, metrics: Metrics) -> dict[str, float]:
-    if metrics.efficiency is None or metrics.efficiency > 1e-3 or not metrics.pointing_deg:
+    if beam.difference is not None:
+        cut = TwinCuts.of(design.array, beam).along
+    elif metrics.efficiency is None or metrics.efficiency > 1e-3 or not metrics.pointing_deg:
         return {}
-    cut = beam if beam.region != "all" else dataclasses.replace(beam, region="elevation")
-    found = measure_difference(design, single_cut(design.array, cut))
+    else:
+        plane = beam if beam.region != "all" else dataclasses.replace(beam, region="elevation")
+        cut = single_cut(design.array, plane)
+    found = measure_difference(design, cut)
     if found.null_db[0] > -20:
         return {}
     return {name: float(getattr(found, name)[0]) for name in ("sll_db", "squint_deg", "null_db")}

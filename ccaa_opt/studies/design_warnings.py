@@ -11,6 +11,7 @@ from ccaa_opt.antenna.patterns.cuts import single_cut
 from ccaa_opt.antenna.patterns.directivity import directivity_dbi
 from ccaa_opt.antenna.patterns.measurement import measure_pattern
 from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.scanning.quantisation import quantisation_lobes
 from ccaa_opt.solvers.result import Measured
 
 _LOW_EFFICIENCY = 0.1
@@ -32,6 +33,7 @@ def design_warnings(measured: Measured) -> Iterator[str]:
             f"{_ATTENUATOR_RANGE_DB:g} dB. Set max_dynamic_range_db to what the hardware has."
         )
     yield from _power_outside_the_cut(measured)
+    yield from quantisation_lobes(measured.design, measured.problem.beam)
 
 
 def _superdirective(measured: Measured) -> Iterator[str]:

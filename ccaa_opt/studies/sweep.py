@@ -21,6 +21,7 @@ from ccaa_opt.antenna.patterns.directivity import directivity_dbi
 from ccaa_opt.antenna.patterns.fixed_lobe import FixedLobe
 from ccaa_opt.antenna.patterns.measurement import measure_pattern
 from ccaa_opt.antenna.units import numbers
+from ccaa_opt.antenna.wiring import subarray_errors, with_same_halves
 from ccaa_opt.errors import InputError, check_count, check_number
 from ccaa_opt.io.results import json_text
 from ccaa_opt.io.writing import csv_text, write_atomically
@@ -54,7 +55,7 @@ class SweepPoint:
     """The frequency over the design frequency."""
     frequency_hz: float | None
     steering: str
-    """`phase` for phase shifters, or `delay` for true time delay."""
+    """`phase` for phase shifters, `delay` for true time delay, or `hybrid` or `subarray`."""
     sll_db: float | None
     overall_sll_db: float | None
     fnbw_deg: float | None
@@ -77,7 +78,7 @@ class Sweep:
     scan: tuple[SweepPoint, ...]
     """Each look direction, at the design frequency."""
     frequency: tuple[SweepPoint, ...]
-    """Each frequency with phase shifters, and then each with true time delay."""
+    """Each frequency with phase shifters, with true time delay, and with any subarray steering."""
     notes: tuple[str, ...] = ()
     """What was left out or assumed, in sentences."""
     requirements: tuple[Spread, ...] = ()
@@ -200,7 +201,7 @@ def sweep(
         at_frequency(array, extreme)
     # With one steering phase for all elements, there is nothing for a delay line to do.
     broadside = np.ptp(array.positions @ beam.direction) < 1e-9
-    total = len(looks) + len(ratios) * (1 if broadside else 2)
+    total = len(looks) + len(ratios) * ((1 if broadside else 2) + beam.by_subarray)
     done = (count / total for count in range(1, total + 1))
     asked, own = studied(result), problem.measure(design)
     nominal = [float(each.value(own)[0]) for each in asked]
@@ -210,7 +211,8 @@ def sweep(
         with one_blas_thread():
             point, reading = _measure(fed, look, ratio, steering, problem.fixed_lobe)
             # A band says how it is steered, and so the other way is only shown.
-            if beam.band_hz is None or ratio == 1 or broadside or steering == beam.steering:
+            open_to_all = not beam.by_subarray and (beam.band_hz is None or ratio == 1 or broadside)
+            if open_to_all or steering == beam.steering:
                 pairs = zip(asked, nominal, strict=True)
                 values = [v if each.nominal else each.value(reading)[0] for each, v in pairs]
                 table[look.theta_deg, look.phi_deg, ratio, ratio != 1 and steering] = values
@@ -222,17 +224,26 @@ def sweep(
     scan = []
     for look in looks:
         turn = array.steering(look.direction)
-        fed = Design(array, problem.limits.hardware.round_phases(taper, turn) * turn)
-        scan.append(measured(fed, look, 1.0, "phase"))
-    phase, delay = [], []
+        weights = problem.limits.hardware.round_phases(taper, turn) * turn
+        fed = Design(array, weights * subarray_errors(array, beam, look.direction, 1.0))
+        way = beam.steering if beam.by_subarray else "phase"
+        scan.append(measured(fed, with_same_halves(array, beam, look), 1.0, way))
+    phase, delay, tiled = [], [], []
+    # Steering at every element has none of the phase errors that whole subarrays leave.
+    exact = design.weights * subarray_errors(array, beam, beam.direction, 0.0) ** (
+        beam.steering == "subarray"
+    )
     for ratio in ratios:
         shifted = at_frequency(array, ratio)
-        phase.append(measured(Design(shifted, design.weights), beam, ratio, "phase"))
+        phase.append(measured(Design(shifted, exact), beam, ratio, "phase"))
+        change = shifted.steering(beam.direction) / array.steering(beam.direction)
+        if beam.by_subarray:
+            weights = design.weights * change * subarray_errors(array, beam, beam.direction, ratio)
+            tiled.append(measured(Design(shifted, weights), beam, ratio, beam.steering))
         if broadside:
             delay.append(dataclasses.replace(phase[-1], steering="delay"))
         else:
-            change = shifted.steering(beam.direction) / array.steering(beam.direction)
-            delay.append(measured(Design(shifted, design.weights * change), beam, ratio, "delay"))
+            delay.append(measured(Design(shifted, exact * change), beam, ratio, "delay"))
     rows = (
         Spread.over(
             each,
@@ -244,7 +255,9 @@ def sweep(
     )
     if held := [each.title for each in asked if each.nominal]:
         notes += (f"Judged only at the design's own beam and frequency: {', '.join(held)}.",)
-    return Sweep(beam, tuple(scan), (*phase, *delay), notes, tuple(rows), fingerprint(result))
+    return Sweep(
+        beam, tuple(scan), (*phase, *delay, *tiled), notes, tuple(rows), fingerprint(result)
+    )
 
 
 def _taper(result: Result) -> Complexes:
@@ -316,7 +329,7 @@ def _measure(
 ) -> tuple[SweepPoint, Measurement]:
     # A narrow beam may squint so far that the look direction lies in a sidelobe. So the main lobe
     # is sought where it has gone: anywhere for the whole sky, and along the cut for a cut.
-    aim = look.direction if steering == "delay" else _squinted(design.array, look, ratio)
+    aim = look.direction if steering != "phase" else _squinted(design.array, look, ratio)
     sky = measure_pattern(
         design, _toward(look, aim, "all"), fixed_lobe if look.region == "all" else None
     )

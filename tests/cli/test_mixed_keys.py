@@ -39,6 +39,7 @@ KINDS = {
     "positions": ("line spiral", {}),
     "dual-mode": ("ring", IN_AZIMUTH),
 }
+ONE_BEAM = "amplitude phase complex thinning"
 FIXED_LAYOUT = "amplitude phase complex thinning dual-mode"
 
 
@@ -88,6 +89,13 @@ FEATURES = {
     "attenuators": feature("amplitude complex", problem={"amplitude_step_db": 1.0}),
     "phase shifters": feature(problem={"phase_bits": 5}),
     "by ring": feature("amplitude thinning", "rings", problem={"group": "ring"}),
+    "failed": feature(FIXED_LAYOUT, array={"failed": [2]}),
+    "hybrid steering": feature(
+        ONE_BEAM,
+        "grid",
+        array={"subarray": [2, 1]},
+        beam={"theta_deg": 15, "band_hz": [2.9e9, 3.1e9], "steering": "hybrid"},
+    ),
     "subarrays": feature(
         "amplitude complex", "grid", array={"subarray": [2, 1]}, problem={"group": "subarray"}
     ),

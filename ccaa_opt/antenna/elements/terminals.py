@@ -21,6 +21,8 @@ class Terminals:
     look: Floats
     steering: Floats | None = None
     """The direction that the phases are set for, if beam squint makes it differ from `look`."""
+    errors: Complexes | float = 1.0
+    """The further factors (elements,) of steering by subarray."""
 
     def under(self, look: Floats, ratio: float, steering: Floats) -> "Terminals":
         """Return the same for another operating point. `steering` is as in `Samples`."""
@@ -28,7 +30,8 @@ class Terminals:
 
     @cached_property
     def _phases(self) -> Complexes:
-        return self.array.steering(self.look if self.steering is None else self.steering)
+        steering = self.array.steering(self.look if self.steering is None else self.steering)
+        return np.asarray(steering * self.errors)
 
     @cached_property
     def _gain(self) -> float:

@@ -24,7 +24,8 @@ class Groups:
     """
 
     labels: Ints
-    gains: Floats
+    gains: Floats | Complexes
+    """0 for a failed element, and negative in one half of a difference beam."""
 
     @classmethod
     def elements(cls, array: Array) -> "Groups":
@@ -58,13 +59,15 @@ class Groups:
         """Merge each group with its mirror image through the centre, or return None if it has none.
 
         With real weights, swapping the two only conjugates the field. A convex problem therefore
-        has an optimum that is the same on both, and whose field is real.
+        has an optimum that is the same on both, and whose field is real, or imaginary if it is odd.
         """
         from scipy.spatial import KDTree
 
         positions = array.positions - array.positions.mean(axis=0)
         gaps, images = KDTree(positions).query(-positions, distance_upper_bound=_SAME_PLACE)
-        if np.isinf(gaps).any() or not np.allclose(self.gains, self.gains[images]):
+        if np.isinf(gaps).any():
+            return None
+        if not any(np.allclose(sign * self.gains, self.gains[images].conj()) for sign in (1, -1)):
             return None
         partner = np.empty(self.count, dtype=np.int64)
         partner[self.labels] = self.labels[images]
@@ -88,5 +91,10 @@ class Groups:
 
     def mean(self, feed: Complexes) -> Complexes:
         """Return the groups' weights that best fit the elements' weights `feed`."""
-        nearest: Complexes = (feed @ self.spread) / (self.gains @ self.spread)
+        nearest: Complexes = (feed @ self.spread.conj()) / self.powers.clip(1e-300)
         return nearest
+
+    @cached_property
+    def powers(self) -> Floats:
+        """The sum of each group's squared gains, (groups,). It is 0 where all have failed."""
+        return np.asarray(np.bincount(self.labels, np.abs(self.gains) ** 2), dtype=np.float64)

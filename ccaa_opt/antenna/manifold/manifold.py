@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,8 @@ from ccaa_opt.antenna.manifold.groups import Groups
 from ccaa_opt.antenna.manifold.operators import Operator, Summed, fastest, precise, terms_of
 from ccaa_opt.antenna.manifold.samples import Samples
 from ccaa_opt.antenna.manifold.sums import array_factor, array_factors, steering_matrix
+from ccaa_opt.antenna.manifold.tiled import Tiled, joined, tiled_factor
+from ccaa_opt.antenna.wiring import within_subarrays
 from ccaa_opt.ndarrays import Complexes, Floats, Ints
 
 _OFFSET_DIGITS = 10
@@ -77,6 +79,21 @@ class Manifold:
         return positions if self.look is None else positions - positions.mean(axis=0)
 
     @cached_property
+    def _places(self) -> Floats:
+        return within_subarrays(self.array)
+
+    def _paths(self, samples: Samples) -> tuple[Floats, Floats]:
+        """Return positions and offsets whose products are the elements' phases, in turns."""
+        if samples.within.any():
+            return joined(self._positions, self._places, samples)
+        return self._positions, samples.offsets
+
+    def _factor_at(self, weights: Complexes | Floats, samples: Samples) -> Complexes:
+        if samples.within.any():
+            return tiled_factor(self._positions, self._places, weights, samples)
+        return array_factor(self._positions, weights, samples.offsets)
+
+    @cached_property
     def _unit_gain(self) -> float:
         return 1.0 if self.look is None else float(self.array.element.gain(self.look[None])[0])
 
@@ -99,10 +116,12 @@ class Manifold:
     def field(self, feed: Complexes | Floats, samples: Samples) -> Complexes:
         """Return the field at `samples` for the weights `feed` (groups,), by direct sums."""
         weights = self.spread @ feed if self.groups else feed
-        return array_factor(self._positions, weights, samples.offsets) * self.envelope(samples)
+        return self._factor_at(weights, samples) * self.envelope(samples)
 
     def adjoint(self, slopes: Complexes, samples: Samples) -> Complexes:
         """Convert a gradient with respect to the field into one with respect to the weights."""
+        if samples.within.any():
+            return np.asarray(self.matrix(samples).conj() @ slopes)
         return Summed(
             self._positions, samples.offsets, self.envelope(samples), self.spread
         ).adjoint(slopes)
@@ -110,12 +129,16 @@ class Manifold:
     def matrix(self, samples: Samples, only: Ints | None = None) -> Complexes:
         """Return the field (groups, ...) of each group, or of those in `only`."""
         spread, flat = self.spread if only is None else self.spread[:, only], samples.flat
-        terms = terms_of(self._positions, flat.offsets, self.envelope(flat), spread, np.complex128)
+        terms = terms_of(*self._paths(flat), self.envelope(flat), spread, np.complex128)
         return terms.reshape(len(terms), *samples.weight.shape)
 
     def operator(self, samples: Samples, *, real: bool, batches: bool = False) -> Operator:
         """Return the fastest map from weights to the field, for repeated use. See `fastest`."""
-        return self._operator(samples.offsets, self.envelope(samples), real, batches)
+        envelope = self.envelope(samples)
+        if not samples.within.any():
+            return self._operator(samples.offsets, envelope, real, batches)
+        make = partial(fastest, self._positions, real=False, batches=batches)
+        return Tiled(self._positions, self._places, samples, envelope, self.spread, make)
 
     def magnitudes(self, samples: Samples, *, real: bool, batches: bool = False) -> Operator:
         """Like `operator`, for callers that need only the magnitude of the judged field."""
@@ -123,7 +146,7 @@ class Manifold:
 
     def vector(self, feed: Complexes | Floats, samples: Samples, a: Floats) -> Complexes:
         """Return both components (samples, 2) of the field, along `a` and along `u x a`."""
-        factor = array_factor(self._positions, self.spread @ feed, samples.offsets)
+        factor = self._factor_at(self.spread @ feed, samples)
         size = factor * samples.weight / self._unit_gain**0.5
         return np.asarray(self.array.element.vector(samples.u, a) * size[:, None])
 
@@ -196,7 +219,7 @@ class Manifold:
         along = offsets @ axes.T
         keys = np.rint(along * 10.0**_OFFSET_DIGITS).astype(np.int64)
         sign = np.ones(len(keys))
-        if real and self.turns is None:
+        if real and np.isrealobj(self.spread):
             for key in keys.T[::-1]:
                 sign = np.where(key != 0, np.sign(key), sign)
             keys *= sign.astype(np.int64)[:, None]
@@ -211,6 +234,8 @@ class Manifold:
 
     def distinct(self, samples: Samples, real: bool) -> Samples:
         """Of the `samples` that share one array factor, keep the one with the strongest field."""
+        if samples.within.any():
+            return samples
         index = self.fold(samples.offsets, real)[1]
         order = np.lexsort([-self.envelope(samples).round(_OFFSET_DIGITS), index])
         return samples[order[np.diff(index[order], prepend=-1) > 0]]

@@ -101,7 +101,7 @@ class PortManifold(Manifold):
     def _grouped(self, terms: Complexes, samples: Samples, only: Ints | None = None) -> Complexes:
         """Convert patterns (samples, components, ports) to fields (groups, samples, components)."""
         size = samples.weight[:, None] / self._unit_gain**0.5
-        terms = terms * (steering_matrix(self._positions, samples.offsets) * size)[:, None]
+        terms = terms * (steering_matrix(*self._paths(samples)) * size)[:, None]
         spread = self.spread if only is None else self.spread[:, only]
         return np.asarray(spread.T @ terms.reshape(-1, terms.shape[-1]).T).reshape(
             -1, *terms.shape[:2]
@@ -133,6 +133,8 @@ class PortManifold(Manifold):
             back = (samples.ratio == ratio) & (samples.port < 0)
             rows[back] = cast("Complexes", self.ports.at_frequency(ratio).scattering)[port[back]]
         steering = steering_matrix(self._positions, -samples.steering)
+        if samples.within.any():
+            steering *= steering_matrix(self._places, samples.within)
         return np.asarray(rows * steering * (samples.weight / steering[each, port])[:, None])
 
     def operator(self, samples: Samples, *, real: bool, batches: bool = False) -> Operator:
@@ -184,14 +186,15 @@ class PortManifold(Manifold):
     def vector(self, feed: Complexes | Floats, samples: Samples, a: Floats) -> Complexes:
         weights, out = self.spread @ feed + 0j, np.empty((len(samples), 2), dtype=np.complex128)
         steering, ratio = samples.steering, samples.ratio
-        if len(samples) and (steering == steering[0]).all() and (ratio == ratio[0]).all():
+        alike = len(samples) and not samples.within.any()
+        if alike and (steering == steering[0]).all() and (ratio == ratio[0]).all():
             weights *= np.exp(-2j * np.pi * (self._positions @ steering[0]))
             ports = self.ports.at_frequency(float(ratio[0]))
             out[:] = ports.radiated(weights, self._positions * ratio[0], samples.u, a)
         else:
             order = np.argsort(ratio, kind="stable")
             for part in (order[block] for block in self.ports.blocks(len(order))):
-                driven = steering_matrix(self._positions, samples[part].offsets) * weights
+                driven = steering_matrix(*self._paths(samples[part])) * weights
                 out[part] = np.einsum("mcn,mn->mc", self._fields(samples[part], a[part]), driven)
         return np.asarray(out * (samples.weight / self._unit_gain**0.5)[:, None])
 

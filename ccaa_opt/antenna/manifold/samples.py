@@ -8,7 +8,7 @@ import numpy as np
 
 from ccaa_opt.ndarrays import Complexes, Floats
 
-_COLUMNS = 11
+_COLUMNS = 14
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,8 +16,8 @@ class Samples:
     """An array of any shape, whose entries are a direction, an operating point and a factor."""
 
     table: Floats
-    """(..., 11): the unit vector, the steering vector, the frequency ratio, the weight, both
-    parts of the `mix`, and the `port`."""
+    """(..., 14): the unit vector, the steering vector, the frequency ratio, the weight, both
+    parts of the `mix`, the `port`, and the offset `within` a subarray."""
 
     @classmethod
     def none(cls, *shape: int) -> "Samples":
@@ -67,8 +67,13 @@ class Samples:
         return self.table[..., 10]
 
     @property
+    def within(self) -> Floats:
+        """Under steering by subarray: the further offset that the places in a subarray see."""
+        return self.table[..., 11:14]
+
+    @property
     def offsets(self) -> Floats:
-        """`ratio * u - steering`, (..., 3): all that the array factor depends on."""
+        """`ratio * u - steering`, (..., 3): with `within`, all that the array factor needs."""
         return self.u * self.ratio[..., None] - self.table[..., 3:6]
 
     @property
@@ -80,6 +85,12 @@ class Samples:
         """Return these samples with their weights times `factor`."""
         table = self.table.copy()
         table[..., 7] *= factor
+        return Samples(table)
+
+    def tiled(self, within: Floats) -> "Samples":
+        """Return these samples with an offset `within` the subarrays, which is broadcast."""
+        table = self.table.copy()
+        table[..., 11:14] = within
         return Samples(table)
 
     def mixed(self, mix: Complexes | complex) -> "Samples":

@@ -37,12 +37,22 @@ class Contours:
     """The contours of equal spread of `array` along `cuts`.
 
     A contour may reach past the horizon. It is cut off there if the spread at the horizon is more
-    than `ends_beyond` times the contour's own.
+    than `ends_beyond` times the contour's own. A difference beam's contours are twice as wide along
+    the unit vector `doubled`.
     """
 
-    def __init__(self, array: Array, cuts: Cuts, ends_beyond: float = HALF_POWER) -> None:
+    def __init__(
+        self,
+        array: Array,
+        cuts: Cuts,
+        ends_beyond: float = HALF_POWER,
+        doubled: Floats | None = None,
+    ) -> None:
         moments = np.cov(array.positions.T, bias=True) if len(array) > 1 else np.zeros((3, 3))
         moments += np.eye(3) * ((array.element.radius / 4) ** 2 + 1e-12)
+        if doubled is not None:
+            squeeze = np.eye(3) - np.outer(doubled, doubled) / 2
+            moments = squeeze @ moments @ squeeze
         offsets = [cuts.directions(side * _ANGLES) - cuts.centre - cuts.forward for side in (-1, 1)]
         spreads = [np.sqrt(np.einsum("kti,kti->kt", d @ moments, d)) for d in offsets]
         # Rising a little everywhere, so that it can be inverted.

@@ -67,9 +67,9 @@ def single_cut(array: Array, beam: Beam) -> Cuts:
         # The cut's mirror is the line's own shadow on the plane of the cut.
         across = np.cross(line, unit(np.cross(forward, sideways)))
         normal = _facing(across, forward) if np.linalg.norm(across) > 1e-7 else None
-        arcs = _arcs(np.zeros(3), unit(forward), unit(sideways)[None], normal)
+        arcs = arcs_above(np.zeros(3), unit(forward), unit(sideways)[None], normal)
     else:
-        arcs = _arcs(centre, forward, sideways[None], normal)
+        arcs = arcs_above(centre, forward, sideways[None], normal)
     return Cuts(centre, forward, sideways[None], arcs)
 
 
@@ -78,7 +78,7 @@ def cone_cut(array: Array, beam: Beam, axis: Floats) -> Cuts:
     centre = axis * (axis @ beam.direction)
     forward, sideways = beam.direction - centre, np.cross(axis, beam.direction)[None]
     return Cuts(
-        centre, forward, sideways, _arcs(centre, forward, sideways, judged_side(array, beam))
+        centre, forward, sideways, arcs_above(centre, forward, sideways, judged_side(array, beam))
     )
 
 
@@ -87,7 +87,7 @@ def great_circles(array: Array, beam: Beam, through: Floats, bearings: Floats) -
     down, across = tangents(through)
     sideways = np.outer(np.cos(bearings), down) + np.outer(np.sin(bearings), across)
     centre, normal = np.zeros(3), judged_side(array, beam)
-    return Cuts(centre, through, sideways, _arcs(centre, through, sideways, normal), normal)
+    return Cuts(centre, through, sideways, arcs_above(centre, through, sideways, normal), normal)
 
 
 def region_cuts(array: Array, beam: Beam, count: int, through: Floats | None = None) -> Cuts:
@@ -121,7 +121,8 @@ def _facing(normal: Floats, look: Floats) -> Floats:
     return normal if lean > 0 else -normal
 
 
-def _arcs(centre: Floats, forward: Floats, sideways: Floats, normal: Floats | None) -> Floats:
+def arcs_above(centre: Floats, forward: Floats, sideways: Floats, normal: Floats | None) -> Floats:
+    """Return the angles (cuts, 2) between which circles lie on the side of a plane's `normal`."""
     whole = np.tile([-np.pi, np.pi], (len(sideways), 1))
     if normal is None:
         return whole

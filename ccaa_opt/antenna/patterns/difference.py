@@ -1,16 +1,15 @@
 """The figures of a difference pattern: two peaks with a null between them."""
 
-import dataclasses
 from dataclasses import dataclass
 
 import numpy as np
 
 from ccaa_opt.antenna.design import Design
-from ccaa_opt.antenna.patterns import lobes as col
 from ccaa_opt.antenna.patterns.cuts import Cuts
 from ccaa_opt.antenna.patterns.estimate import NO_BEAM_DB, NO_SIDELOBE_DB
 from ccaa_opt.antenna.patterns.measurement import cut_samples
 from ccaa_opt.antenna.patterns.spectrum import cut_series, exact_lobes
+from ccaa_opt.antenna.patterns.twins import TwinLobes, both_lobes
 from ccaa_opt.ndarrays import Floats
 
 
@@ -27,30 +26,20 @@ class Difference:
     """The weaker peak's power."""
 
 
-def both_lobes(cut: Cuts) -> Cuts:
-    """Return the cut twice, to be judged before and after the look direction."""
-    low, high = cut.arcs[0]
-    arcs = np.array([[low, 0.0], [0.0, high]])
-    return dataclasses.replace(cut, sideways=np.tile(cut.sideways, (2, 1)), arcs=arcs)
-
-
 def difference_figures(lobes: Floats, null: Floats, step_deg: float) -> Difference:
     """Return the figures from the `lobes` (designs, 2, columns) of the cuts of `both_lobes`.
 
     `null` is the power toward the look direction, and `step_deg` the angle between samples.
     """
-    first, second = lobes[:, 0], lobes[:, 1]
-    peak = np.minimum(first[:, col.PEAK], second[:, col.PEAK])
-    outer = np.maximum(first[:, col.SIDE_LEFT], second[:, col.SIDE_RIGHT])
-    inner = np.maximum(first[:, col.SIDE_RIGHT], second[:, col.SIDE_LEFT])
-    split = second[:, col.LEFT] - first[:, col.RIGHT] > 0.5
+    twins = TwinLobes.of(lobes, step_deg)
+    peak = twins.peaks.min(axis=1)
 
     def level(power: Floats) -> Floats:
         ratio = 10 * np.log10((power + 1e-300) / np.maximum(peak, 1e-30))
         return np.where(peak > 1e-30, ratio.clip(NO_SIDELOBE_DB, NO_BEAM_DB), NO_BEAM_DB)
 
-    squint = (second[:, col.PEAK_AT] - first[:, col.PEAK_AT]) * step_deg
-    return Difference(level(np.maximum(outer, inner * split)), squint, level(null), peak)
+    squint = twins.peaks_at[:, 1] - twins.peaks_at[:, 0]
+    return Difference(level(twins.sides.max(axis=1)), squint, level(null), peak)
 
 
 def measure_difference(design: Design, cut: Cuts, squint_deg: float | None = None) -> Difference:

@@ -12,9 +12,10 @@ from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.elements import Isotropic
 from ccaa_opt.antenna.geometry import angle_deg, tangents, unit
 from ccaa_opt.antenna.patterns import lobes as col
-from ccaa_opt.antenna.patterns.cuts import Cuts, is_single_cut, judged_side, single_cut
+from ccaa_opt.antenna.patterns.cuts import Cuts, is_single_cut, judged_side, region_cuts, single_cut
 from ccaa_opt.antenna.patterns.envelope import judged
 from ccaa_opt.antenna.patterns.fixed_lobe import FixedLobe
+from ccaa_opt.antenna.patterns.peaks import Sidelobes
 from ccaa_opt.antenna.patterns.spectrum import (
     SAMPLES_A_BLOCK,
     SkySeries,
@@ -22,9 +23,13 @@ from ccaa_opt.antenna.patterns.spectrum import (
     exact_lobes,
     samples_around,
 )
+from ccaa_opt.antenna.patterns.twins import TwinCuts, TwinLobes, circle_toward
 from ccaa_opt.ndarrays import Floats
 
 _NO_POWER = 1e-20  # Relative to the peak, or to one element at full drive: rounding noise.
+_DEEPEST_NULL = 1e-15
+_CLIMBED_SIDELOBES = 8
+"""So many of a difference beam's highest sidelobes are climbed to their tops."""
 _MOST_PEAKS = 8
 """The most times that the survey of the sky moves to a higher peak. It usually moves once."""
 
@@ -46,6 +51,14 @@ class Pattern:
     """The power at the peak, for weights scaled to a largest amplitude of 1."""
     worst_cut: Cuts | None = None
     """The circle that holds the highest sidelobe."""
+    twins: Floats | None = None
+    """The unit vectors (2, 3) of a difference beam's peaks. Its `pointing_deg` is its null's."""
+    null_depth_db: float | None = None
+    slope_per_deg: float | None = None
+
+    def gain_direction(self, beam: Beam) -> Floats:
+        """Return where gains are taken: the look direction, or a difference beam's higher peak."""
+        return beam.direction if self.twins is None or self.peak is None else self.peak
 
 
 def measure_pattern(
@@ -64,9 +77,13 @@ def measure_pattern(
     """
     array = nominal or design.array
     if not is_single_cut(array, beam):
+        if beam.difference is not None:
+            return _measure_twins(design, array, beam, fixed_lobe, quick)
         return _measure_sky(design, array, beam, fixed_lobe, quick, widths or not quick)
     if (element := judged(array, beam).element) is not array.element:
         design = Design(dataclasses.replace(design.array, element=element), design.weights)
+    if beam.difference is not None:
+        return _measure_twins(design, array, beam, fixed_lobe, quick)
     return measure_cut(design, single_cut(array, beam), fixed_lobe, quick)
 
 
@@ -194,6 +211,71 @@ def _measure_sky(
         hpbw = measure_cut(design, widths[1][1]).hpbw_deg
     sll_db = level_db(side / power)
     return Pattern(sll_db, fnbw, hpbw, pointing, peak, (sll_db, sll_db), power, cut)
+
+
+def _measure_twins(
+    design: Design, nominal: Array, beam: Beam, fixed_lobe: FixedLobe | None, quick: bool
+) -> Pattern:
+    """Measure a difference beam. Its widths are the larger of those along and across its lobes."""
+    cuts, count = TwinCuts.of(nominal, beam), cut_samples(design)
+    series, starts_deg = cut_series(design, cuts.both), np.degrees(cuts.starts)
+    lobes = exact_lobes(design, cuts.both, series, count, None, starts_deg)
+    found, cut = TwinLobes.of(lobes[None], 2 * np.pi / count), cuts.along
+    twins, powers, sides = cut.directions(found.peaks_at)[0], found.peaks[0], found.sides[0]
+    if powers.max() < _NO_POWER:
+        return Pattern(worst_cut=cut)
+    widths = np.degrees(found.widths[0])
+    if cuts.across is not None:
+        tops = [find_peak(design, beam, nominal, start) for start in twins]
+        twins, powers = (np.array(column) for column in zip(*tops, strict=True))
+        across = measure_cut(design, cuts.across, None, quick)
+        widths = np.maximum(widths, [across.fnbw_deg or 720, across.hpbw_deg or 720])
+    if fixed_lobe is not None:
+        if cuts.across is None:
+            outside = measure_cut(design, cut, fixed_lobe, quick)
+        else:
+            outside = _measure_sky(design, nominal, beam, fixed_lobe, quick, False)
+        levels = [0.0 if db is None else 10 ** (db / 10) for db in outside.sides_db]
+        sides, cut = np.array(levels) * outside.peak_power, outside.worst_cut or cut
+    elif cuts.across is not None:
+        u, power = _highest_other_peak(design, nominal, beam, twins, powers)
+        sides, cut = np.full(2, power), circle_toward(nominal, beam, beam.direction, u)
+    peak = float(powers.max())
+    near = np.abs(design.field_toward(cuts.around_null) / np.abs(design.weights).max()) ** 2 / peak
+    return Pattern(
+        level_db(sides.max() / peak),
+        _width(widths[0]),
+        _width(widths[1]),
+        float(np.degrees(abs(found.null_at[0]))),
+        twins[int(powers[1] * col.HIGHER_PEAK > powers[0])],
+        (level_db(sides[0] / peak), level_db(sides[1] / peak)),
+        peak,
+        cut,
+        twins,
+        level_db(max(near[1], _DEEPEST_NULL)),
+        float(cuts.slope_per_deg(near)),
+    )
+
+
+def _highest_other_peak(
+    design: Design, nominal: Array, beam: Beam, twins: Floats, powers: Floats
+) -> tuple[Floats, float]:
+    """Return the direction and power of the highest peak that is in neither main lobe.
+
+    A peak is in a main lobe if the way to that lobe's own peak stays above half of its power.
+    """
+    edges = np.tile([-1e-3, 1e-3], (2, 1)) * nominal.lobe_width
+    starts, fields = Sidelobes(beam, region_cuts(nominal, beam, 2), edges).peaks(design)
+    shares, scale = np.linspace(0, 1, 24)[:, None, None], np.abs(design.weights).max()
+    others = [(twins[0], 0.0)]
+    for start in starts[np.argsort(-fields, kind="stable")]:
+        u, power = find_peak(design, beam, nominal, start)
+        ways = np.abs(design.field_toward(unit(u + shares * (twins - u) + 1e-12)) / scale) ** 2
+        if (ways.min(axis=0) < powers / 2).all():
+            others.append((u, power))
+        if len(others) > _CLIMBED_SIDELOBES:
+            break
+    return max(others, key=lambda other: other[1])
 
 
 def find_peak(

@@ -24,7 +24,7 @@ def write_codes(outgoing: Outgoing) -> str:
         )
     if not on.any():
         raise InputError("Every element of this design is off, so it has no codes.")
-    feed = design.weights / array.gains
+    feed = design.weights / array.gains.clip(1e-300)
     if missed := hardware.off_steps(feed):
         raise InputError(f"{missed} Solve the spec, to get weights that lie on the steps.")
     amplitude = hardware.full_scale(feed)
@@ -48,7 +48,7 @@ def write_codes(outgoing: Outgoing) -> str:
     columns["phase_code"] = _cells(hardware.phase_codes(phase), len(array), "phase", "phase_bits")
     if not on.all():
         columns["on"] = on.astype(int).tolist()
-    if np.ptp(array.gains):
+    if np.ptp(array.layer_weights):
         columns["layer_weight"] = array.gains.tolist()
     return columns_text(columns)
 

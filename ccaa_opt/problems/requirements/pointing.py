@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from ccaa_opt.antenna.patterns.cuts import Cuts, region_cuts
+from ccaa_opt.antenna.patterns.twins import TwinCuts
 from ccaa_opt.errors import check_number
 from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.constraints import Ordering, pairs
 from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.readings import Reading
 from ccaa_opt.problems.requirements.base import SCALE_DB, Requirement, Setting
@@ -48,8 +50,18 @@ class Pointing(Requirement):
         return float(np.radians(self.limit))
 
     def constrain(self, form: Minimax) -> Minimax:
+        if self.problem.beam.difference is not None:
+            return self._null_held(form)
         cuts = region_cuts(self.problem.variables.largest, self.problem.beam, _BEARINGS)
         return self.held(form, cuts, form.lobe.hpbw)
+
+    def _null_held(self, form: Minimax) -> Minimax:
+        """A null is within the limit if the field changes over that angle by more than it has."""
+        twins = TwinCuts.of(self.problem.array, self.problem.beam)
+        before, on, after = (form.condition.toward(u[None]) for u in twins.around_null)
+        factor = 0.5 * (self.limit - self.margin) / twins.step_deg
+        change = pairs(before.scaled(-factor), after.scaled(factor))
+        return form.adding(Ordering(pairs(on), change, np.ones(1)))
 
     def held(self, form: Minimax, cuts: Cuts, hpbw: float) -> Minimax:
         """Return `form` with a level that rises toward the look direction, from all sides."""

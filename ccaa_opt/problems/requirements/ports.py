@@ -174,6 +174,7 @@ def worst_by_port(problem: Setting, design: Design) -> dict[str, list[float | No
     on, worst = design.weights != 0, np.zeros(len(design.array))
     for point in points[np.argsort(points[:, 2], kind="stable")]:
         waves = scanned.taper(point) * design.array.steering(span.at(point).steering)
+        waves *= span.at(point).errors(design.array)
         back = np.asarray(design.array.element.at_frequency(float(point[2])).scattering) @ waves
         worst[on] = np.maximum(worst[on], np.abs(back[on] / waves[on]))
     levels = (20 * np.log10(worst + 1e-15)).tolist()

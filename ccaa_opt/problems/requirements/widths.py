@@ -68,7 +68,7 @@ class FirstNullWidth(Width):
         horizon = form.condition.toward(lobe.cuts.directions(lobe.edges)[ends])
         level = 10 ** (_HORIZON_DB / 20) - (1 - self.limit / self._given)
         form = form.adding(Level(horizon, Role.CEILING, level))
-        return form.rising(lobe.cuts, lobe.minima, lobe.outward, sign=-1.0)
+        return form.rising(lobe.cuts, lobe.minima, lobe.outward, sign=-lobe.signs)
 
 
 class HalfPowerWidth(Width):

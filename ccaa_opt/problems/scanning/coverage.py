@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from ccaa_opt.antenna.manifold import Manifold, Samples
+from ccaa_opt.antenna.wiring import fixed_factors, within_subarrays
 from ccaa_opt.ndarrays import Complexes, Floats, Ints
 from ccaa_opt.problems.scanning.ascent import Field, beam_peaks
 from ccaa_opt.problems.scanning.rays import Rays, fan_shape
@@ -37,8 +38,10 @@ class Coverage:
         self.span, self.manifold = span, Manifold(manifold.array, look=span.beam.direction)
         self.shared = manifold.array.element.shared
         """Whether all elements have one pattern."""
-        self.shortcut = self.shared and span.region.plane is not None
-        self.plain = field_of(self.manifold, manifold.array.gains)
+        self.shortcut = self.shared and span.region.plane is not None and not span.beam.by_subarray
+        self.wiring = fixed_factors(manifold.array, span.beam)
+        """The factors (elements,) of a difference beam's halves and of steering by subarray."""
+        self.plain = field_of(self.manifold, manifold.array.gains * self.wiring)
         self.weigh = weigher(span, self.plain)
         self._rays: dict[tuple[float, float], Rays] = {}
         self._lattices: dict[float, tuple[Floats, Floats]] = {}
@@ -98,6 +101,9 @@ class Coverage:
             strength = strength * self.manifold.envelope(samples)
         else:
             keys = np.hstack([keys, points])
+        if self.span.beam.by_subarray:  # A subarray has wider lobes, and so larger cells.
+            size = 2 * np.abs(within_subarrays(self.manifold.array)).max(axis=0)
+            keys = np.hstack([keys, np.rint(samples.within * size * samples_per_lobe)])
         centred = 1 - _CENTRED * ((cells - keys[:, :3]) ** 2).sum(axis=1)
         strength = strict * centred * (strength + 1e-100) ** sign
         order = np.lexsort([-strength, *keys.T])

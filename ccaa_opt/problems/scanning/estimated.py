@@ -35,7 +35,7 @@ class Probe:
     def __init__(self, manifold: Manifold, samples: Samples, real: bool, room: float) -> None:
         self._manifold, self.shape, flat = manifold, samples.weight.shape, samples.flat
         self._operator: Operator | None = None
-        if not manifold.array.element.shared:  # The patterns are then part of the factor.
+        if not manifold.array.element.shared or flat.within.any():  # Then no factor is shared.
             self.envelope: Floats = np.ones(self.shape, np.float32)
             self._index: Ints = np.arange(len(flat))
             self.entries = min(2 * len(flat) * manifold.spread.shape[1], STORED_ENTRIES)
@@ -181,13 +181,17 @@ class EstimatedWorst(WorstCase):
             return rays.samples
         coverage = self.operation.coverage
         peak = coverage.plain(self._tables.peaks[-1:])[0] / coverage.manifold.array.gains.sum()
+        if self.operation.span.beam.difference is not None:
+            peak = coverage.manifold.envelope(self._tables.peaks[-1:])[0]
         return rays.samples.scaled(coverage.weigh(rays.points) / peak)
 
     @cached_property
     def _tapers(self) -> Floats | Complexes:
         """The elements' feeds, before the steering is rounded."""
         feeds = self.nominal.feeds
-        return feeds if self.operation.variables.varies_phase else np.abs(feeds)
+        if self.operation.variables.varies_phase:
+            return feeds
+        return np.asarray(np.abs(feeds) * self.operation.wiring)
 
     def _fed(self, point: Floats) -> Floats | Complexes:
         """The feeds for the tables' manifold at one condition."""

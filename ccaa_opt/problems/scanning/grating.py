@@ -26,7 +26,9 @@ def grating_lobe(design: Design, beam: Beam) -> Iterator[str]:
     if not beam.has_range:
         return
     array = dataclasses.replace(design.array, element=Isotropic())
-    beam = dataclasses.replace(beam, polarisation="total")  # The array factor has none.
+    beam = dataclasses.replace(beam, polarisation="total", difference=None)
+    if beam.by_subarray:  # Its quantisation lobes have a warning of their own.
+        beam = dataclasses.replace(beam, steering="delay")
     span = Span(array, beam)
     if (plane := span.region.plane) is None or len(array) < 2:
         return

@@ -16,6 +16,7 @@ from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.manifold import Manifold
 from ccaa_opt.antenna.patterns.envelope import judged
 from ccaa_opt.antenna.patterns.measurement import Pattern, measure_pattern
+from ccaa_opt.antenna.wiring import with_same_halves
 from ccaa_opt.ndarrays import Bools, Complexes, Floats
 from ccaa_opt.problems.scanning.ascent import Allowed, Field, Lobes, ascend, beam_peaks
 from ccaa_opt.problems.scanning.border import Border
@@ -84,10 +85,9 @@ class Scanned:
     def at(self, point: Floats) -> tuple[Design, Beam]:
         """Return the design at one condition, and the beam that looks at its main lobe."""
         under, array = self.span.at(point), self.design.array
-        weights = self.taper(point) * array.steering(under.steering)
-        return Design(at_frequency(array, float(point[2])), weights), aimed(
-            self.span.beam, under.aim
-        )
+        weights = self.taper(point) * array.steering(under.steering) * under.errors(array)
+        beam = with_same_halves(array, self.span.beam, aimed(self.span.beam, under.aim))
+        return Design(at_frequency(array, float(point[2])), weights), beam
 
     def pattern(self, point: Floats, quick: bool = False) -> Pattern:
         """Measure one condition."""

@@ -1,6 +1,7 @@
 """A problem's scan range and band, with what its readings and its forms share."""
 
 import functools
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -50,6 +51,11 @@ class Operation:
         """The samples of all conditions."""
         return Coverage(self.span, self.variables.manifold)
 
+    @property
+    def wiring(self) -> Floats | Complexes | float:
+        """The fixed signs and phases of the elements, which amplitudes do not hold."""
+        return 1.0 if self.variables.moves else self.coverage.wiring
+
     @cached_property
     def border(self) -> Border | None:
         """The main lobe, if its width is fixed."""
@@ -76,7 +82,7 @@ class Operation:
     def taper(self, design: Design) -> Complexes:
         """Return the feed of `design` without its steering, or what rounding that left over."""
         steering = design.array.steering(self.span.beam.direction)
-        taper, amplitude = design.weights / steering, np.abs(design.weights) + 0j
+        taper, amplitude = design.weights / steering, np.abs(design.weights) * self.wiring + 0j
         if self.rounding is None or self.variables.varies_phase:
             return taper
         only_rounded = np.abs(self.rounding(amplitude, steering) - taper) <= 1e-9 * np.abs(taper)
@@ -109,6 +115,7 @@ class Operation:
         ratio = float(ratios[np.abs(np.log(ratios / under.points[2])).argmin()])
         matrix, terms = self._radiated(ratio)
         weights = tapers * array.steering(under.look * (1.0 if span.squints else ratio))
+        weights = weights * under.errors(array)
         mean = ((weights.conj() @ matrix) * weights).sum(axis=1).real
         toward = terms.magnitudes(UNSTEERED.toward(under.look[None]), real=False)(weights)[:, 0]
         gain = np.abs(toward) ** 2 / np.maximum(mean, 1e-300)
@@ -129,7 +136,10 @@ class Operation:
 
         def terminals(point: tuple[float, ...]) -> Terminals:
             under = self.span.at(np.array(point))
-            return nominal.under(under.look, point[2], under.steering)
+            found = nominal.under(under.look, point[2], under.steering)
+            if not self.span.beam.by_subarray:
+                return found
+            return replace(found, errors=under.errors(nominal.array))
 
         return functools.lru_cache(_KEPT_TERMINALS)(terminals)
 

@@ -11,8 +11,9 @@ from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.elements import Isotropic
 from ccaa_opt.antenna.geometry import angle_deg, direction, tangents
 from ccaa_opt.antenna.manifold import Samples
+from ccaa_opt.antenna.wiring import subarray_errors, subarray_offset
 from ccaa_opt.errors import InputError
-from ccaa_opt.ndarrays import Floats
+from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.problems.scanning.region import Region
 
 NOMINAL = np.array([0.0, 0.0, 1.0])
@@ -65,7 +66,14 @@ class Conditions:
 
     def toward(self, u: Floats) -> Samples:
         """Return the samples toward unit vectors `u`, which are broadcast with the conditions."""
-        return Samples.of(u, self.steering, self.ratio[..., 0])
+        samples, beam = Samples.of(u, self.steering, self.ratio[..., 0]), self.span.beam
+        if not beam.by_subarray:
+            return samples
+        return samples.tiled(subarray_offset(beam, self.look, self.ratio))
+
+    def errors(self, array: Array) -> Complexes:
+        """Return the factors (elements,) that steering by subarray adds, under one condition."""
+        return subarray_errors(array, self.span.beam, self.look, float(self.points[2]))
 
     def carried(self, u: Floats, earlier: "Conditions") -> Floats:
         """Return where the lobes at `u` under the `earlier` conditions lie under these."""
@@ -107,7 +115,8 @@ class Span:
     @property
     def isotropic(self) -> bool:
         """Whether a lobe's level is the same under every condition that shows it."""
-        return self.region.plane is not None and isinstance(self.array.element, Isotropic)
+        alike = isinstance(self.array.element, Isotropic) and not self.beam.by_subarray
+        return self.region.plane is not None and alike and self.beam.difference is None
 
     @property
     def lobe_width(self) -> float:

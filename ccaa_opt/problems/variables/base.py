@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.manifold import Groups, Manifold
 from ccaa_opt.antenna.patterns.envelope import judged
+from ccaa_opt.antenna.wiring import within_subarrays
 from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Bools, Complexes, Floats
 from ccaa_opt.problems.variables.hardware import Hardware
@@ -47,17 +48,42 @@ class Variables(ABC):
     """Whether the feeds, before any rounding, fill a convex set."""
     beams: tuple[str, ...] = ("sum",)
     """The beams that a design has weights for. A solver designs one after another."""
+    wired: ClassVar[tuple[str, ...]] = ()
+    """Which of "failed", "difference" and "subarray" steering the weights take account of."""
     active: tuple[int, int]
     """For switched variables: the fewest and the most elements that may be on."""
 
     def __init__(self, array: Array, beam: Beam, hardware: Hardware) -> None:
         self.array, self.beam, self.hardware = array, beam, hardware
+        self._check_wiring()
         if self.moves and not array.element.shared:
             raise InputError(
                 "This problem moves the elements, and that needs one pattern for all of them. "
                 "Embedded and coupled patterns hold only for the layout that they were made for, "
                 "and elements that face different ways would turn as they move. Keep the layout, "
                 'and use kind = "amplitude", "phase", "complex" or "thinning".'
+            )
+
+    def _check_wiring(self) -> None:
+        beam = self.beam
+        asked = {
+            "failed": self.array.scale.failed and "failed elements",
+            "difference": beam.difference and f"difference = {beam.difference!r}",
+            "subarray": beam.by_subarray and f"steering = {beam.steering!r}",
+        }
+        for key, words in asked.items():
+            if words and key not in self.wired:
+                raise InputError(
+                    f"This kind of problem does not take {words}, which needs one weight for each "
+                    'element of a fixed layout. Use kind = "amplitude", "phase", "complex", '
+                    '"thinning" or "monopulse".'
+                )
+        if beam.by_subarray:
+            within_subarrays(self.array)
+        if beam.steering == "subarray" and self.hardware.phase_bits:
+            raise InputError(
+                "phase_bits and steering = 'subarray' contradict each other: that steering has no "
+                "phase shifters at the elements. Use steering = 'hybrid', or remove phase_bits."
             )
 
     @property

@@ -27,6 +27,7 @@ class DualFeeds(Variables):
 
     varies_phase = convex = True
     beams = ("difference", "sum")
+    wired = ("failed",)
 
     def __init__(self, array: Array, beam: Beam, hardware: Hardware, **_: object) -> None:
         super().__init__(array, beam, hardware)

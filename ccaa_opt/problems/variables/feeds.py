@@ -11,6 +11,7 @@ from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.manifold import Groups, Manifold
 from ccaa_opt.antenna.patterns.envelope import judged
+from ccaa_opt.antenna.wiring import fixed_factors
 from ccaa_opt.errors import InputError, check_choice
 from ccaa_opt.ndarrays import Bools, Complexes, Floats
 from ccaa_opt.problems.variables.base import Variables, box
@@ -33,13 +34,16 @@ _GROUPINGS: dict[str, tuple[Callable[[Array], Groups | None], str]] = {
 class Feeds(Variables):
     """One value for each element, ring or subarray of a fixed layout, as `group` says."""
 
+    wired = ("failed", "difference", "subarray")
+
     def __init__(self, array: Array, beam: Beam, hardware: Hardware, group: str) -> None:
         super().__init__(array, beam, hardware)
         check_choice("group", group, _GROUPINGS)
         find, needs = _GROUPINGS[group]
         if (groups := find(array)) is None:
             raise InputError(f"group = {group!r} needs {needs}, or use group = 'element'.")
-        self.group, self.groups = group, groups
+        gains = groups.gains * fixed_factors(array, beam, by_subarray=group == "subarray")
+        self.group, self.groups = group, Groups(groups.labels, gains)
         self.active = (1, len(array))
         """The fewest and the most elements that may be on."""
 
@@ -60,7 +64,7 @@ class Feeds(Variables):
         return self.encode_drive(np.ones(self.groups.count))
 
     def feeds(self, x: Floats) -> Floats | Complexes:
-        return self.drives(x)[:, self.groups.labels] * self.groups.gains
+        return np.asarray(self.drives(x)[:, self.groups.labels] * self.groups.gains)
 
     def encode(self, design: Design) -> Floats:
         self.check_count(design)
@@ -96,6 +100,11 @@ class Feeds(Variables):
         return self.groups.count == len(self.array)
 
     @property
+    def plainly_wired(self) -> bool:
+        """Whether every element works, and has no sign or phase error that breaks a symmetry."""
+        return bool(np.isrealobj(self.groups.gains) and self.groups.gains.real.min() > 0)
+
+    @property
     def real(self) -> bool:
         return not self.varies_phase
 
@@ -128,13 +137,15 @@ class Feeds(Variables):
     def feed_set(self, groups: Groups | None = None) -> FeedSet:
         """Return the allowed feeds before rounding: all, or those that coarser `groups` share."""
         shared, least = groups or self.groups, self.hardware.least_amplitude
-        ranges = [(np.full(shared.count, self._floor), np.ones(shared.count))]
-        if least and self._floor < 1 and np.ptp(shared.gains):
+        working, sizes = (shared.powers > 0) * 1.0, np.abs(shared.gains)
+        ranges = [(self._floor * working, working)]
+        if least and self._floor < 1 and np.ptp(sizes[sizes > 0]) > 1e-12:
             # The dynamic range holds for the elements too, after their layer weights.
             weakest, strongest = np.full(shared.count, np.inf), np.zeros(shared.count)
-            np.minimum.at(weakest, shared.labels, shared.gains)
-            np.maximum.at(strongest, shared.labels, shared.gains)
-            ranges.append((np.minimum(least / weakest, 1 / strongest), 1 / strongest))
+            np.minimum.at(weakest, shared.labels, np.where(sizes > 0, sizes, np.inf))
+            np.maximum.at(strongest, shared.labels, sizes)
+            highest = working / strongest.clip(1e-300)
+            ranges.append((np.minimum(least / weakest, highest), highest))
         owner = np.empty(self.groups.count, dtype=np.int64)
         owner[self.groups.labels] = shared.labels
         return FeedSet(
@@ -186,7 +197,7 @@ class Amplitudes(Feeds):
         return bool(self.hardware.amplitude_step)
 
     def drives(self, x: Floats) -> Floats:
-        return self.hardware.amplitudes(x)
+        return self.hardware.amplitudes(x * (self.groups.powers > 0))
 
     def batch(self, x: Floats) -> tuple[Floats, None]:
         return self.drives(x) if self.discrete else x, None
@@ -248,6 +259,7 @@ class ComplexFeeds(Feeds):
 
     def drives(self, x: Floats) -> Complexes:
         amplitude, phase = x[:, : self.groups.count], x[:, self.groups.count :]
+        amplitude = amplitude * (self.groups.powers > 0)  # The largest must be one that works.
         return np.asarray(self.hardware.amplitudes(amplitude) * np.exp(1j * np.radians(phase)))
 
     def encode_drive(self, drive: Floats | Complexes) -> Floats:

@@ -36,7 +36,7 @@ class Switches(Feeds):
     ) -> None:
         super().__init__(array, beam, hardware, group)
         if active is not None:
-            self.active = _active_range(active, len(array))
+            self.active = _active_range(active, int(np.count_nonzero(self.groups.gains)))
         low, high = 1.0, 1.0
         if amplitude_range is not None:
             low, high = check_range("amplitude_range", amplitude_range, 0, 1)
@@ -52,6 +52,7 @@ class Switches(Feeds):
 
     def switches(self, x: Floats) -> Bools:
         """Return which groups are on, (designs, groups)."""
+        x = np.where(self.groups.powers > 0, x, -1.0)  # A failed element is never on.
         on = x >= 0.5
         if self.group == "element":
             count = on.sum(axis=1)
@@ -112,7 +113,8 @@ class Switches(Feeds):
 
     def relaxed(self, groups: Groups | None = None) -> FeedSet:
         feeds, (low, high) = super().relaxed(groups), self.amplitude_range
-        feeds.most = high / (low * np.sort(self.groups.gains)[: self.active[0]].sum())
+        sizes = np.abs(self.groups.gains)
+        feeds.most = high / (low * np.sort(sizes[sizes > 0])[: self.active[0]].sum())
         return feeds
 
 

@@ -13,7 +13,7 @@ from ccaa_opt.io.results import read_json
 from ccaa_opt.io.text import warn
 from ccaa_opt.problems.checks import Spread
 from ccaa_opt.problems.scanning.wording import frequency_unit
-from ccaa_opt.report.style import BLUE, ORANGE
+from ccaa_opt.report.style import BLUE, GREEN, ORANGE
 from ccaa_opt.report.summary import figure, named, sweep_table, tolerance_table
 from ccaa_opt.report.web.charts import Json, Panel, axis, line
 from ccaa_opt.solvers.result import Result
@@ -31,6 +31,7 @@ _FIGURES = {
     "pointing_deg": ("Pointing", "degrees"),
 }
 _WAYS = {"phase": ("Phase shifters", BLUE), "delay": ("True time delay", ORANGE)}
+_WAYS |= {"hybrid": ("Hybrid", GREEN), "subarray": ("By subarray", GREEN)}
 
 
 @dataclass(frozen=True)
@@ -121,6 +122,7 @@ def _sweep_panels(sweep: Mapping[str, Any]) -> Iterator[Panel]:
         "sweep-scan", title, _charts({("", BLUE): scan}, key, f"Look direction {name} (degrees)")
     )
     ways = {style: [p for p in band if p["steering"] == way] for way, style in _WAYS.items()}
+    ways = {style: points for style, points in ways.items() if points}
     if hertz := band[0]["frequency_hz"]:
         unit, size = frequency_unit(hertz)
         charts = _charts(ways, "frequency_hz", f"Frequency ({unit})", size)

@@ -38,7 +38,11 @@ def design_weights(formulation: Formulation, x: Floats, effort: Effort) -> Trial
         feeds = own.feed_set(own.paired)
     rings = Groups.rings(problem.array)
     upright = abs(problem.array.shape.axes[2] @ problem.beam.direction) > 1 - 1e-9
-    if rings is None or not (own.alone and upright) or suits_cone(form, feeds):
+    if (
+        rings is None
+        or not (own.alone and upright and own.plainly_wired)
+        or suits_cone(form, feeds)
+    ):
         return _best(formulation, feeds, x, effort)
     # One weight a ring is quick to solve exactly, and by symmetry often nearly the best there is.
     first = _best(formulation, own.feed_set(rings), x, effort.part(0.5))
@@ -97,7 +101,9 @@ def _best(formulation: Formulation, feeds: FeedSet, x: Floats, effort: Effort) -
 
 def _best_shaped(formulation: Formulation, feeds: FeedSet, effort: Effort) -> Trial:
     trials = []
-    if (line := design_line(feeds, formulation.first, effort.part(0.4))) is not None:
+    own = formulation.problem.variables
+    whole = not isinstance(own, Feeds) or (own.plainly_wired and not own.beam.by_subarray)
+    if whole and (line := design_line(feeds, formulation.first, effort.part(0.4))) is not None:
         fitter = Fitter(formulation, feeds, feeds.nearest(line), good=True)
         trials.append(fitter.finish(formulation.widest(), effort.part(MOST)))
         if is_whole_answer(feeds, formulation.first) and not trials[0].excess:

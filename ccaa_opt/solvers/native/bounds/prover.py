@@ -78,7 +78,9 @@ def add_bound(search: Search, seconds: float | None = None, hint: Floats | None 
     """
     problem, aside = search.problem, SideSearch(search, search.problem, seconds=seconds)
     reason = "the proof needs a fixed layout with one beam"
-    if isinstance(problem, ArrayProblem) and problem.objective.figure not in _LEVELS:
+    if isinstance(problem, ArrayProblem) and (problem.beam.difference or problem.beam.by_subarray):
+        reason = "the proof covers neither difference beams nor steering by subarray"
+    elif isinstance(problem, ArrayProblem) and problem.objective.figure not in _LEVELS:
         with one_blas_thread():
             best = search.best if hint is None else hint
             search.bound_db, reason = goal_bound(problem, aside, best)

@@ -13,6 +13,7 @@ from ccaa_opt.antenna.patterns.cuts import Cuts, region_cuts
 from ccaa_opt.antenna.patterns.fixed_lobe import Outline, fixed_edges
 from ccaa_opt.antenna.patterns.peaks import Sidelobes
 from ccaa_opt.antenna.patterns.spectrum import cut_series, exact_lobes, samples_around
+from ccaa_opt.antenna.wiring import difference_axis
 from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
@@ -21,6 +22,7 @@ from ccaa_opt.problems.lobe import LobeLimits, MainLobe, SidelobeRegion
 from ccaa_opt.problems.minimax import Antenna, Minimax
 from ccaa_opt.problems.readings import Measurement
 from ccaa_opt.problems.requirements.base import Requirement
+from ccaa_opt.solvers.native.mainlobe.twins import twin_reference, with_twins
 
 BEARINGS = 32
 """The great circles on which a main lobe in the sky is described."""
@@ -49,6 +51,8 @@ class Trace:
     tops: Floats
     edges: Floats
     half_power: Floats
+    twins: Floats | None = None
+    """The unit vectors of a difference beam's two peaks."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +82,8 @@ class Formulation:
     def __init__(self, problem: ArrayProblem, beam: str = "sum") -> None:
         self.problem, self.beam, self.array = problem, beam, problem.variables.largest
         self.cuts = region_cuts(self.array, problem.beam, BEARINGS)
-        self.contours = functools.cache(lambda ends: Contours(self.array, self.cuts, ends))
+        axis = difference_axis(self.array, problem.beam) if problem.beam.difference else None
+        self.contours = functools.cache(lambda ends: Contours(self.array, self.cuts, ends, axis))
         self.minimax = functools.lru_cache(64)(self._minimax)
         """Returns the form for a guess."""
         self.limits = self._lobe_limits(self._requirements(Guess()))
@@ -135,7 +140,7 @@ class Formulation:
         edges, half = angles[:, [col.LEFT, col.RIGHT]], angles[:, [col.HALF_LEFT, col.HALF_RIGHT]]
         tops = angles[:, [col.PEAK_AT]]
         edges, half = (each.clip(tops - np.pi, tops + np.pi) for each in (edges, half))
-        return Trace(x, reading.design, cuts, peak, tops, edges, half)
+        return Trace(x, reading.design, cuts, peak, tops, edges, half, reading.pattern.twins)
 
     def _requirements(self, guess: Guess) -> list[Requirement]:
         every = self.problem.requirements
@@ -165,6 +170,9 @@ class Formulation:
         form = Minimax(
             self.antenna, lobe, (sidelobes,), pairs(problem.condition.toward(lobe.peak[None]))
         )
+        if lobe.twins is not None:
+            reference, aim = twin_reference(lobe, problem)
+            form = replace(form, reference=reference, aim=aim)
         for requirement in requirements:
             form = requirement.constrain(replace(form, over=None if requirement.nominal else over))
             if not isinstance(form, Minimax):
@@ -172,7 +180,8 @@ class Formulation:
         form = problem.objective.minimise(replace(form, over=over))
         if not isinstance(form, Minimax):
             raise _no_form(problem.objective, "minimise")
-        if trace is not None and problem.single_cut and self.limits.fixed_deg is None:
+        free = self.limits.fixed_deg is None and lobe.twins is None
+        if trace is not None and problem.single_cut and free:
             form = _falling(form, trace) if form.has_sidelobes and not form.shaped else form
         if not problem.variables.real and problem.variables.convex:
             peak = problem.condition.toward(form.reference.u[:, 0])
@@ -182,8 +191,11 @@ class Formulation:
     def _lobe(self, guess: Guess, limits: LobeLimits) -> MainLobe:
         # A margin on the FNBW shrinks the whole lobe, which may be too wide where nothing pins it.
         shrink = limits.fnbw_deg / self.limits.fnbw_deg if limits.fnbw_deg else 1.0  # type: ignore[operator]
+        twin_lobed = self.problem.beam.difference is not None
         if guess.trace is None:
             lobe = self._contour(guess, limits, shrink)
+        elif twin_lobed:  # Only its peaks are traced.
+            lobe = self._contour(self.widest(), limits, shrink)
         else:
             lobe = self._traced(guess, guess.trace, limits, shrink)
         if not guess.pinned:
@@ -194,6 +206,8 @@ class Formulation:
             lobe = replace(
                 lobe, hpbw=shapes.least_hpbw(self.contours(guess.ends_beyond), lobe.edges)
             )
+        if twin_lobed:
+            return with_twins(lobe, self.problem, guess.trace.twins if guess.trace else None)
         return lobe
 
     def _contour(self, guess: Guess, limits: LobeLimits, shrink: float) -> MainLobe:

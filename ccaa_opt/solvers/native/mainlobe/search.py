@@ -43,6 +43,8 @@ _FIRST_STEP = 0.04
 _LAST_STEP = 0.008
 """A step of this share moves the level by about a tenth of a dB."""
 _LONGEST_STEP = 0.16
+_SAME_TWINS = 0.025
+"""Two peaks that are guessed within this share of their distance lose less than 0.02 dB."""
 
 
 @dataclass(frozen=True)
@@ -177,6 +179,13 @@ def is_settled(formulation: Formulation, trial: Trial) -> bool:
     form = formulation.minimax(trial.guess)
     if len(problem.variables.beams) > 1:  # The lobes of several beams are not traced.
         return True
+    if (guessed := form.lobe.twins) is not None:  # Only the peaks of a difference beam are traced.
+        found = trial.reading.pattern.twins
+        if found is None or limits.fixed_deg is None:
+            return True
+        return bool(
+            np.linalg.norm(found - guessed) < _SAME_TWINS * np.linalg.norm(found[1] - found[0])
+        )
     if not (form.has_sidelobes or limits.hpbw_deg or len(form.ordering.signs)):
         return problem.peaks_on_target or form.shaped
     if not problem.peaks_on_target or trial.excess or trial.hidden_db > EXACT.clean_db:
