@@ -62,10 +62,25 @@ def decibels(power: Floats) -> Floats:
 def region_trace(design: Design, beam: Beam, fixed_lobe: FixedLobe | None = None) -> Trace:
     """Sample the beam's cut. In region `all`, that is the one through the highest sidelobe."""
     with one_blas_thread():
-        cut = measure_pattern(design, beam, fixed_lobe, quick=True).worst_cut
-    cut = cut or single_cut(design.array, replace(beam, region="elevation"))
+        pattern = measure_pattern(design, beam, fixed_lobe, quick=True)
+    cut = pattern.worst_cut or single_cut(design.array, replace(beam, region="elevation"))
     design = Design(judged(design.array, beam), design.weights)
-    return cut_trace(design, beam, cut, fixed_lobe)
+    if pattern.twins is None:
+        return cut_trace(design, beam, cut, fixed_lobe)
+    trace = cut_trace(design, beam, cut, fixed_lobe, pattern.peak_power)
+    return trace if fixed_lobe else _marked_at(trace, pattern.sll_db)
+
+
+def _marked_at(trace: Trace, level_db: float | None) -> Trace:
+    """Return a trace with the peak that is nearest to a level marked as its highest sidelobe."""
+    if level_db is None:
+        return replace(trace, sidelobe=None, sidelobe_at=None)
+    padded = np.pad(trace.level_db, 1, constant_values=-np.inf)
+    tops = np.flatnonzero((trace.level_db >= padded[:-2]) & (trace.level_db >= padded[2:]))
+    top = tops[np.abs(trace.level_db[tops] - level_db).argmin()]
+    angle = float(trace.angle_deg[top])
+    u = trace.cut.directions(np.radians([angle - trace.look_deg]))[0, 0]
+    return replace(trace, sidelobe=u, sidelobe_at=(angle, float(trace.level_db[top])))
 
 
 def cut_trace(

@@ -142,7 +142,11 @@ class PatternViews:
         """
         views = [self.cut(plane) for plane in self.planes]
         views += self._dual_mode_cuts(views[0])
-        return (*views, *self._principal_cuts([view.title for view in views]))
+        views += self._principal_cuts([view.title for view in views])
+        if self.measured.problem.beam.difference is not None:  # A cut along the null shows nothing.
+            views.sort(key=lambda view: -round(float(view.trace.level_db.max())))
+            views[1:] = [view for view in views[1:] if view.trace.level_db.max() > view.floor_db]
+        return tuple(views)
 
     def _principal_cuts(self, shown: list[str]) -> Iterator[CutView]:
         """Yield the cuts through the beam along a grid's rows and columns, unless already shown."""

@@ -90,6 +90,7 @@ FEATURES = {
     "phase shifters": feature(problem={"phase_bits": 5}),
     "by ring": feature("amplitude thinning", "rings", problem={"group": "ring"}),
     "failed": feature(FIXED_LAYOUT, array={"failed": [2]}),
+    "difference": feature(ONE_BEAM, "line grid", beam={"difference": "elevation"}),
     "hybrid steering": feature(
         ONE_BEAM,
         "grid",
@@ -106,6 +107,8 @@ RIGHT_REFUSALS = (
     "mainlobe_(deg|ratio) and max_fnbw_deg contradict",
     "both fix the main lobe",
     "radiates nothing",
+    "difference beam over a scan range or a band",
+    "has no two lobes in region",
 )
 
 
