@@ -95,6 +95,8 @@ class Minimax:
     over: Zones | None = None
     """The scan range and the band over which `below` and `above` hold."""
     constraints: tuple[Constraint, ...] = ()
+    aim: Samples | None = None
+    """The sample toward a difference beam's higher peak, where its gains are taken."""
 
     def below(
         self, u: ArrayLike, level_db: ArrayLike, reference: str | ArrayLike = "peak", **how: bool
@@ -302,7 +304,9 @@ class Minimax:
 
     @property
     def ahead(self) -> Samples:
-        """The one sample toward the look direction."""
+        """The one sample toward the look direction, or toward a difference beam's higher peak."""
+        if self.aim is not None:
+            return self.aim
         return self.condition.toward(self.condition.look[None])
 
     @cached_property

@@ -33,6 +33,9 @@ from ccaa_opt.report.traces import SILENT_DB, Trace, cut_trace, difference_trace
 from ccaa_opt.solvers.analysis import Analysis
 from ccaa_opt.solvers.result import Measured, Result
 
+_NULL_PLANE_DB = -60.0
+"""Uniform weights stay below this level along the null of a difference beam."""
+
 
 @dataclass(frozen=True, eq=False)
 class Curve:
@@ -144,8 +147,7 @@ class PatternViews:
         views += self._dual_mode_cuts(views[0])
         views += self._principal_cuts([view.title for view in views])
         if self.measured.problem.beam.difference is not None:  # A cut along the null shows nothing.
-            views.sort(key=lambda view: -round(float(view.trace.level_db.max())))
-            views[1:] = [view for view in views[1:] if view.trace.level_db.max() > view.floor_db]
+            views = [v for v in views if v.nulls or v.mask or not _in_the_null(v)] or views
         return tuple(views)
 
     def _principal_cuts(self, shown: list[str]) -> Iterator[CutView]:
@@ -281,6 +283,10 @@ def headline(result: Result) -> str:
         f"{result.problem.kind.capitalize()} problem, solved by {result.solver} (seed "
         f"{result.seed}, {result.evaluations:,} evaluations){missed}"
     )
+
+
+def _in_the_null(view: CutView) -> bool:
+    return bool(view.curves[0].trace.level_db.max() < _NULL_PLANE_DB)
 
 
 def _label(name: str, sll_db: float | None, where: str = "") -> str:

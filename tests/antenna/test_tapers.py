@@ -62,7 +62,7 @@ def test_the_sign_of_the_level_is_ignored(name, array):
         ("chebyshev", co.Array.linear(2, 0.5), {}, "three or more"),
         ("taylor", co.Array.linear(positions=[0, 0.5, 1.3, 1.8]), {}, "round aperture"),
         ("taylor", co.Array.rings([12], spacing=0.5), {}, "lie on one ring"),
-        ("bayliss", LINE, {}, "round aperture"),
+        ("bayliss", co.Array.linear(positions=[0, 0.5, 1.2, 2]), {}, "round aperture"),
         ("bayliss", RINGS, {"sll_db": -60}, "from -15 to -45"),
         ("taylor", LINE, {"sll_db": 0}, "at least 1"),
         ("taylor", LINE, {"nbar": 2.5}, "whole number"),

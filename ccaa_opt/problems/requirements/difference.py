@@ -23,7 +23,7 @@ _GAINS = ("min_directivity_dbi", "min_realised_gain_dbi", "min_white_noise_gain_
 
 
 class _OfTwins(Requirement):
-    nominal = yields_to_plugins = True  # type: ignore[misc]
+    nominal = yields_to_plugins = True
 
     def __init__(self, problem: Setting, limit: float) -> None:
         super().__init__(problem, limit)

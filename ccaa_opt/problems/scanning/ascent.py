@@ -67,6 +67,12 @@ def beam_peaks(
 ) -> tuple[Floats, Floats]:
     """Return where the main lobe peaks at each operating point, (..., 3), and its field."""
     region = under.span.region
+    if start is None and len(under.span.twin_offsets):  # A difference beam has its null at the aim.
+        starts = (under.aim + offset / under.ratio for offset in under.span.twin_offsets)
+        (left, low), (right, high) = (
+            beam_peaks(field, under, region.nearest(each, under.aim, 2), rounds) for each in starts
+        )
+        return np.where((low > high)[..., None], left, right), np.maximum(low, high)
     u, axes = under.aim if start is None else start, np.eye(region.dimensions)
     step = _PEAK_STEP * under.span.lobe_width * under.span.high / under.ratio
     level = field(under.toward(u))

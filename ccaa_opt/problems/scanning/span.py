@@ -11,6 +11,7 @@ from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.elements import Isotropic
 from ccaa_opt.antenna.geometry import angle_deg, direction, tangents
 from ccaa_opt.antenna.manifold import Samples
+from ccaa_opt.antenna.patterns.twins import TwinCuts
 from ccaa_opt.antenna.wiring import subarray_errors, subarray_offset
 from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Complexes, Floats
@@ -106,6 +107,14 @@ class Span:
             for ratio in (self.low, self.high):
                 at_frequency(array, ratio)
         self._check_horizon()
+
+    @cached_property
+    def twin_offsets(self) -> Floats:
+        """About how far a difference beam's two peaks are from its null, (2, 3). Else (0, 3)."""
+        if self.beam.difference is None:
+            return np.empty((0, 3))
+        twins = TwinCuts.of(self.array, self.beam)
+        return np.asarray(twins.along.directions(twins.starts)[0] - self.beam.direction)
 
     @property
     def holds_nominal(self) -> bool:

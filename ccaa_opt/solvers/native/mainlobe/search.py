@@ -202,6 +202,8 @@ def is_settled(formulation: Formulation, trial: Trial) -> bool:
 def follow(attempt: Attempt, formulation: Formulation, best: Trial, effort: Effort) -> Trial:
     """Trace the best design's own lobe, and try it wider and shifted, as a compass search does."""
     limits, shifts = formulation.limits, [0.0]
+    if formulation.problem.beam.difference is not None:
+        return _follow_twins(attempt, formulation, best, effort)
     if formulation.problem.single_cut and (limits.fnbw_deg or limits.hpbw_deg):
         shifts += [1.0, -1.0]
     step, trace = _FIRST_STEP, None
@@ -220,4 +222,14 @@ def follow(attempt: Attempt, formulation: Formulation, best: Trial, effort: Effo
                 break
         else:
             step /= 4
+    return best
+
+
+def _follow_twins(attempt: Attempt, formulation: Formulation, best: Trial, effort: Effort) -> Trial:
+    """Refer a difference beam's levels to its true peaks, for as long as that gains."""
+    while not effort.over and not is_settled(formulation, best):
+        trial = attempt(Guess(trace=formulation.trace(best.x, best.reading)))
+        before, best = best.cost, min(best, within_limits(attempt, trial, effort), key=by_cost)
+        if best.cost > before - _GAIN_DB:
+            break
     return best

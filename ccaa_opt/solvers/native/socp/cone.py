@@ -107,6 +107,9 @@ class Cone:
         self._ends = np.cumsum([0, *map(len, blocks), 1, *[len(form.ordering.signs)] * 2])
         now = self._fields @ guide[on]
         peak = self._peak(now)
+        if self._feeds.real and form.aim is not None:  # Odd real weights give an imaginary field.
+            quarter = 1j ** np.rint(np.angle(now[peak]) / (np.pi / 2))
+            self._fields, now = self._fields / quarter, now / quarter
         self._guide, now = guide / (now[peak] or 1.0), now / (now[peak] or 1.0)
         turns = np.exp(-1j * np.angle(now))
         if not guided:

@@ -11,6 +11,8 @@ from ccaa_opt.ndarrays import Complexes, Floats, Ints
 from ccaa_opt.solvers.native.effort import Effort
 from ccaa_opt.solvers.native.socp.simplex import Vertex
 
+_STRONGER_REGULARISATION = 1e-6
+"""A hundred times Clarabel's default, for a program that fails at its first step."""
 _MOST_ITERATIONS = 80
 
 Affine = tuple[Ints, Ints, Floats, Floats]
@@ -107,9 +109,15 @@ class Program:
             upper = sparse.csc_matrix(np.triu(dense))
             upper.resize(quadratic.shape)
             quadratic = quadratic + upper
-        found = clarabel.DefaultSolver(
-            quadratic, q, matrix, constant, self._cones, settings
-        ).solve()
+        program = (quadratic, q, matrix, constant, self._cones)
+        found = clarabel.DefaultSolver(*program, settings).solve()
+        if found.iterations <= 1 and str(found.status) in (
+            "InsufficientProgress",
+            "NumericalError",
+        ):
+            # Its first factorisation met a tiny pivot, as where a cone repeats an equality's row.
+            settings.static_regularization_constant = _STRONGER_REGULARISATION
+            found = clarabel.DefaultSolver(*program, settings).solve()
         status = str(found.status)
         return Answer(
             x=self._blocks(np.array(found.x)),
