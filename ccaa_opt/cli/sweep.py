@@ -55,7 +55,7 @@ def command(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Measure a design when scanned, and off frequency.
+    """Evaluate a design at other look directions and frequencies.
 
     VALUES are FIRST:LAST:STEP, or numbers between commas.
     """

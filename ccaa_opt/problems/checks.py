@@ -90,8 +90,9 @@ class Spread(Check):
 
 
 def listed(problem: "ArrayProblem") -> tuple["Requirement", ...]:
-    """Return the constraints, and then the limits that every vector keeps but given weights need
-    not.
+    """Return the constraints, then the limits that the variables keep by construction.
+
+    Given weights need not keep those.
     """
     return (*problem.requirements, *problem.guarantees())
 

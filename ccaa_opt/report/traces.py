@@ -116,7 +116,7 @@ def cut_trace(
 
 
 def difference_trace(design: Design, beam: Beam, squint_deg: float | None) -> Trace:
-    """Sample a difference feed in the beam's cut, relative to the weaker of its two peaks."""
+    """Sample a difference pattern in the beam's cut, relative to the weaker of its two peaks."""
     cut = single_cut(design.array, beam)
     weaker = float(measure_difference(design, cut, squint_deg).peak[0])
     return replace(cut_trace(design, beam, cut, peak=weaker), sidelobe=None, sidelobe_at=None)

@@ -19,7 +19,7 @@ _SUPERGAIN_RATIO = 4.0
 """A design of low efficiency is superdirective if its elements, each on its own, would radiate
 this many times the power that they radiate together. For ordinary designs the ratio is near 1."""
 _ATTENUATOR_RANGE_DB = 30.0
-"""About all that a beamformer's attenuators offer."""
+"""The attenuators of a typical beamformer have about this range."""
 _LOST_FROM_THE_CUT_DB = 3.0
 _SAMPLES_A_LOBE = 8
 
@@ -81,9 +81,10 @@ def _power_outside_the_cut(measured: Measured) -> Iterator[str]:
 
 
 def _in_cut(design: Design, beam: Beam) -> Floats:
-    """Return two power ratios: the cut's mean over the sphere's, and its peak over the sky's.
+    """Return the cut's mean power over the sphere's, and its peak power over the whole sky's.
 
-    The first falls when the power is scattered, and the second when it forms a beam elsewhere.
+    The first falls when power is scattered out of the cut, and the second when it forms a beam
+    elsewhere.
     """
     cut = single_cut(design.array, beam)
     count = int(_SAMPLES_A_LOBE * np.ptp(cut.arcs) / design.array.lobe_width) + 2

@@ -1,4 +1,4 @@
-"""A feed as the integer settings of a beamformer's attenuators and phase shifters."""
+"""The weights as the integer settings of a beamformer's attenuators and phase shifters."""
 
 from collections.abc import Sequence
 

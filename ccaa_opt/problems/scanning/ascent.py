@@ -112,7 +112,7 @@ def ascend(
     top, peak = beam_peaks(beam, under)
     level = field(under.toward(u)) / (peak + 1e-300)
     sizes, lobe = np.ones((2, len(rows), 1, 1)), span.lobe_width * span.high
-    # Along a cut, the condition that sees farthest then shows all that any other does.
+    # Along a cut, the point that sees farthest then shows all that any other does.
     steered &= allowed is None or region.sky or not span.isotropic
     scan_step = _FIRST_SCAN_STEP if allowed else _FIRST_STEP * span.lobe_width
 

@@ -1,9 +1,10 @@
-"""Samples that stand for every condition of a span.
+"""Samples that represent every operating point of a scan range and a band.
 
-With one shared element the array factor depends only on the offset `ratio * u - steering`. Where
-the region is a plane of direction cosines, all conditions together are then one larger disc of
-offsets, and each offset needs only the condition in which the element favours it most. Elsewhere,
-each of a grid of conditions has samples of its own.
+If the elements share a pattern, the array factor depends only on the offset `ratio * u - steering`.
+For a flat array, all operating points together then cover one enlarged disc of offsets. Each offset
+needs only one sample, at the operating point where the element pattern makes it highest. The code
+calls this the `shortcut`. Without it, each point of a grid of operating points gets samples of its
+own.
 """
 
 from collections.abc import Callable
@@ -19,16 +20,20 @@ from ccaa_opt.problems.scanning.rays import Rays, fan_shape
 from ccaa_opt.problems.scanning.span import NOMINAL, Span
 
 Weigh = Callable[[Floats], Floats]
-"""Gives the peak's field at the nominal condition over that at each of some points (..., 3)."""
+"""Gives the peak's field at the nominal point, divided by that at each of `points` (..., 3)."""
 
-_RIM_LOOKS, _GAIN_RIM_LOOKS = 360, 36
-"""Around a cone: to find how far the disc reaches, and to find the element's worst ratio."""
-_GAIN_STEP, _GAIN_CONDITIONS = 0.02, {True: 50, False: 400}
-"""The grid within the rim, over the sky and in a cut. An element's pattern changes slowly."""
+_RIM_LOOKS = 360
+"""Look directions on the rim of the scan cone, for finding how far the disc reaches."""
+_GAIN_RIM_LOOKS = 36
+"""Those for finding where the element pattern is least favourable."""
+_GAIN_STEP = 0.02
+"""The step of that search inside the rim. An element's pattern changes slowly."""
+_GAIN_CONDITIONS = {True: 50, False: 400}
+"""Its most operating points, for the whole sky (True) and for a cut (False)."""
 _CONDITIONS_PER_LOBE = 4.0
-"""A step in the condition moves a far lobe twice as far, so this is two samples to that lobe."""
+"""Operating points per lobe width. A far lobe moves twice as fast, so it gets two."""
 _CENTRED = 0.05
-"""The share of its strength that a sample loses, in thinning, for lying at its cell's edge."""
+"""When samples are thinned, one at the edge of its cell is penalised by this fraction."""
 
 
 class Coverage:
@@ -58,18 +63,18 @@ class Coverage:
         return self._rays[key]
 
     def fan_shape(self, samples_per_lobe: float) -> tuple[int, int]:
-        """Return the rays and the steps of one condition's fan."""
+        """Return the rays and the steps of one operating point's fan."""
         region = self.span.region
         length = min(np.abs(region.cuts.arcs).max() + self.span.scan, np.pi) * region.radius
         return fan_shape(region.sky, length, 2 * np.pi, self.span.lobe_width / samples_per_lobe)
 
     def fans(self, points: Floats, samples_per_lobe: float, field: Field) -> Rays:
-        """Return a fan for each of `points` (conditions, 3), from where `field` peaks there."""
+        """Return a fan of rays for each of `points` (points, 3), from the peak of `field` there."""
         under = self.span.at(points)
         return Rays.fans(under, beam_peaks(field, under)[0], self.fan_shape(samples_per_lobe))
 
     def lattice(self, samples_per_lobe: float, most: float) -> tuple[Floats, Floats]:
-        """Return directions and their points, (samples, 3) each, that lie evenly in the offset."""
+        """Return directions and operating points, (samples, 3) each, spread evenly in offset."""
         if samples_per_lobe not in self._lattices:
             if self.shortcut and self.span.region.sky:
                 self._lattices[samples_per_lobe] = self._triangles(samples_per_lobe)
@@ -88,8 +93,11 @@ class Coverage:
         strict: Floats | float = 1.0,
         sign: float = 1.0,
     ) -> Ints:
-        """Of the samples in each cell of offsets, return that with the most `strict` times the
-        field, or with a `sign` of -1 over the field."""
+        """Divide the offsets into cells, and return the index of the tightest sample in each.
+
+        For a ceiling that is the one with the largest `strict` times the field. For a floor, which
+        has a `sign` of -1, it is `strict` divided by the field.
+        """
         samples, shape = self.span.at(points).toward(u), self.manifold.array.shape
         extent = np.abs((self.manifold.array.positions - shape.centre) @ shape.axes.T).max(axis=0)
         # Along a thin axis of the layout, the array factor hardly changes.
@@ -116,7 +124,7 @@ class Coverage:
         return self.span.lobe_width * self.span.high
 
     def _reach(self, bearings: Floats) -> tuple[Floats, Floats]:
-        """How far the disc goes along unit `bearings` (rays, axes), and under which points."""
+        """Return how far the disc reaches along `bearings` (rays, axes), and at which points."""
         plane, points = self.span.region.plane, self.span.edges(_RIM_LOOKS)
         assert plane is not None
         steering = self.span.at(points).steering @ plane.axes.T
@@ -153,7 +161,10 @@ class Coverage:
         )
 
     def _worst(self, offsets: Floats, points: Floats) -> tuple[Floats, Floats]:
-        """The direction and the point of each of `offsets`. The given `points` show them all."""
+        """Return the direction and the operating point at which each offset's level is highest.
+
+        `points` holds, for each offset, one operating point at which it is visible.
+        """
         plane = self.span.region.plane
         assert plane is not None
 
@@ -183,7 +194,7 @@ class Coverage:
 
 
 def field_of(manifold: Manifold, taper: Floats | Complexes) -> Field:
-    """Return the modulus of the field of the elements' `taper`, which holds no steering."""
+    """Return a function for the field's magnitude, given weights without steering."""
 
     def field(samples: Samples) -> Floats:
         return np.abs(manifold.field(taper, samples))
@@ -192,7 +203,7 @@ def field_of(manifold: Manifold, taper: Floats | Complexes) -> Field:
 
 
 def weigher(span: Span, field: Field) -> Weigh:
-    """Return the weights under which the levels of `field` are relative to its nominal peak."""
+    """Return a `Weigh`, which refers the levels of `field` to each operating point's own peak."""
 
     def weigh(points: Floats) -> Floats:
         distinct, index = distinct_points(points)

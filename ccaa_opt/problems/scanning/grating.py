@@ -17,12 +17,12 @@ from ccaa_opt.problems.scanning.span import Span
 from ccaa_opt.problems.scanning.wording import described
 
 _GRATING = 10 ** (-1 / 20)
-"""Where a uniform feed's array factor is this high, all elements add nearly in phase."""
+"""A lobe of the uniform array factor counts as a grating lobe from this level, -1 dB."""
 _RIM_LOOKS = 72
 
 
 def grating_lobe(design: Design, beam: Beam) -> Iterator[str]:
-    """Yield the cause, if the layout of `design` has a grating lobe under some condition."""
+    """Yield a warning if the layout of `design` has a grating lobe at any operating point."""
     if not beam.has_range:
         return
     array = dataclasses.replace(design.array, element=Isotropic())

@@ -1,7 +1,8 @@
 """The exact worst case of one design over a scan range and a band.
 
-Samples of all conditions give the lobes that may be the worst. Each is climbed over the direction
-and the condition, and the pattern is then measured as any other is, at the conditions so found.
+Samples of all operating points show which lobes may be the worst. Each of those is followed uphill
+in both direction and operating point. The whole pattern is then evaluated exactly at the operating
+points so found.
 """
 
 import dataclasses
@@ -26,26 +27,43 @@ from ccaa_opt.problems.scanning.span import NOMINAL, Conditions, Span, aimed, at
 from ccaa_opt.problems.scanning.zones import SEEDS_PER_LOBE, levels_on, outside_of
 
 Rounding = Callable[[Complexes, Complexes], Floats | Complexes]
-"""Turns a taper so that, with some steering factors, its phases are the hardware's."""
+"""Takes weights and steering factors, and rounds their total phase to the hardware's steps."""
 
-_SURVEY_SAMPLES, _FIXED_SAMPLES, _FIXED_DIRECTIONS = 600_000, 200_000, 80
-"""The most samples to start from: for the SLL, and for fixed directions, with the most of those."""
+_SURVEY_SAMPLES = 600_000
+"""The most samples in the first survey of the sidelobes."""
+_FIXED_SAMPLES = 200_000
+"""The same for directions that are fixed in the sky, such as nulls."""
+_FIXED_DIRECTIONS = 80
+"""At most this many of those directions enter that survey."""
 _STAGES = ((160, 4), (16, 24))
-"""How many of the highest lobes climb, and for how many rounds: the field narrows."""
+"""(lobes, rounds) of each stage: many lobes climb briefly, and then the highest for long."""
 _SEED_SHARE = 0.8
+"""Lobes below this fraction of the highest sampled field do not climb."""
 _AGREE = 10 ** (0.02 / 20)
 """Two fields that differ by less than this factor are the same lobe's."""
 _MEASURED = 4
-_FLANK_SHAPE, _FLANK_LOOKS, _LOWEST_COSINE = (32, 48), 8, 0.3
-"""The fans that look for dips in the main lobe's flanks, and the most that a scan widens these."""
-_STEPPED_SHARE, _STEPPED_MEASURED = 0.95, 8
-_COMPASS_TRIALS, _COMPASS_SHRINKING, _SHOULDER_STEP = 60, 2.5, 0.1
-"""A search over the condition alone: its most trials, and its first step beside a shoulder."""
+"""The pattern is evaluated exactly at the operating points of this many lobes."""
+_FLANK_SHAPE = (32, 48)
+"""(rays, steps) of the short fans that look for dips in the main lobe's flanks."""
+_FLANK_LOOKS = 8
+"""The look directions on the rim of the scan cone that get such a fan."""
+_LOWEST_COSINE = 0.3
+"""A fan widens as 1 / cos(scan angle), but no further than for this cosine."""
+_STEPPED_SHARE = 0.95
+"""With `phase_bits`, points within this fraction of the worst sampled field are evaluated."""
+_STEPPED_MEASURED = 8
+"""At most this many of them are."""
+_COMPASS_TRIALS = 60
+"""The most trials of a search over the operating point alone."""
+_COMPASS_SHRINKING = 2.5
+"""Its step is divided by this when no trial gains."""
+_SHOULDER_STEP = 0.1
+"""Its first step where a shoulder of the main lobe becomes a sidelobe."""
 
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """The worst `value` of a figure, and the `point` (3,) of its condition."""
+    """The worst `value` of a figure, and the `point` (3,) of its operating point."""
 
     value: float
     point: Floats
@@ -54,7 +72,8 @@ class Found:
 class Scanned:
     """A `design` whose beam is steered over the span of `coverage`. Levels here are field ratios.
 
-    `taper` is its feed without steering. With `rounding`, the phases step as the beam moves.
+    `taper` holds its weights without steering. With `rounding`, the phases are rounded anew for
+    each look direction.
     """
 
     def __init__(
@@ -72,25 +91,25 @@ class Scanned:
         """Whether only a grid of conditions counts."""
 
     def taper(self, point: Floats = NOMINAL) -> Complexes:
-        """Return the feed at a condition without its steering, but with what rounding leaves."""
+        """Return the weights at an operating point, without steering but with rounding errors."""
         if self._rounding is None:
             return self._taper
         steering = self.design.array.steering(self.span.at(point).look)
         return self._rounding(self._taper, steering) + 0j
 
     def field(self, point: Floats = NOMINAL) -> Field:
-        """Return the field in the beam's region, of the feed at one condition."""
+        """Return a function for the field's magnitude, with the weights of one operating point."""
         return field_of(self._judged, self.taper(point))
 
     def at(self, point: Floats) -> tuple[Design, Beam]:
-        """Return the design at one condition, and the beam that looks at its main lobe."""
+        """Return the design at one operating point, and a beam aimed at its main lobe."""
         under, array = self.span.at(point), self.design.array
         weights = self.taper(point) * array.steering(under.steering) * under.errors(array)
         beam = with_same_halves(array, self.span.beam, aimed(self.span.beam, under.aim))
         return Design(at_frequency(array, float(point[2])), weights), beam
 
     def pattern(self, point: Floats, quick: bool = False) -> Pattern:
-        """Measure one condition."""
+        """Evaluate the pattern at one operating point."""
         pattern = measure_pattern(*self.at(point), quick=quick)
         if self.border is None or not pattern.peak_power:
             return pattern
@@ -99,7 +118,7 @@ class Scanned:
         return dataclasses.replace(pattern, sll_db=sll_db, sides_db=(sll_db, sll_db))
 
     def level(self, point: Floats) -> float:
-        """Return the highest sidelobe at one condition, or 0."""
+        """Return the highest sidelobe at one operating point, or 0."""
         if self.border is None:
             sll_db = self.pattern(point, quick=True).sll_db
             return 0.0 if sll_db is None else float(10 ** (sll_db / 20))
@@ -110,7 +129,7 @@ class Scanned:
         return float(self._climbed(seeds, np.empty(0), field, False).level.max(initial=0.0))
 
     def highest_sidelobe(self, nominal: Pattern) -> Found:
-        """Return the highest sidelobe of all conditions, given the `nominal` one's pattern."""
+        """Return the highest sidelobe of all operating points, given the `nominal` pattern."""
         found = self._highest_sidelobe(nominal)
         if self.border is None or found.point is NOMINAL:
             return found
@@ -188,7 +207,7 @@ class Scanned:
         return np.asarray(np.sqrt((offsets @ self.span.region.moments * offsets).sum(axis=-1)))
 
     def _seeds(self, rays: Rays, field: Field, disc: bool = False) -> tuple[Lobes, Floats]:
-        """The highest tops on `rays`, and how far out the main lobe ends on their rays."""
+        """Return the highest local maxima on `rays`, and where the main lobe ends on their rays."""
         walked = None
         if self.border is not None:
             rays = rays.beyond(self.border)
@@ -203,7 +222,11 @@ class Scanned:
         return seeds, np.minimum(floors, self._distance(seeds.u, self.span.at(seeds.points)))
 
     def _flanks(self, field: Field, nominal: Pattern) -> Rays:
-        """Short fans at the span's edges: a scan bends the great circles on which a lobe ends."""
+        """Return short fans of rays at the edges of the scan range and the band.
+
+        Scanning bends the great circles on which the main lobe ends, so dips can appear there that
+        the disc does not show.
+        """
         span, plane = self.span, self.span.region.plane
         assert plane is not None
         under = span.at(span.edges(_FLANK_LOOKS) if span.region.sky else span.grid(0.05, 100))
@@ -243,14 +266,17 @@ class Scanned:
 
 
 def by_value(found: Found) -> float:
-    """Rank what was found."""
+    """Return the sort key of a `Found`."""
     return found.value
 
 
 def compass_search(
     span: Span, value: Callable[[Floats], float], best: Found, step: float, sizes: int = 4
 ) -> Found:
-    """Raise a costly `value` near the `best` condition so far, with so many `sizes` of step."""
+    """Maximise a costly `value` over the operating points near `best`.
+
+    The search tries `sizes` ever smaller steps, of which the first is `step`.
+    """
     free = [bool(span.scan), bool(span.scan) and span.region.sky, span.high > span.low]
     ways = [sign * axis for axis in np.eye(3)[free] for sign in (1, -1)]
     left = _COMPASS_TRIALS

@@ -36,7 +36,7 @@ class Variables(ABC):
     """
 
     binary = False
-    """Whether every variable is a switch."""
+    """Whether every variable is binary."""
     switched = False
     """Whether elements are meant to be off."""
     tapers = False
@@ -45,13 +45,13 @@ class Variables(ABC):
     moves = False
     """Whether each design has positions of its own."""
     convex = False
-    """Whether the feeds, before any rounding, fill a convex set."""
+    """Whether the allowed weights, before any rounding, form a convex set."""
     beams: tuple[str, ...] = ("sum",)
     """The beams that a design has weights for. A solver designs one after another."""
     wired: ClassVar[tuple[str, ...]] = ()
     """Which of "failed", "difference" and "subarray" steering the weights take account of."""
     active: tuple[int, int]
-    """For switched variables: the fewest and the most elements that may be on."""
+    """If elements are switched: the fewest and the most that may be on."""
 
     def __init__(self, array: Array, beam: Beam, hardware: Hardware) -> None:
         self.array, self.beam, self.hardware = array, beam, hardware
@@ -203,17 +203,17 @@ class Variables(ABC):
 
     @cached_property
     def rounds_phases(self) -> bool:
-        """Whether `phase_bits` changes any feed."""
+        """Whether `phase_bits` changes any weight."""
         steered = np.abs(self.largest.steering(self.beam.direction) - 1).max() > 1e-12
         return bool(self.hardware.phase_bits and (self.varies_phase or steered))
 
     def rounded(self, feeds: Floats | Complexes) -> Floats | Complexes:
-        """Return the elements' `feeds` on the phases that the hardware has."""
+        """Return the weights `feeds`, rounded to the phases that the hardware can give."""
         return self.hardware.round_phases(feeds, self.steering) if self.rounds_phases else feeds
 
     @cached_property
     def manifold(self) -> Manifold:
-        """The map from the feeds that `batch` gives to the field."""
+        """The map from the weights that `batch` gives to the field."""
         array = judged(self.largest, self.beam)
         if self.array.double_precision and not array.double_precision:  # `largest` is a new array.
             array = replace(array, double_precision=True)
@@ -221,11 +221,14 @@ class Variables(ABC):
 
     @property
     def real(self) -> bool:
-        """Whether the feeds that `batch` gives are real."""
+        """Whether the weights that `batch` gives are real."""
         return not (self.varies_phase or self.rounds_phases)
 
     def batch(self, x: Floats) -> tuple[Floats | Complexes, Floats | None]:
-        """Return the quickest feeds for `manifold`, on any scale, and any positions that vary."""
+        """Return the weights of a batch as `manifold` takes them, and any positions that vary.
+
+        The weights may be on any scale, and may be those of groups, whichever is quickest.
+        """
         return self.rounded(self.feeds(x)), None
 
     def elements(self, x: Floats) -> int | Floats:
@@ -314,7 +317,7 @@ class Layouts(Variables):
 
 
 def box(*parts: tuple[int, float, float]) -> tuple[Floats, Floats]:
-    """Return read-only bounds from runs of (variables, lowest, highest)."""
+    """Return read-only bounds, from blocks of (number of variables, lowest, highest)."""
     counts = [part[0] for part in parts]
     lower, upper = (np.repeat([float(part[side]) for part in parts], counts) for side in (1, 2))
     lower.flags.writeable = upper.flags.writeable = False

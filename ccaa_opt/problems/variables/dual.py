@@ -1,4 +1,4 @@
-"""A sum and a difference feed for one array, shared by the layers of a stack."""
+"""The weights of a sum beam and a difference beam, shared by the layers of a stack."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -19,11 +19,11 @@ from ccaa_opt.problems.variables.hardware import Hardware
 from ccaa_opt.problems.variables.smooth import FeedSet
 
 _CANCELS = 0.05
-"""A feed whose sum is below this share of its amplitudes' has a null on the beam."""
+"""Weights count as a difference beam if their sum is below this fraction of `sum(abs(w))`."""
 
 
 class DualFeeds(Variables):
-    """One layer's amplitudes and phases for the sum feed, then the same for the difference feed."""
+    """One layer's amplitudes and phases for the sum beam, then for the difference beam."""
 
     varies_phase = convex = True
     beams = ("difference", "sum")
@@ -83,7 +83,7 @@ class DualFeeds(Variables):
         return replace(self.design(x), **{name: design.weights})  # type: ignore[arg-type]
 
     def encode_drives(self, total: Complexes, difference: Complexes) -> Floats:
-        """Return the vector for one layer's sum and difference feeds, without steering."""
+        """Return the vector for one layer's sum and difference weights, without steering."""
         drives = (drive / (np.abs(drive).max() or 1.0) for drive in (total, difference))
         return np.concatenate([self.one.encode_drive(drive) for drive in drives])
 
@@ -99,7 +99,11 @@ class DualFeeds(Variables):
 
     @cached_property
     def plain_drives(self) -> tuple[Complexes, Complexes]:
-        """Yang and Kiang's start where its tapers fit, or a flat sum and a sloping difference."""
+        """The first weights of both beams: Taylor and Bayliss tapers, as Yang and Kiang use.
+
+        Where those tapers do not fit the layout, the sum is uniform and the difference a linear
+        slope.
+        """
         array, names = self.array, ("taylor", "bayliss")
         try:
             total, difference = (

@@ -1,4 +1,4 @@
-"""The feed of a fixed layout: amplitudes, phases or both."""
+"""The weights of a fixed layout as variables: amplitudes, phases or both."""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -18,8 +18,10 @@ from ccaa_opt.problems.variables.base import Variables, box
 from ccaa_opt.problems.variables.hardware import Hardware
 from ccaa_opt.problems.variables.smooth import FeedSet
 
-_AMPLITUDE_NUDGE, _PHASE_NUDGE = 0.05, 0.1
-"""The largest step to a neighbour where no bits set one: small beside an amplitude of 1."""
+_AMPLITUDE_NUDGE = 0.05
+"""The largest random change of an amplitude in a discrete search, if no bits set a step."""
+_PHASE_NUDGE = 0.1
+"""The same for a phase, in radians."""
 _GROUPINGS: dict[str, tuple[Callable[[Array], Groups | None], str]] = {
     "element": (Groups.elements, ""),
     "ring": (Groups.rings, "elements on concentric rings, and this layout has none. Give it some"),
@@ -49,11 +51,11 @@ class Feeds(Variables):
 
     @abstractmethod
     def drives(self, x: Floats) -> Floats | Complexes:
-        """Return the groups' feeds (designs, groups), before layer weights and `phase_bits`."""
+        """Return the groups' weights (designs, groups), before layer weights and `phase_bits`."""
 
     @abstractmethod
     def encode_drive(self, drive: Floats | Complexes) -> Floats:
-        """Return the vector (variables,) that comes nearest to the groups' feed (groups,)."""
+        """Return the vector (variables,) that comes nearest to the groups' weights (groups,)."""
 
     @abstractmethod
     def neighbours(self, drive: Complexes, rng: np.random.Generator) -> Complexes:
@@ -72,11 +74,11 @@ class Feeds(Variables):
         return self.encode_drive(drive / (np.abs(drive).max() or 1.0))
 
     def rounded_drive(self, x: Floats) -> Complexes:
-        """Return the groups' feed of one vector, on the steps of `stepped_manifold`."""
+        """Return the groups' weights for one vector, on the steps of `stepped_manifold`."""
         return self._on_steps(self.drives(x[None])[0] + 0j)
 
     def stepped_manifold(self) -> Manifold:
-        """Return the manifold of the groups' feeds, where their phases move by whole steps.
+        """Return the manifold of the groups' weights, where their phases move by whole steps.
 
         The elements of a group then keep the errors with which their steering was rounded.
         """
@@ -114,7 +116,7 @@ class Feeds(Variables):
         return self.grouped(None if self.varies_phase and self.rounds_phases else self.groups)
 
     def grouped(self, groups: Groups | None) -> Manifold:
-        """Return the manifold for the feeds of other `groups`."""
+        """Return the manifold for the weights of other `groups`."""
         return self._manifold(groups, not self.varies_phase)
 
     def _manifold(self, groups: Groups | None, rounds_steering: bool) -> Manifold:
@@ -130,12 +132,12 @@ class Feeds(Variables):
 
     @cached_property
     def paired(self) -> Groups | None:
-        """Coarser groups with which symmetry lets a convex problem do as well, if there are any."""
+        """Groups merged with their mirror images, if symmetry shows that this loses nothing."""
         even = self.real and self.array.element.shared and not self.rounds_phases
         return self.groups.paired(self.array) if even else None
 
     def feed_set(self, groups: Groups | None = None) -> FeedSet:
-        """Return the allowed feeds before rounding: all, or those that coarser `groups` share."""
+        """Return the set of allowed weights before rounding, optionally for coarser `groups`."""
         shared, least = groups or self.groups, self.hardware.least_amplitude
         working, sizes = (shared.powers > 0) * 1.0, np.abs(shared.gains)
         ranges = [(self._floor * working, working)]
@@ -157,7 +159,7 @@ class Feeds(Variables):
         )
 
     def relaxed(self, groups: Groups | None = None) -> FeedSet:
-        """Return a convex set that holds every feed, rounded or not, for a bound."""
+        """Return a convex set that holds all allowed weights, rounded or not, for a bound."""
         feeds = self.feed_set(groups)
         free = [(np.zeros_like(feeds.high), np.ones_like(feeds.high))]
         ranges = feeds.ranges[:1] if self.real and not self.switched else free

@@ -21,7 +21,7 @@ _FAINTEST = 1e-3
 
 
 class Switches(Feeds):
-    """A variable of 0.5 or more is on. With `amplitude_range`, 0.5 to 1 stands for that range."""
+    """Binary variables: 0.5 or more is on. With `amplitude_range`, 0.5 to 1 maps to it."""
 
     switched = True
 

@@ -39,9 +39,9 @@ class Studies:
     """The tables and the charts of a result's studies."""
 
     parts: list[tuple[list[Table], list[Panel]]] = field(default_factory=list)
-    """Those of each study."""
+    """The tables and the panels of each study."""
     warnings: list[str] = field(default_factory=list)
-    """The limits that the design keeps, and a study finds missed."""
+    """A warning for each limit that the nominal design keeps, but misses in a study."""
 
     @property
     def panels(self) -> list[Panel]:

@@ -29,11 +29,14 @@ from ccaa_opt.threads import one_blas_thread
 DEFAULT_SOLVER = "pymoo:nsga2"
 MOST_POINTS = 1000
 _BUDGET = 30_000
-_POINTS, _SWEPT_POINTS = 50, 17
+_POINTS = 50
+"""The default number of points on the front of a multi-objective solver."""
+_SWEPT_POINTS = 17
+"""The default for a sweep, in which each point costs a whole run."""
 _USEFUL_SLL_DB = -10.0
-"""A default range ends here, or at the uniformly fed array's SLL if that is higher."""
+"""A default range ends here, or at the uniformly weighted array's SLL if that is higher."""
 _SECOND_BEAM_DB = -3.0
-"""A sidelobe above half power is a second beam, whatever the uniformly fed array has."""
+"""A sidelobe above half power is a second beam, whatever the uniformly weighted array has."""
 
 
 def pareto(
@@ -276,7 +279,7 @@ def _front_of(problem: Problem, found: Candidates) -> tuple[tuple[Result, ...], 
 
 
 def _highest_useful_sll_db(problem: Problem) -> float | None:
-    """Return the SLL at which the front ends, unless the user has said where it begins."""
+    """Return the highest SLL to keep on the front. None if the user has set the range."""
     if not isinstance(problem, ParetoProblem) or problem.min_fnbw_deg is not None:
         return None
     whole = problem.problem
@@ -306,7 +309,7 @@ def _useful(problem: ParetoProblem, results: list[Result], notes: list[str]) -> 
 
 
 def _hidden_sidelobes(points: Sequence[Result]) -> list[str]:
-    """Say once for the front what its points would each say."""
+    """Return the warnings for the whole front, so that each point need not repeat them."""
     if not points or points[0].measured is None:
         return []
     lowest = min(points, key=lambda point: point.objective)
