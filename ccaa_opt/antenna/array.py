@@ -55,6 +55,12 @@ class Array:
         The design frequency. It is needed unless lengths are in wavelengths.
     wave_speed : float, default 299792458
         In metres a second. Sound in air has 343.
+    boresight : {"z", "x"}, default "z"
+        "x" stands the array upright, so that it faces +x with its own y along +z.
+    element_power_dbm : float, optional
+        The power of one element at the largest amplitude. With it, results report the EIRP.
+    failed : sequence of int, optional
+        The numbers, from 1, of elements that have failed. Their weights are held at 0.
 
     Examples
     --------

@@ -89,9 +89,13 @@ def numbers(name: str, values: ArrayLike, ndim: int = 1) -> Floats:
         raise InputError(f"{name} must be a list of numbers, not one of shape {array.shape}.")
     if not np.isfinite(array).all():
         entry = np.argwhere(~np.isfinite(array))[0, 0] + 1
-        raise InputError(f"{name} holds NaN or infinity, in entry {entry}.")
+        raise InputError(
+            f"{name} holds NaN or infinity, in entry {entry}. Give a finite number there."
+        )
     if np.abs(array).max() > _LARGEST:
-        raise InputError(f"A number in {name} is over the limit of {_LARGEST}.")
+        raise InputError(
+            f"A number in {name} is over the limit of {_LARGEST}. Check it for a typing mistake."
+        )
     return array
 
 

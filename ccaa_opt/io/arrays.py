@@ -50,7 +50,8 @@ def array_table(
     for name, values in arrays.items():
         if values.size > _MOST_COLUMNS * schema.max_rows:
             raise InputError(
-                f"{path}: {name or 'the array'} is over the limit of {schema.max_rows:,} rows."
+                f"{path}: {name or 'the array'} is over the limit of {schema.max_rows:,} rows. "
+                "Save less data."
             )
     vectors = [
         name for name, values in arrays.items() if values.size == max(values.shape, default=1)
@@ -79,7 +80,10 @@ def array_table(
         if name not in used and (name in arrays or variables[name] is None)
     ]
     if left:
-        warn(f"{path}: these variables are not used: {', '.join(map(quoted, left[:20]))}.")
+        warn(
+            f"{path}: these variables are not used: {', '.join(map(quoted, left[:20]))}. If they "
+            f"hold data, name them like {schema.expected}."
+        )
     return parse_table(_text(columns), path, schema)
 
 
@@ -105,7 +109,8 @@ def _variables(source: Source) -> Mapping[str, Values | None]:
         with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
             if sum(part.file_size for part in archive.infolist()) > MAX_MEGABYTES * 10**6:
                 raise InputError(
-                    f"{source.path}: the unpacked size is over the limit of {MAX_MEGABYTES} MB."
+                    f"{source.path}: the unpacked size is over the limit of {MAX_MEGABYTES} MB. "
+                    "Save only the arrays that are needed."
                 )
             variables: dict[str, Values | None] = {}
             for name in archive.namelist():

@@ -103,6 +103,12 @@ class ArrayProblem(Problem):
         The widest first-null and half-power beamwidths.
     mainlobe_deg : float
         A fixed full width about the look direction. Everything outside it counts as sidelobe.
+    mainlobe_ratio : float
+        A fixed main lobe: that of the uniformly weighted array, widened by this factor.
+    min_white_noise_gain_db : float
+        The lowest power toward the look direction, relative to the sum of the squared weights.
+    max_null_depth_db, min_slope_per_deg : float
+        For a difference beam: the highest level and the lowest slope in the look direction.
     max_pointing_deg : float
         The largest angle between the look direction and the peak.
     max_sll_db, max_cross_pol_db : float

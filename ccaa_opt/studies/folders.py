@@ -16,7 +16,9 @@ def reading(path: Path, kind: str) -> Iterator[Mapping[str, Any]]:
     """Yield the JSON of a saved study. Errors caused by a damaged file become `InputError`."""
     saved = read_json(path)
     if not isinstance(saved, Mapping) or saved.get("kind") != kind:
-        raise InputError(f'{path} is not a saved {kind}: it lacks "kind": "{kind}".')
+        raise InputError(
+            f'{path} is not a saved {kind}: it lacks "kind": "{kind}". Check the path.'
+        )
     try:
         if saved["format"] > FORMAT:
             raise InputError(
@@ -29,6 +31,9 @@ def reading(path: Path, kind: str) -> Iterator[Mapping[str, Any]]:
             raise
         raise InputError(f"{path} is a damaged {kind}: {error}") from None
     except KeyError as error:
-        raise InputError(f"{path} is not a whole {kind}: it lacks {error}.") from None
+        raise InputError(
+            f"{path} is not a whole {kind}: it lacks {error}. Restore the file, or run the study "
+            "again."
+        ) from None
     except (TypeError, ValueError, AttributeError, IndexError, OverflowError) as error:
         raise InputError(f"{path} is a damaged {kind}: {error}") from None

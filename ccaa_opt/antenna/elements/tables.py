@@ -28,7 +28,7 @@ def complexes(name: str, values: ArrayLike) -> Complexes:
     except (TypeError, ValueError):
         raise InputError(f"{name} must be complex numbers, in rows of one length.") from None
     if not np.isfinite(array).all():
-        raise InputError(f"{name} holds NaN or infinity.")
+        raise InputError(f"{name} holds NaN or infinity. Replace those values with numbers.")
     return array
 
 

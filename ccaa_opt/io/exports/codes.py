@@ -23,7 +23,10 @@ def write_codes(outgoing: Outgoing) -> str:
             "and solve again."
         )
     if not on.any():
-        raise InputError("Every element of this design is off, so it has no codes.")
+        raise InputError(
+            "Every element of this design is off, so it has no codes. Solve again with looser "
+            "limits."
+        )
     feed = design.weights / array.gains.clip(1e-300)
     if missed := hardware.off_steps(feed):
         raise InputError(f"{missed} Solve the spec, to get weights that lie on the steps.")

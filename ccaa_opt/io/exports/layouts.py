@@ -32,9 +32,15 @@ def _metres(outgoing: Outgoing) -> dict[int, list[str]]:
     array, weights = outgoing.design.array, outgoing.design.weights
     metres, on = array.positions * outgoing.wavelength_m + 0.0, np.flatnonzero(weights)
     if not len(on):
-        raise InputError("Every element of the design is off, so there is no layout to write.")
+        raise InputError(
+            "Every element of the design is off, so there is no layout to write. Solve again "
+            "with looser limits."
+        )
     if len(on) < len(array):
-        warn(f"Only the {len(on)} of {len(array)} elements that are on are written.")
+        warn(
+            f"Only the {len(on)} of {len(array)} elements that are on are written. Export it as "
+            "csv to get all."
+        )
     outgoing.warn_of_orientations()
     feed = (weights / array.steering(outgoing.beam.direction))[on]
     if not np.allclose(feed / feed[0], 1.0):

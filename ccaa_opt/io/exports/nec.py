@@ -37,7 +37,10 @@ def write_nec(outgoing: Outgoing) -> str:
     sizes = np.abs(design.weights)
     driven, element = sizes > _OFF * sizes.max(), design.array.element
     if not driven.any():
-        raise InputError("Every element is off, so a NEC deck would have no wire.")
+        raise InputError(
+            "Every element is off, so a NEC deck would have no wire. Solve again with looser "
+            "limits."
+        )
     # A port that is off stays matched, so its wire stays too.
     ohms = element.impedance_ohm if isinstance(element, Coupled | EmbeddedPorts) else None
     on = np.flatnonzero(driven | (ohms is not None))

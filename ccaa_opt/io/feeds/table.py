@@ -154,7 +154,10 @@ def _unnamed(columns: list[Column]) -> dict[str, Column]:
     if len(columns) == 5:
         columns = [columns[3], replace(columns[4], unit="deg")]
     elif len(columns) in (2, 3) and len(first.cells) > 2 and first.is_counter:
-        warn(f"{first.source}, line {first.lines[0]}: the first column was taken as an index.")
+        warn(
+            f"{first.source}, line {first.lines[0]}: the first column was taken as an index. If "
+            "it is not, add a header."
+        )
         columns = columns[1:]
     elif len(columns) > 2:
         fix = f"Give each element one row, under a header with {_SCHEMA.expected}."

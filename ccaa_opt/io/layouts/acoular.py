@@ -41,9 +41,14 @@ def read_acoular(source: Source) -> Layout:
         parser.Parse(text.lstrip(), True)
     except expat.ExpatError as error:
         cause = expat.ErrorString(error.code)
-        raise InputError(f"{path}, line {error.lineno + skipped}: bad XML ({cause}).") from None
+        raise InputError(
+            f"{path}, line {error.lineno + skipped}: bad XML ({cause}). Mend that line."
+        ) from None
     if not rows:
-        raise InputError(f'{path} holds no <pos x=".." y=".." z=".."/>, as acoular XML does.')
+        raise InputError(
+            f'{path} holds no <pos x=".." y=".." z=".."/>, as acoular XML does. Give such a '
+            "file, or a table of x, y and z."
+        )
     columns = {
         key: Column(str(path), key, "", [row.get(key, "") for row in rows], lines)
         for key in ("x", "y", "z", "name")

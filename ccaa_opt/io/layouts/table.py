@@ -146,7 +146,8 @@ def _unnamed(columns: list[Column]) -> dict[str, Column]:
     if unused:
         warn(
             f"{first.source}, line {first.lines[0]}: without a header the first three numbers are "
-            f"x, y and z, and these columns are not used: {', '.join(unused)}."
+            f"x, y and z, and these columns are not used: {', '.join(unused)}. Add a header to "
+            "say what they hold."
         )
     return _first_three(columns)
 

@@ -27,7 +27,10 @@ def to_element(samples: Samples, path: Path) -> TabulatedElement:
         raise InputError(f"{path}: the field is zero everywhere. Check the export.")
     thetas, phis, grid = _grid(samples, path)
     if samples.phi_deg is not None and len(phis) == 1:
-        warn(f"{path} has the one cut phi = {phis[0]:g}, which is taken to hold for every phi.")
+        warn(
+            f"{path} has the one cut phi = {phis[0]:g}, which is taken to hold for every phi. If "
+            "the pattern is not symmetric about z, export a full turn of phi."
+        )
     # A negative theta, or one past 180, lies on the other side of the z axis.
     signed = (thetas + 180) % 360 - 180
     folded = np.abs(signed).round(6)

@@ -58,9 +58,15 @@ def total_field(traces: Sequence[Sequence[Column]]) -> Floats:
                 "different quantities, so they do not form one pattern. Export one quantity."
             )
     if first[0].part == "co" and not any(q.part == "cross" for q, _ in levels_of(traces[0])):
-        warn(f"{first[1].source}: the co-polar {first[1].title} is taken as the whole pattern.")
+        warn(
+            f"{first[1].source}: the co-polar {first[1].title} is taken as the whole pattern. "
+            "Export the cross-polar component too if it matters."
+        )
     if len(found) > 1 and "normaliz" in first[1].heading.lower():
-        warn(f"{first[1].source}: the traces are normalised, and are taken to share one scale.")
+        warn(
+            f"{first[1].source}: the traces are normalised, and are taken to share one scale. If "
+            "each has its own, export them without normalising."
+        )
     return np.concatenate([field for _, field in found])
 
 

@@ -26,7 +26,7 @@ def table_of(patterns: Sequence[FarField], path: Path) -> Fields:
     try:
         each = [_in_the_arrays_axes(pattern) for pattern in patterns]
         if not all(_same_grid(table, each[0]) for table in each):
-            raise InputError("its frequencies have different grids.")
+            raise InputError("its frequencies have different grids. Export them all on one grid.")
         values = np.concatenate([table.values for table in each])
         return Fields.of(each[0].theta_deg, each[0].phi_deg, values, hertz if any(hertz) else None)
     except InputError as error:

@@ -138,7 +138,10 @@ def _warn_of_assumptions(field: FarField, path: Path) -> None:
             "phases too if you need the others."
         )
     if not np.ptp(field.phi_deg):
-        warn(f"{path} has the one cut phi = {field.phi_deg[0]:g}, which is taken for every phi.")
+        warn(
+            f"{path} has the one cut phi = {field.phi_deg[0]:g}, which is taken for every phi. If "
+            "the pattern is not symmetric about z, export a full turn of phi."
+        )
 
 
 def _warn_of_sideways_beam(element: Element, path: Path) -> None:

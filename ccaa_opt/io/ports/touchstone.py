@@ -67,9 +67,11 @@ def _parsed(path: Path, listed: PortList) -> Any:
             "or its suffix may give the wrong number of ports."
         ) from None
     if not len(parsed.f):
-        raise InputError(f"{path} holds no S-parameters.")
+        raise InputError(f"{path} holds no S-parameters. Export the network again.")
     if parsed.s_flat.shape[1] < parsed.rank:  # The parser repeats a lone value all over the matrix.
-        raise InputError(f"{path} has one value for {parsed.rank} ports. It may be cut short.")
+        raise InputError(
+            f"{path} has one value for {parsed.rank} ports. It may be cut short. Export it again."
+        )
     if np.shape(parsed.z0) != parsed.s.shape[:2]:
         raise InputError(
             f"{path} does not give each port's impedance at each frequency. Export it "

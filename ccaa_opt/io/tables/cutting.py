@@ -59,7 +59,10 @@ def named_columns(
         for i, cell in enumerate(rows.pop(0).cells[: len(units)]):
             units[i] = units[i] or unit_name(cell)
     if not rows:
-        raise InputError(f"{source}: there is no data below the header on line {header.line}.")
+        raise InputError(
+            f"{source}: there is no data below the header on line {header.line}. Add the rows, or "
+            "export the table again."
+        )
     shown = [quoted(title) if title else str(i) for i, title in enumerate(titles, 1)]
     columns = _columns(rows, shown, units, source)
     if header.separator == SPACES and "" in columns[-1].cells:

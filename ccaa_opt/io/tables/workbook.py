@@ -26,7 +26,8 @@ def read_sheets(data: bytes, path: Path) -> dict[str, str]:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(part.file_size for part in archive.infolist()) > MAX_MEGABYTES * 10**6:
                 raise InputError(
-                    f"{path}: the workbook's unpacked size is over the limit of {MAX_MEGABYTES} MB."
+                    f"{path}: the workbook's unpacked size is over the limit of {MAX_MEGABYTES} "
+                    "MB. Save the one sheet as CSV."
                 )
         with warnings.catch_warnings(action="ignore"):  # they concern styles and extensions
             values, formulas = (
@@ -55,7 +56,10 @@ def _sheet_text(values: Any, formulas: Any, path: Path) -> str:
     for row, formula_row in zip(values.iter_rows(), formulas.values, strict=True):
         cells += len(row) + 1
         if cells > _MAX_CELLS:
-            raise InputError(f"{path}: the number of cells is over the limit of {_MAX_CELLS:,}.")
+            raise InputError(
+                f"{path}: the number of cells is over the limit of {_MAX_CELLS:,}. Save the one "
+                "sheet as CSV."
+            )
         lines.append("\t".join(_cell_text(*pair) for pair in zip_longest(row, formula_row)))
     return "\n".join(lines)
 

@@ -63,7 +63,10 @@ class Zone:
             span = keys.get("off_axis_deg", [0, 180])
             angles, gains = envelope(keys["standard"], 2 * array.shape.radius, span[0], span[-1])
             if not len(angles):
-                raise InputError(f"{keys['standard']} sets no level in this range of angles.")
+                raise InputError(
+                    f"{keys['standard']} sets no level in this range of angles. Widen "
+                    "off_axis_deg, or remove it."
+                )
             keys = {"off_axis_deg": angles.tolist(), "max_dbi": gains.tolist()}
         self.keys, self.angle = keys, leading_angle(keys)
         angles = np.radians(keys[self.angle])

@@ -126,7 +126,8 @@ class Positions(Layouts):
         if not self.allows(order):
             raise InputError(
                 f"symmetry = {order} and the outline contradict each other: a line or a rectangle "
-                "repeats only twice about its centre, and a square four times."
+                "repeats only twice about its centre, and a square four times. Use max_radius "
+                "for a disc, or lower the symmetry."
             )
         if (over := count % order) > 1:
             raise InputError(

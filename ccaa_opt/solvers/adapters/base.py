@@ -131,7 +131,7 @@ class LibrarySolver(Solver):
             ) from None
         raise SolverError(
             f"Solver {self.name!r} failed inside {self.library} after {search.evaluations} "
-            f"evaluations: {_cause(error)}"
+            f"evaluations: {_cause(error)} Try other options, or another solver."
         ) from error
 
     def _try_options(self) -> None:

@@ -58,7 +58,8 @@ def sweep(
     whole, key, limits = swept
     if reason := solver.unsuited(whole):
         raise InputError(
-            f"Solver {solver.name!r} cannot sweep this {whole.kind} problem: {reason}."
+            f"Solver {solver.name!r} cannot sweep this {whole.kind} problem: {reason}. Choose "
+            "another solver, such as auto."
         )
     if budget is not None and budget < len(limits):
         raise InputError(
