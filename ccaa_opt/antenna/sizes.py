@@ -46,9 +46,9 @@ def check_distances(positions: Floats, names: Sequence[str] | None) -> None:
         pair = sorted((int(order[i]), int(near[i])))
         a, b = (repr(names[k]) if names else k + 1 for k in pair)
         raise InputError(
-            f"Elements {a} and {b} coincide: they are {gaps[i]:.3g} wavelengths apart, and being "
-            f"closer than {MIN_DISTANCE:g} is over the limit. Check the spacing and the units, or "
-            "remove one."
+            f"Elements {a} and {b} coincide: they are {gaps[i]:.3g} wavelengths apart, and such "
+            f"closeness is over the limit of {MIN_DISTANCE:g}. Check the spacing and the units, "
+            "or remove one."
         )
 
 
