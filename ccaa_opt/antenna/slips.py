@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from ccaa_opt.antenna.units import METRES, Scale
 
 _USUAL_SPACING = (0.04, 4.0)
-"""Neighbours in a real array lie between so many wavelengths apart."""
+"""The range of distances between neighbours in a real array, in wavelengths."""
 _SOUND_IN_AIR = 343.0
 _AUDIO_HZ = (20.0, 200e3)
 """Microphones, sonars and ultrasound in air work here, and almost no radio array does."""

@@ -22,7 +22,7 @@ _LEVEL_5 = 0x0100
 _MATRIX = 14
 """The format's type number for an array, miMATRIX."""
 _COMPRESSED = 15
-"""Its type number for a compressed element, miCOMPRESSED."""
+"""The format's type number for a compressed element, miCOMPRESSED."""
 _TYPES = {
     1: "i1",
     2: "u1",

@@ -24,7 +24,7 @@ _GRID_FILL = 0.3
 _SIDELOBE_SHARE = 1 / 4
 """A cut shows a sidelobe if it passes within this fraction of the lobe's width."""
 _SIDELOBE_DROP_DB = 0.25
-"""Its level there must also be within this of the sidelobe's peak."""
+"""The cut's level there must also be within this of the sidelobe's peak."""
 
 
 def main_plane(array: Array, beam: Beam, sidelobe: Floats | None) -> Beam:

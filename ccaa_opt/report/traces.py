@@ -39,7 +39,7 @@ class Trace:
     sidelobe: Floats | None
     """The unit vector of the highest sidelobe, if there is one."""
     sidelobe_at: tuple[float, float] | None
-    """Its angle and level."""
+    """The angle and the level of that sidelobe."""
     cut: Cuts
 
     @property

@@ -64,7 +64,7 @@ def option_values(solver: Solver | type[Solver]) -> dict[str, Any]:
 
 
 def storable_options(solver: Solver) -> dict[str, Any]:
-    """Return the options as JSON values, less the defaults that JSON cannot hold (functions)."""
+    """Return the options as JSON values, without the defaults that JSON cannot hold (functions)."""
     defaults = option_values(type(solver))
     return {
         name: plain(value)

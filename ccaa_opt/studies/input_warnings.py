@@ -13,13 +13,13 @@ from ccaa_opt.antenna.units import METRES
 from ccaa_opt.solvers.result import Measured
 
 _SMALL_APERTURE = 0.1
-"""In wavelengths. A smaller array has no beam, unless it is superdirective."""
+"""An array under this many wavelengths across has no beam, unless it is superdirective."""
 _GRATING_SPACING = 1.5
 """Elements at least this many wavelengths apart may have grating lobes."""
 _GRATING_DB = -3.0
 """They are said to have them if a sidelobe is also higher than this."""
 _HUGE_SPACING = 10.0
-"""In wavelengths. Hardly any array is this sparse, even one without grating lobes."""
+"""Hardly any array has its elements this many wavelengths apart, even an aperiodic one."""
 _LONG_DIPOLE = 3.0
 _RESONANT_DIPOLE = (0.4, 0.55)
 _FULL_TURN_RAD = 6.3

@@ -25,7 +25,7 @@ class Terminals:
     """The further factors (elements,) of steering by subarray."""
 
     def under(self, look: Floats, ratio: float, steering: Floats) -> "Terminals":
-        """Return the same for another operating point. `steering` is as in `Samples`."""
+        """Return the `Terminals` of another operating point. `steering` is as in `Samples`."""
         return Terminals(self.array.at_frequency(ratio), look, steering / ratio)
 
     @cached_property

@@ -75,7 +75,7 @@ class Tuning:
         return np.asarray(mixed * np.exp(1j * share * turn))
 
     def retuned(self, ratio: float) -> "Tuning":
-        """Return the same at `ratio` times the frequency, if the table reaches it."""
+        """Return these fields at `ratio` times the frequency, if the table reaches it."""
         tables.between(_PATTERNS, self.table.hertz, self.hertz, self.ratio * ratio)
         return replace(self, ratio=self.ratio * ratio)
 

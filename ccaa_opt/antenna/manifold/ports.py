@@ -146,7 +146,7 @@ class PortManifold(Manifold):
         return np.asarray(self.matrix(samples).conj() @ slopes)
 
     def _judged(self, u: Floats, a: Floats, fields: Complexes) -> Complexes:
-        """`fields` (samples, 2, ...) less the component that is not judged."""
+        """Return `fields` (samples, 2, ...) without the component that is not judged."""
         if self.ports.judged.total:
             return fields
         jones = self.ports.judged.jones(u, a)

@@ -22,7 +22,7 @@ _TERMS_A_CALL = 200_000_000  # Ctrl-C is seen only between calls.
 _FEW_TERMS = 1e7
 """With fewer terms, planning a non-uniform FFT costs more than it saves."""
 _FEW_POINTS = 150
-"""The same holds with fewer elements than this, or fewer directions."""
+"""With fewer elements or directions than this, a non-uniform FFT does not pay either."""
 _EXACT = 1e-12
 """The relative error asked of a transform that replaces exact sums."""
 

@@ -24,7 +24,7 @@ from ccaa_opt.ndarrays import Complexes, Floats
 _DIRECTIONS_A_BLOCK = 10_000
 """Directions that are summed at once for elements that differ. It bounds the memory."""
 _DIRECTIONS_A_TRANSFORM = 2_000_000
-"""The same for a shared pattern. A non-uniform FFT gains from large blocks."""
+"""Directions in a block for a shared pattern. A non-uniform FFT gains from large blocks."""
 _MANY = 25_000
 """Beyond this many elements of a flat array, a transform is quicker than the sum over pairs."""
 _LEAST_ORDER = 240
@@ -32,7 +32,7 @@ _LEAST_ORDER = 240
 _QUICK_ORDER = 1.15
 """An estimate integrates this many harmonics per radian of the largest phase difference."""
 _ORDER_STEP = 8
-"""That number is rounded up to a multiple of this, so that similar layouts share a rule."""
+"""The number of harmonics is a multiple of this, so that similar layouts share a rule."""
 _KEPT_RULES = 32
 """The number of quadrature rules that are cached."""
 

@@ -30,7 +30,7 @@ POINTING = 3
 SLL_LEFT = 4
 """The highest sidelobe before the main lobe of a cut, in dB."""
 SLL_RIGHT = 5
-"""The same after the main lobe."""
+"""The highest sidelobe after the main lobe of a cut, in dB."""
 PEAK = 6
 """The power at the peak."""
 

@@ -33,7 +33,7 @@ HALF_RIGHT = 5
 SIDE_LEFT = 6
 """The power of the highest sidelobe on the left."""
 SIDE_RIGHT = 7
-"""The same on the right."""
+"""The power of the highest sidelobe on the right."""
 COLUMNS = 8
 
 NEAR_HORIZON_DEG = 3.0

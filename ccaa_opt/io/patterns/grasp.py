@@ -33,7 +33,7 @@ _READABLE = (_THETA_PHI, _CIRCULAR, _LUDWIG, _ELLIPSE_AXES, _TOTAL_FIRST)
 _POLAR = 1
 """The value of GRASP's ICUT for a cut along theta."""
 _CONICAL = 2
-"""Its value for a cut along phi."""
+"""The value of GRASP's ICUT for a cut along phi."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,7 +28,7 @@ class Samples:
     lines: Ints
     frequency_hz: float | None = None
     axes: Floats | None = None
-    """As in `FarField`."""
+    """The x, y and z to which the angles refer, as rows (3, 3), if they are not the array's."""
     name: str = ""
     components: "FarField | None" = None
     """The two components at the same samples, if a table has them beside its total."""

@@ -31,7 +31,7 @@ _LONGEST_LEAP = 6.0
 _FIRST_STEP = 0.1
 """The compass search's first step in direction, in lobe widths."""
 _FIRST_SCAN_STEP = 0.08
-"""Its first step in the operating point: radians of scan, or a fraction of the frequency."""
+"""The first step in the operating point: radians of scan, or a fraction of the frequency."""
 _LAST_STEP = 0.02
 """The search ends when the steps have shrunk to this fraction of their first size."""
 _GROWTH = 1.5

@@ -25,11 +25,11 @@ Weigh = Callable[[Floats], Floats]
 _RIM_LOOKS = 360
 """Look directions on the rim of the scan cone, for finding how far the disc reaches."""
 _GAIN_RIM_LOOKS = 36
-"""Those for finding where the element pattern is least favourable."""
+"""Look directions on that rim, for finding where the element pattern is least favourable."""
 _GAIN_STEP = 0.02
 """The step of that search inside the rim. An element's pattern changes slowly."""
 _GAIN_CONDITIONS = {True: 50, False: 400}
-"""Its most operating points, for the whole sky (True) and for a cut (False)."""
+"""The most operating points in that search, for the whole sky (True) and for a cut (False)."""
 _CONDITIONS_PER_LOBE = 4.0
 """Operating points per lobe width. A far lobe moves twice as fast, so it gets two."""
 _CENTRED = 0.05

@@ -32,7 +32,7 @@ _SAME_VALUE = 1e-6
 _ROUGH_STEP = 0.3
 """The first step of the approximate search over the operating point, in lobe widths."""
 _FINE_STEP = 0.02
-"""The same for the exact search that follows it."""
+"""The first step of the exact search that follows, in lobe widths."""
 
 
 class MeasuredAt(Measurement):

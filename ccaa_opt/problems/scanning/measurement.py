@@ -32,7 +32,7 @@ Rounding = Callable[[Complexes, Complexes], Floats | Complexes]
 _SURVEY_SAMPLES = 600_000
 """The most samples in the first survey of the sidelobes."""
 _FIXED_SAMPLES = 200_000
-"""The same for directions that are fixed in the sky, such as nulls."""
+"""The most samples in the survey of directions that are fixed in the sky, such as nulls."""
 _FIXED_DIRECTIONS = 80
 """At most this many of those directions enter that survey."""
 _STAGES = ((160, 4), (16, 24))
@@ -56,9 +56,9 @@ _STEPPED_MEASURED = 8
 _COMPASS_TRIALS = 60
 """The most trials of a search over the operating point alone."""
 _COMPASS_SHRINKING = 2.5
-"""Its step is divided by this when no trial gains."""
+"""That search divides its step by this when no trial gains."""
 _SHOULDER_STEP = 0.1
-"""Its first step where a shoulder of the main lobe becomes a sidelobe."""
+"""The first step of that search, where a shoulder of the main lobe becomes a sidelobe."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,7 @@ SEEDS_PER_LOBE = {True: 3.5, False: 8.0}
 _GRID_SAMPLES = 120_000
 """Without the shortcut of `Coverage`: the most samples that a grid is thinned from."""
 _SURVEY_SAMPLES = 200_000
-"""Likewise, the most samples on which peaks are sought."""
+"""Without that shortcut: the most samples on which peaks are sought."""
 _MOST_PEAKS = 400
 """At most this many of the highest peaks are refined."""
 _PEAK_ROUNDS = 9

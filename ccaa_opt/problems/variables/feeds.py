@@ -21,7 +21,7 @@ from ccaa_opt.problems.variables.smooth import FeedSet
 _AMPLITUDE_NUDGE = 0.05
 """The largest random change of an amplitude in a discrete search, if no bits set a step."""
 _PHASE_NUDGE = 0.1
-"""The same for a phase, in radians."""
+"""The largest random change of a phase in radians, if no bits set a step."""
 _GROUPINGS: dict[str, tuple[Callable[[Array], Groups | None], str]] = {
     "element": (Groups.elements, ""),
     "ring": (Groups.rings, "elements on concentric rings, and this layout has none. Give it some"),

@@ -123,7 +123,7 @@ class Effort:
         return steps if budget is None else min(steps, self._span * budget / evaluations)
 
     def spend(self, work: float, evaluations: int = 1) -> None:
-        """Count `work`, which stands for so many `evaluations` of a whole pattern."""
+        """Count `work` against this allowance, and `evaluations` against the search's budget."""
         self.used += work
         if self._counted_in is not None:
             self._counted_in.spend(work, evaluations)

@@ -43,10 +43,8 @@ _LABELS = {"sll_db": "SLL (dB)", "score_db": "Sum of three levels (dB)", "cost":
 _LABELS |= {"mask_excess_db": "Level over the mask (dB)", "fnbw_deg": "FNBW (degrees)"}
 _LABELS |= {"minus_directivity_dbi": "Directivity, negated (dBi)", "active": "Active elements"}
 _INDICATOR_LABELS = {HYPERVOLUME: "Hypervolume", IGD_PLUS: "IGD+"}
-_LEVELS = ("sll_db", "score_db", "mask_excess_db", "minus_directivity_dbi")
-"""The objectives that are in dB."""
-_ACCURACY_DB = 0.02
-"""The accuracy of the exact evaluation."""
+_LEVELS = ("sll_db", "score_db", "mask_excess_db", "minus_directivity_dbi")  # Objectives in dB.
+_ACCURACY_DB = 0.02  # The accuracy of the exact evaluation.
 _PICTURES = ("both", "convergence", "boxes", "ranks", "targets")
 
 

@@ -56,7 +56,7 @@ class PostHoc:
 
     problems: int
     mean_ranks: dict[str, float]
-    """By solver, the best first."""
+    """Each solver's mean rank, with the best solver first."""
     critical_difference: float
     """Two mean ranks that are at least this far apart differ at the level 0.05."""
     p_values: list[tuple[str, str, float]]

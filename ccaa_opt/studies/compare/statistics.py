@@ -42,7 +42,7 @@ class Summary:
     mean: float | None
     std: float | None
     gap_db: float | None
-    """The median less the proven lower bound."""
+    """How far the median lies above the proven lower bound."""
     evaluations: float | None
     """The median over the runs. `seconds` is a median too."""
     seconds: float | None

@@ -10,13 +10,13 @@ from ccaa_opt.solvers.result import Result
 _SAME_DB = 0.005
 """Levels this close count as equal: half of the last printed digit."""
 _SAME_VALUE = 0.00005
-"""The same for the value of a test function."""
+"""Values of a test function that are this close count as equal."""
 _SAME_DEG = 0.02
 """A run's beam may be this much wider than the published one."""
 _AGREES_DB = 0.5
 """Published weights agree with their printed level if they come this close to it."""
 _AGREES_DEG = 0.5
-"""The same for their printed widths."""
+"""Published weights agree with a printed width if they come this close to it."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,7 +11,7 @@ from ccaa_opt.ndarrays import Floats
 _SLL_DB = -20.0
 """The sidelobe level of both tapers in the paper."""
 _NBAR = 6
-"""Their n-bar in the paper."""
+"""The n-bar of both tapers in the paper."""
 _QUARTER_TURN_DEG = 90.0
 
 

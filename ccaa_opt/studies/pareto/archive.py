@@ -9,7 +9,7 @@ from ccaa_opt.problems.pareto import ParetoProblem
 
 _CAPACITY = 1000
 _SNAPSHOTS = 20
-"""The history has so many entries at even steps, and as many at even ratios."""
+"""The history has this many entries at even steps, and as many at even ratios."""
 _WIDTH_STEP = 1e-3
 """Widths are compared in steps of this fraction of the widest FNBW."""
 _LEAST_BULGE = 0.2

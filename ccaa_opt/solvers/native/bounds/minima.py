@@ -50,7 +50,7 @@ _PHASE_DB = 2.5
 _FINEST_DB = 0.1
 """A range is not halved once it loosens the bound by less than this."""
 _SLOPE_STEP = 1e-4
-"""In widths of a sidelobe. The slope's error is then 1e-8 of its largest value."""
+"""The step for a slope, in sidelobe widths. Its error is then 1e-8 of the largest slope."""
 _GAIN_SAMPLES = 33
 _GENERIC = np.array([0.37, 1.13, -0.71, 2.3, -1.9])
 """Arbitrary angles. Weights whose fields agree at these are taken to agree on the whole cut."""

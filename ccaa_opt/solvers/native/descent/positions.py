@@ -47,7 +47,10 @@ class PositionStarts(Starts):
     start, and its merit.
     """
 
-    exploring, finalists = 0.7, 3
+    exploring = 0.7
+    """The fraction of the effort that goes into trying starts. The rest finishes the best."""
+    finalists = 3
+    """The number of best members that are finished by a full descent."""
     patience = 1.0
     """Free layouts have so many minima of about one level that their agreement says nothing."""
 

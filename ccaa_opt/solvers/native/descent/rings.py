@@ -35,7 +35,7 @@ _FEW_ELEMENTS = 30
 _NUDGE = 0.3
 """A neighbour's radii move at random by about this fraction of the spacing."""
 _COUNT_A_STEP = 80
-"""Its counts move by one more element for every so many in the fullest ring."""
+"""A step in a count is one element, plus the fullest ring's count divided by this."""
 _SINGLE_STEPS = 0.7
 """The probability that a count moves by a single such step."""
 

@@ -41,7 +41,7 @@ _WORTH_MEASURING = 0.01
 _NEAR = 0.02
 """CMA-ES's first step size in the unit box, to polish the best design."""
 _FAR = 0.3
-"""That for a search of the whole box, as Hansen recommends."""
+"""The first step size for a search of the whole box, as Hansen recommends."""
 
 Run = Callable[[Costs, Floats, int], None]
 

@@ -26,7 +26,7 @@ _LEAST_PIVOT = 1e-9
 _TIE = 1e-12
 """Multipliers may go this far below 0, so that the ratio test can prefer a larger pivot."""
 _REFRESH = 400
-"""After so many updates the inverse is made anew, before rounding builds up."""
+"""The inverse is computed afresh after this many updates, before rounding builds up."""
 _GOING = 0
 """The state of a solve that needs more steps."""
 _SOLVED = 1
