@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import numpy as np
 from pydantic import BaseModel, Field, ValidationError
@@ -58,6 +58,18 @@ class _Elements(_Feed):
     z: list[float]
 
 
+_Share = Annotated[float, Field(ge=0, le=1)]
+
+
+class _Built(_Finite):
+    sll_db: _Figure | None
+    share: _Share = Field(alias="yield")
+    trials: _Count
+    yield_interval: Annotated[list[_Share], Field(min_length=2, max_length=2)]
+    limits_yield: _Share
+    shares: dict[str, _Share]
+
+
 class _Saved(_Finite):
     spec: dict[str, Any]
     versions: dict[str, str]
@@ -72,6 +84,7 @@ class _Saved(_Finite):
     metrics: Metrics
     overall: Metrics
     worst: dict[str, _Figure | None] | None = None
+    built: _Built | None = None
     dual_mode: dict[str, float] = {}
     requirements: tuple[Check, ...] | None = None
     feed: str = ""
@@ -88,10 +101,10 @@ def result_to_dict(result: Result) -> dict[str, Any]:
     """Return the JSON value of a result. Its `spec` repeats the run without any other file."""
     measured = result.antenna
     solver = {"name": result.solver, "seed": result.seed, **result.settings}
-    difference = measured.design.difference
+    difference, problem = measured.design.difference, cast("ArrayProblem", result.problem)
     saved = {
         "format": FORMAT,
-        "spec": measured.problem.to_spec() | {"solver": solver},
+        "spec": problem.to_spec() | {"solver": solver},
         "versions": dict(result.versions or versions(result.solver)),
         "solver": result.solver,
         "seed": result.seed,
@@ -107,6 +120,7 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         "metrics": dataclasses.asdict(measured.metrics),
         "overall": dataclasses.asdict(measured.overall),
         **({} if measured.worst is None else {"worst": dict(measured.worst)}),
+        **({} if measured.built is None else {"built": dict(measured.built)}),
         **({"dual_mode": dict(measured.extra)} if measured.extra else {}),
         "notes": list(result.notes),
         "warnings": list(result.warnings),
@@ -118,7 +132,7 @@ def result_to_dict(result: Result) -> dict[str, Any]:
     if not isinstance(result, Analysis):
         return saved
     return {key: value for key, value in saved.items() if key not in _NO_RUN} | {
-        "spec": measured.problem.to_spec(),
+        "spec": problem.to_spec(),
         "kind": "analysis",
         "feed": result.feed,
         "limits": saved["requirements"],
@@ -299,13 +313,14 @@ def _rebuild(saved: _Saved, problem: ArrayProblem, given: bool) -> Result:
         objective=saved.objective,
         violations=saved.violations,
         measured=Measured(
-            problem,
+            problem.without_errors,
             design,
             saved.metrics,
             saved.overall,
             saved.dual_mode,
             saved.requirements,
             saved.worst,
+            built=saved.built and saved.built.model_dump(by_alias=True),
         ),
         solver=saved.solver,
         seed=saved.seed,

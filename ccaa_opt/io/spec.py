@@ -18,6 +18,7 @@ from ccaa_opt.io.spec_keys import check_tables, class_of, kinds
 from ccaa_opt.io.suites import find_problem
 from ccaa_opt.io.text import quoted, read_text, recorded_reads, recorded_warnings
 from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.problems.built.errors import ErrorTable
 from ccaa_opt.problems.given import GivenLimits
 from ccaa_opt.solvers.calls import split_call
 
@@ -80,8 +81,12 @@ class Spec:
             return problem
 
     def _problem_keys(self) -> dict[str, Any]:
-        """The `[problem]` table, with a mask's paths taken from the spec's folder."""
+        """The `[problem]` table, with `[errors]`, and a mask's paths from the spec's folder."""
         keys = dict(self.tables.get("problem", {}))
+        if "errors" in self.tables:
+            with _naming(self.path, "errors"):
+                ErrorTable.of(self.tables["errors"]).errors.check_suits(self.array)
+            keys["errors"] = self.tables["errors"]
         zones = [keys["mask"]] if isinstance(keys.get("mask"), dict) else keys.get("mask")
         if isinstance(zones, list):
             keys["mask"] = [

@@ -13,6 +13,7 @@ from ccaa_opt.antenna.elements import Element
 from ccaa_opt.errors import InputError, check_choice, suggestion
 from ccaa_opt.io.text import LARGEST
 from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.problems.built.errors import ERROR_KEYS
 from ccaa_opt.problems.limits import SETTINGS, LimitKeys
 from ccaa_opt.problems.requirements.base import Requirement
 
@@ -73,6 +74,7 @@ _FIXED: dict[str, dict[str, dict[str, str]]] = {
         | {"difference": TEXT}
     },
     "problem": {},
+    "errors": {"": dict.fromkeys((*ERROR_KEYS, "min_yield"), NUMBER) | {"margins": TABLE}},
     "solver": {
         "": {"name": TEXT, "budget": COUNT, "seconds": NUMBER, "seed": COUNT}
         | {"options": TABLE, "start": TABLE}

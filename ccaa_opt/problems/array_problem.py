@@ -23,6 +23,7 @@ from ccaa_opt.antenna.wiring import difference_axis
 from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.base import Problem, Scores
+from ccaa_opt.problems.built.margins import limits_with_margins, with_margin
 from ccaa_opt.problems.limits import LOBE_KEYS, Limits
 from ccaa_opt.problems.objectives import objective_of
 from ccaa_opt.problems.readings import Estimate, Measurement, Reading, Tables
@@ -125,6 +126,8 @@ class ArrayProblem(Problem):
         Directions to keep low, each a `Null`; and zones with ceilings and floors, each a mapping.
     amplitude_bits, phase_bits, amplitude_step_db : int, int, float
         The resolution of the attenuators and phase shifters, to which the weights are rounded.
+    errors : mapping
+        The hardware's random errors, as `tolerance` takes them, and the `min_yield` to design for.
     """
 
     default_objective: type[Requirement] = SidelobeLevel
@@ -173,6 +176,10 @@ class ArrayProblem(Problem):
         self.requirements = tuple(self._requirements())
         """The limits, in the order of the scores' constraints."""
         self.objective = objective(self)
+        self.limits.error_table.errors.check_suits(array)
+        if self.min_yield:
+            self.objective = with_margin(self.objective, self.limits.error_table)
+            self.requirements = limits_with_margins(self.requirements, self.limits.error_table)
         self.constraint_names = tuple(each.label for each in self.requirements)
         self.objective_names, self.ceiling = (self.objective.figure,), self.objective.ceiling
 
@@ -265,19 +272,32 @@ class ArrayProblem(Problem):
         keys = {"amplitude_bits", "amplitude_step_db", "phase_bits"} & set(self.options)
         return self.replace(**dict.fromkeys(keys)) if keys else self
 
+    @property
+    def min_yield(self) -> float:
+        """The share of built copies that must meet the requirements, or 0 for a nominal design."""
+        return self.limits.error_table.min_yield
+
+    @cached_property
+    def without_errors(self) -> Self:
+        """This problem for an ideal array, whose figures have no margin."""
+        return self.replace(errors=None) if self.min_yield else self
+
     def to_spec(self) -> dict[str, Any]:
         """Return a spec that describes this problem without naming any file.
 
         Returns
         -------
         dict
-            The tables "array", "element", "beam" and "problem", ready to be written as TOML.
+            The tables "array", "element", "beam", "problem" and any "errors", as in TOML.
         """
+        keys = dict(self.options)
+        errors = {"errors": keys.pop("errors")} if self.limits.errors else {}
         return {
             "array": self.array.to_spec(),
             "element": self.array.element.to_spec(),
             "beam": self.beam.to_spec(),
-            "problem": {"kind": self.kind} | self.options,
+            "problem": {"kind": self.kind} | keys,
+            **errors,
         }
 
     def estimate(self, x: Floats) -> Estimate:
@@ -419,7 +439,7 @@ class ArrayProblem(Problem):
 
     def __getstate__(self) -> dict[str, Any]:
         # What is cached can be large, and is quick to make again.
-        cached = ("tables", "_worst_tables", "_assessed", "without_steps")
+        cached = ("tables", "_worst_tables", "_assessed", "without_steps", "without_errors")
         return {k: v for k, v in vars(self).items() if k not in cached}
 
     def __repr__(self) -> str:

@@ -136,6 +136,9 @@ class Level:
     smaller, by `spread * sqrt(sum |w|^2)` times the element's field."""
     spread_norm: BandNorm | None = None
     """What stands for `sqrt(N sum |w|^2)` in that margin, if it changes with the frequency."""
+    even: bool = False
+    """Whether that margin is the same at every sample, whatever the element's field and the
+    sample's weight. A figure that does not know where its worst sample lies can follow this."""
 
     @property
     def sign(self) -> float:

@@ -119,7 +119,7 @@ class DualModeProblem(ArrayProblem):
 
     def measure(self, design: Design) -> Measurement:
         assert design.difference is not None
-        reading, split = super().measure(design), Design(self.array, design.difference)
+        reading, split = super().measure(design), Design(design.array, design.difference)
         elevation = Measurement(design, self.beam, measure_cut(design, self.elevation)).table
         # On this scale the element's gain toward the look direction is 1, as in the estimate.
         feed = split.weights[None] / (np.abs(split.weights).max() or 1.0)

@@ -21,7 +21,8 @@ class GivenLimits(ArrayProblem):
         self.options = self.limits.to_spec()
 
     def to_spec(self) -> dict[str, Any]:
-        tables = super().to_spec() | {"problem": dict(self.options)}
+        tables = super().to_spec()
+        del tables["problem"]["kind"]
         return {name: table for name, table in tables.items() if table}
 
     def _check(self, array: Array) -> None:

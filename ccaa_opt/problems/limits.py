@@ -9,6 +9,7 @@ from ccaa_opt import plugins
 from ccaa_opt.antenna.array import Common
 from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.errors import InputError, check_number, suggestion
+from ccaa_opt.problems.built.errors import ErrorTable
 from ccaa_opt.problems.requirements.base import Requirement
 from ccaa_opt.problems.requirements.nulls import Null
 from ccaa_opt.problems.variables.hardware import Hardware
@@ -18,6 +19,8 @@ SETTINGS |= {"amplitude_step_db": float, "objective": str, "mainlobe_ratio": flo
 """The keys that belong to no requirement, with their types."""
 LOBE_KEYS = {"mainlobe_deg": 360.0, "mainlobe_ratio": 100.0}
 """The keys that fix the main lobe, with their largest values."""
+TABLES = ("errors",)
+"""The keywords that are tables of their own in a spec."""
 
 
 class LimitKeys(TypedDict, total=False):
@@ -46,13 +49,14 @@ class LimitKeys(TypedDict, total=False):
     max_sll_db: float | None
     min_directivity_dbi: float | None
     mask: Sequence[Mapping[str, Any]] | None
+    errors: Mapping[str, Any] | None
 
 
 class Limits:
     """The checked values of those keywords, as attributes. One that is not set is None."""
 
     def __init__(self, given: Mapping[str, Any], own_keys: Sequence[str] = ()) -> None:
-        self.kinds = _kinds([key for key in given if key not in SETTINGS], own_keys)
+        self.kinds = _kinds([key for key in given if key not in (*SETTINGS, *TABLES)], own_keys)
         """The requirement behind each key, in the order of the constraints."""
         values = {
             k: kind.checked(given[k]) for k, kind in self.kinds.items() if given[k] is not None
@@ -74,6 +78,8 @@ class Limits:
             *steps, values.get("max_dynamic_range_db"), given.get("amplitude_step_db")
         )
         values |= dataclasses.asdict(self.hardware)
+        self.error_table = ErrorTable.of({} if given.get("errors") is None else given["errors"])
+        values["errors"] = self.error_table.to_spec() or None
         self._values = {key: value for key, value in values.items() if value not in (None, [])}
 
     @property
@@ -95,7 +101,7 @@ class Limits:
 
 def _kinds(keys: Sequence[str], own_keys: Sequence[str]) -> dict[str, type[Requirement]]:
     found: dict[str, type[Requirement]] = {}
-    known = [*own_keys, *SETTINGS]
+    known = [*own_keys, *SETTINGS, *TABLES]
     for kind in plugins.provided("requirements", Requirement) if keys else ():
         known += [kind.key] * bool(kind.key)
         if kind.key in keys and found.setdefault(kind.key, kind) and len(found) == len(keys):

@@ -242,6 +242,16 @@ class Minimax:
         kept = (each for each in constraints if not _is_empty(each))
         return replace(self, constraints=(*self.constraints, *kept))
 
+    def with_even_spread(self, spread: float, since: "Minimax") -> "Minimax":
+        """Give an even margin for random errors to the levels that were added after `since`."""
+        if not spread:
+            return self
+        added = self.constraints[len(since.constraints) :]
+        levels = (
+            replace(e, spread=spread, even=True) if isinstance(e, Level) else e for e in added
+        )
+        return replace(self, constraints=(*since.constraints, *levels))
+
     def efficient(self, least: float) -> "Minimax":
         """Keep the aperture efficiency at `least` or more."""
         floor = Level(self.ahead, Role.FLOOR, least**0.5, Reference.WEIGHTS)

@@ -157,6 +157,20 @@ class Reading(ABC):
         """
         return self._decibels(self._power(u).max(axis=1, keepdims=True))[:, 0]
 
+    def scatter(self, u: Floats) -> Floats:
+        """Return the rms field (designs, directions) of unit errors in the weights, over the peak.
+
+        Toward each of the unit vectors `u`, that is the norm of the weights times the element's
+        field. Errors with an rms size of sigma scatter sigma times as much.
+        """
+        return np.sqrt(self._scattered(u) / np.maximum(self.table[:, col.PEAK, None], 1e-30))
+
+    def _scattered(self, u: Floats) -> Floats:
+        """The power that unit errors scatter, on the scale of `_power`."""
+        gain = self.terminals.array.element.gain
+        drive = (np.abs(self.feeds) ** 2).sum(axis=1, keepdims=True)
+        return np.asarray(drive * gain(u) / np.maximum(gain(self.look[None]), 1e-300))
+
     def _decibels(self, power: Floats) -> Floats:
         peak = self.table[:, col.PEAK, None]
         level = 10 * np.log10(power / np.maximum(peak, 1e-30) + 1e-300)
@@ -223,6 +237,11 @@ class Measurement(Reading):
     def _power(self, u: Floats) -> Floats:
         scale = np.abs(self.design.weights).max() or 1.0
         return np.asarray(np.abs(self.design.field_toward(u)[None] / scale) ** 2)
+
+    def _scattered(self, u: Floats) -> Floats:
+        sizes = np.abs(self.design.weights)
+        drive = ((sizes / (sizes.max() or 1.0)) ** 2).sum()
+        return np.asarray(drive * self.design.array.element.gain(u)[None])
 
     @cached_property
     def feeds(self) -> Complexes:
@@ -332,6 +351,13 @@ class Estimate(Reading):
             assert self._positions is not None
             factors = self._variables.manifold.moved_factors(self._positions, self._feeds, offsets)
         return np.asarray((factors.real**2 + factors.imag**2) * gain)
+
+    def _scattered(self, u: Floats) -> Floats:
+        own, powers = self._variables, np.abs(self._feeds) ** 2
+        if not own.moves:  # One value of the batch may drive a whole group of elements.
+            powers = powers * own.manifold.drive / len(own.array)
+        gain = own.array.element.gain(u) / own.manifold.array.element.gain(self.look[None])
+        return np.asarray(powers.sum(axis=1, keepdims=True) * gain)
 
     @cached_property
     def feeds(self) -> Floats | Complexes:

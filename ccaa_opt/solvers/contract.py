@@ -114,6 +114,10 @@ class Solver(ABC):
         """
         return self.capabilities.unsuited(problem)
 
+    def with_less_effort(self, share: float) -> "Solver":
+        """Return this solver with `share` of its default work, if no budget sets its work."""
+        return self
+
 
 @dataclass(frozen=True)
 class Member:

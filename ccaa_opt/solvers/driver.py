@@ -8,6 +8,7 @@ from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.base import Problem
 from ccaa_opt.solvers.contract import Solver
 from ccaa_opt.solvers.interrupts import interruptible
+from ccaa_opt.solvers.margin_search import needs_margins, search_margins
 from ccaa_opt.solvers.progress import Progress, StopSignal
 from ccaa_opt.solvers.search import Search, SearchOver, Watcher
 from ccaa_opt.solvers.workers import Workers
@@ -63,7 +64,10 @@ def run_search(
     search.workers = workers
     with one_blas_thread(), interruptible(search):
         search.begin_stage(solver.name)
-        drive(solver, search)
+        if needs_margins(problem):
+            search_margins(solver, search, drive)
+        else:
+            drive(solver, search)
     search.workers = None
     return search
 

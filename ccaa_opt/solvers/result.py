@@ -51,6 +51,7 @@ class Measured:
     """The part of a result that only antenna problems have."""
 
     problem: ArrayProblem
+    """The run's problem for an ideal array, whose figures have no margin for errors."""
     design: Design
     metrics: Metrics
     overall: Metrics
@@ -58,6 +59,7 @@ class Measured:
     checks: tuple[Check, ...] | None = None
     """The table of requirements. Files of release 0.1.0 have none."""
     worst: Mapping[str, float | None] | None = None
+    built: Mapping[str, Any] | None = None
 
 
 @presented("pattern_db", "plot", "save")
@@ -73,7 +75,8 @@ class Result:
     x: Floats
     """The design's vector, (variables,)."""
     objective: float
-    """What was minimised: the SLL in dB, unless the problem has another objective."""
+    """What was minimised: the SLL in dB, unless the problem has another objective. With
+    `min_yield` it is the value as built."""
     violations: tuple[str, ...] = ()
     """A sentence for each limit that is not met."""
     measured: Measured | None = None
@@ -141,6 +144,17 @@ class Result:
         It holds `sll_db`, the operating point at which that occurs, and each limited figure.
         """
         return self.antenna.worst
+
+    @property
+    def built(self) -> Mapping[str, Any] | None:
+        """With `min_yield`: the figures of built copies that the search never saw.
+
+        `sll_db` is the level that `min_yield` of them keep together with the limits, and None if
+        too few meet those. `yield` is the share that meet all requirements, `yield_interval` its
+        95% confidence interval, and `trials` the number of copies. `limits_yield` leaves out the
+        objective, and `shares` has each limit's own yield.
+        """
+        return self.antenna.built
 
     def pattern_db(self, theta_deg: ArrayLike, phi_deg: ArrayLike, *, dbi: bool = False) -> Floats:
         """Return the design's pattern in dB.

@@ -28,7 +28,9 @@ from ccaa_opt.problems.given import GivenLimits
 from ccaa_opt.problems.limits import LimitKeys, Limits
 from ccaa_opt.problems.scanning.grating import grating_lobe
 from ccaa_opt.solvers.analysis import Analysis
+from ccaa_opt.solvers.driver import DEFAULT_SEED
 from ccaa_opt.solvers.result import Measured
+from ccaa_opt.studies.built import Verdict, as_built
 from ccaa_opt.studies.design_warnings import design_warnings
 from ccaa_opt.studies.input_warnings import input_warnings
 
@@ -113,17 +115,18 @@ def analyze(
         raise InputError(
             "Every amplitude is 0, so there is no pattern to measure. Check the weights."
         )
-    found = problem.assess_design(design)
-    measured = measured_of(problem, found)
+    ideal = problem.without_errors
+    found = ideal.assess_design(design)
+    measured = measured_of(ideal, found)
     difference = _as_difference(design, beam, measured.metrics)
     # A search cannot miss what its variables guarantee, but a given feed can.
-    further = list(zip(listed(problem), measured.checks or (), strict=True))[len(found.values) :]
+    further = list(zip(listed(ideal), measured.checks or (), strict=True))[len(found.values) :]
     missed = (each.sentence(row.value or 0.0) for each, row in further if not row.met)
+    violations = (*found.violations, *missed) if measured.checks else ()
+    nominal = Verdict(measured, float(found.scores.objectives[0, 0]), violations)
     return Analysis(
         problem=problem,
-        objective=float(found.scores.objectives[0, 0]),
-        violations=(*found.violations, *missed) if measured.checks else (),
-        measured=measured,
+        **as_built(problem, nominal, found.reading, DEFAULT_SEED)._asdict(),
         feed=name,
         difference=difference,
         feed_file=feed_file,

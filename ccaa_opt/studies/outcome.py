@@ -15,9 +15,11 @@ from ccaa_opt.problems.base import Problem
 from ccaa_opt.problems.requirements.widths import lobe_is_open
 from ccaa_opt.problems.scanning.grating import grating_lobe
 from ccaa_opt.solvers.interrupts import held_interrupt
+from ccaa_opt.solvers.margin_search import needs_margins
 from ccaa_opt.solvers.result import Measured, Result
 from ccaa_opt.solvers.search import Search
 from ccaa_opt.studies.analyze import hidden_sidelobes, lobe_above_beam, measured_of
+from ccaa_opt.studies.built import Verdict, as_built
 from ccaa_opt.studies.design_warnings import design_warnings
 from ccaa_opt.studies.input_warnings import input_warnings
 
@@ -33,8 +35,11 @@ _SHOULDERED = 4.0
 """An FNBW over the HPBW. That of a -100 dB Chebyshev line is 3.6."""
 
 
-def result_of(problem: Problem, x: Floats, **run: Any) -> Result:
-    """Measure the vector `x` exactly. `run` holds the fields of `Result` that describe the run."""
+def result_of(problem: Problem, x: Floats, spare_seconds: float = math.inf, **run: Any) -> Result:
+    """Measure the vector `x` exactly. `run` holds the fields of `Result` that describe the run.
+
+    Built copies, if the problem asks for a yield, take the work of `spare_seconds` at most.
+    """
     run["notes"] = (*_default_limits(problem), *run.get("notes", ()))
     if not isinstance(problem, ArrayProblem):
         scores = problem.evaluate_exactly(x)
@@ -47,14 +52,14 @@ def result_of(problem: Problem, x: Floats, **run: Any) -> Result:
         if not (scores.objectives < np.inf).all():
             violations += (_NO_NUMBER,)
         return Result(problem=problem, x=x, objective=objective, violations=violations, **run)
-    found = problem.assess(x)
-    measured = measured_of(problem, found)
+    found = problem.without_errors.assess(x)
+    measured = measured_of(problem.without_errors, found)
+    nominal = Verdict(measured, float(found.scores.objectives[0, 0]), found.violations)
+    verdict = as_built(problem, nominal, found.reading, run["seed"], spare_seconds)
     return Result(
         problem=problem,
         x=x,
-        objective=float(found.scores.objectives[0, 0]),
-        violations=found.violations,
-        measured=measured,
+        **verdict._asdict(),
         warnings=(*problem.array.warnings, *input_warnings(measured), *_warnings(measured)),
         **run,
     )
@@ -68,7 +73,8 @@ def best_result(search: Search, **run: Any) -> Result:
         else max(search.seconds - search.elapsed, _OPTIONAL_SECONDS)
     )
     with held_interrupt(lambda: setattr(search, "interrupted", True)), hurried(left):
-        result = result_of(search.problem, _exactly_best(search), notes=search.notes, **run)
+        spare = _OPTIONAL_SECONDS if search.interrupted else left
+        result = result_of(search.problem, _exactly_best(search), spare, notes=search.notes, **run)
         notes = [*result.notes, *_time_remarks(search)]
         with optional():
             notes += _gain_remarks(search, result)
@@ -89,7 +95,7 @@ def _exactly_best(search: Search) -> Floats:
     short. It does not if the estimate was wrong about feasibility, or if the user gave the start.
     """
     problem, best, start = search.problem, search.best, search.start
-    if not isinstance(problem, ArrayProblem):
+    if not isinstance(problem, ArrayProblem) or needs_margins(problem):
         return best
     feasible = problem.evaluate_exactly(best).feasible[0]
     misjudged = bool(search.history) and search.history[-1][2] and not feasible
@@ -125,7 +131,7 @@ def _time_remarks(search: Search) -> Iterator[str]:
 def _gain_remarks(search: Search, result: Result) -> Iterator[str]:
     """Say when the run gained nothing."""
     problem = search.problem
-    if isinstance(problem, ArrayProblem) and result.feasible:
+    if isinstance(problem, ArrayProblem) and result.feasible and not problem.min_yield:
         start = problem.assess(problem.start if search.start is None else search.start).scores
         if start.feasible[0] and result.objective > start.objectives[0, 0] - _NO_GAIN:
             plain = search.start is None or np.array_equal(search.start, problem.start)

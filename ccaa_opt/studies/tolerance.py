@@ -1,6 +1,5 @@
 """Whether a design survives random errors of the hardware: a Monte Carlo study."""
 
-import dataclasses
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,11 +16,12 @@ from ccaa_opt.errors import check_count, check_number
 from ccaa_opt.io.results import json_text
 from ccaa_opt.io.writing import csv_text, write_atomically
 from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.built.errors import Errors
 from ccaa_opt.problems.checks import Spread
 from ccaa_opt.solvers.driver import DEFAULT_SEED
 from ccaa_opt.solvers.result import Result
 from ccaa_opt.studies.copies import CopyMeter
-from ccaa_opt.studies.hardware import TYPICAL, Errors, Scatter
+from ccaa_opt.studies.hardware import TYPICAL, Scatter
 from ccaa_opt.studies.subject import caveats, fingerprint, requirement_keys, subject_of
 from ccaa_opt.threads import one_blas_thread
 
@@ -124,7 +124,7 @@ class Tolerance:
         dict
         """
         return {
-            "errors": dataclasses.asdict(self.errors),
+            "errors": self.errors.to_dict(),
             "trials": self.trials,
             "seed": self.seed,
             "nominal": self.nominal,

@@ -19,7 +19,7 @@ class AxialRatio(Requirement):
 
     key, what, margin = "max_axial_ratio_db", "the axial ratio", 0.005
     within = (0, LINEAR_DB)
-    yields_to_plugins = True
+    yields_to_plugins = as_built = True
 
     @classmethod
     def given(cls, problem: Setting, value: float) -> list[Self]:

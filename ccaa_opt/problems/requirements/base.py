@@ -22,7 +22,7 @@ from ccaa_opt.problems.lobe import LobeLimits
 from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.readings import Estimate, Measurement, Reading, Tables
 from ccaa_opt.problems.scanning.operation import Operation
-from ccaa_opt.problems.scanning.worst import WorstCase
+from ccaa_opt.problems.scanning.worst import WorstCase, decibels
 from ccaa_opt.problems.variables.base import Variables
 
 _UNITS = {"deg": "degrees", "db": "dB", "dbi": "dBi"}
@@ -156,6 +156,14 @@ class Requirement(ABC):
 
     beam: ClassVar[str] = "sum"
     """The beam that its constraints apply to, where the variables have several."""
+
+    as_built: ClassVar[bool | None] = None
+    """Whether it holds for the built copies under `min_yield`, or only for the nominal design. By
+    default it holds for the copies if `value` reads the pattern, and not just the weights."""
+    takes_spread: ClassVar[bool] = False
+    """Whether `value` and its constraints allow for `spread`. Otherwise the limit is tightened."""
+    spread: float = 0.0
+    """The margin for random errors of the hardware, as a share of `Reading.scatter`."""
 
     def __init__(self, problem: "Setting", limit: float = math.inf) -> None:
         self.problem, self.limit = problem, limit
@@ -347,6 +355,11 @@ class Requirement(ABC):
     def dropped(self) -> tuple[str, dict[str, Any]] | None:
         """Return its name for a user, and the keywords that lift it, if any do."""
         return (self.key, {self.key: None}) if self.key in self.problem.options else None
+
+
+def raised_db(level_db: Floats, field: Floats) -> Floats:
+    """Return levels whose field is larger by `field`, which is relative to the same reference."""
+    return decibels(np.maximum(10 ** (level_db / 20) + field, 0.0))
 
 
 class Unstated(Requirement):

@@ -19,7 +19,7 @@ from ccaa_opt.problems.constraints import Level, Ordering, Reference, Role, pair
 from ccaa_opt.problems.lobe import LobeLimits, SidelobeRegion
 from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.readings import Reading
-from ccaa_opt.problems.requirements.base import Requirement, Setting, Unstated
+from ccaa_opt.problems.requirements.base import Requirement, Setting, Unstated, raised_db
 from ccaa_opt.problems.requirements.pointing import PointingInWidths
 from ccaa_opt.problems.requirements.widths import Width
 from ccaa_opt.problems.scanning.dual_mode import worst_score
@@ -56,13 +56,25 @@ class Score(_Extra):
     """The sum of the three levels."""
 
     figure = reads = "score_db"
-    nominal = False
+    nominal, takes_spread = False, True
+
+    def value(self, reading: Reading) -> Floats:
+        extra = reading.extra
+        if not self.spread:
+            return extra["score_db"]
+        of_sum = self.spread * reading.scatter(reading.look[None])[:, 0]
+        gain = np.maximum(reading.elements * extra["difference_efficiency"], 1e-30)
+        return (
+            raised_db(reading.sll_db, of_sum)
+            + raised_db(extra["elevation_sll_db"], of_sum)
+            + raised_db(extra["difference_sll_db"], self.spread / np.sqrt(gain))
+        )
 
     def worst(self, case: WorstCase) -> Floats:
         return worst_score(self, case)
 
     def minimise(self, form: Minimax) -> Minimax:
-        return form.lowering_sidelobes()
+        return form.lowering_sidelobes().with_even_spread(self.spread, since=form)
 
 
 class ElevationWidth(_Extra, Width):
@@ -113,7 +125,7 @@ class Squint(Requirement):
     """How far the angle between the difference peaks is from `aim_deg`."""
 
     key, margin, beam = "squint_deg", 0.004, "difference"
-    nominal = True
+    nominal, as_built = True, False
 
     def __init__(self, problem: Setting, aim_deg: float) -> None:
         super().__init__(problem, SQUINT_WITHIN_DEG)

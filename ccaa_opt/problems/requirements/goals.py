@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from ccaa_opt.antenna.manifold import Manifold, Samples
 from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Floats
@@ -15,6 +17,7 @@ from ccaa_opt.problems.requirements.base import (
     LimitRange,
     Requirement,
     Setting,
+    raised_db,
 )
 from ccaa_opt.problems.requirements.mask import ceiling_zones
 
@@ -47,26 +50,35 @@ class ScannedGain(Region):
         return self._ahead.scaled(10 ** (-lost_db / 20))
 
 
+def _directivity_dbi(reading: Reading, spread: float) -> Floats:
+    """Return the directivity, with the field toward the look direction lowered by a margin."""
+    if not spread:
+        return reading.directivity_dbi
+    white_noise_gain = np.maximum(reading.elements * reading.efficiency, 1e-30)
+    return reading.directivity_dbi + raised_db(np.zeros(1), -spread / np.sqrt(white_noise_gain))
+
+
 class LeastDirectivity(Requirement):
     """The directivity toward the look direction, as a limit."""
 
     key, what, margin = "min_directivity_dbi", "the directivity", 0.002
     within, scale = (-100, 100), GAIN_SCALE_DB
+    takes_spread = True
 
     def value(self, reading: Reading) -> Floats:
-        return reading.directivity_dbi
+        return _directivity_dbi(reading, self.spread)
 
     def constrain(self, form: Minimax) -> Minimax:
         where = form.ahead if form.over is None else ScannedGain(form, self)
         level = 10 ** ((self.limit + INSIDE_DB / 10) / 20)
-        return form.adding(Level(where, Role.FLOOR, level, Reference.POWER))
+        return form.adding(Level(where, Role.FLOOR, level, Reference.POWER, spread=self.spread))
 
 
 class Directivity(Requirement):
     """The objective `directivity`. Solvers lower its negative."""
 
     name, figure, what = "directivity", "minus_directivity_dbi", "the directivity"
-    frees_width, follows_layouts = True, False
+    frees_width, follows_layouts, takes_spread = True, False, True
 
     def __init__(self, problem: Setting) -> None:
         super().__init__(problem)
@@ -78,13 +90,14 @@ class Directivity(Requirement):
             )
 
     def value(self, reading: Reading) -> Floats:
-        return -reading.directivity_dbi
+        return -_directivity_dbi(reading, self.spread)
 
     def worst_figures(self, value: float) -> dict[str, float]:
         return {"directivity_dbi": -value}
 
     def minimise(self, form: Minimax) -> Minimax:
-        return form.adding(Level(form.ahead, Role.FLOOR, 1.0, Reference.POWER, form.terms))
+        level = Level(form.ahead, Role.FLOOR, 1.0, Reference.POWER, form.terms, self.spread)
+        return form.adding(level)
 
     def as_limit(self) -> LimitRange | None:
         """A thinned array gains directivity with the number of its elements."""

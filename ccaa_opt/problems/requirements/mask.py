@@ -22,7 +22,7 @@ from ccaa_opt.problems.masks.zones import (
 )
 from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.readings import Reading
-from ccaa_opt.problems.requirements.base import INSIDE_DB, SCALE_DB, Requirement, Setting
+from ccaa_opt.problems.requirements.base import INSIDE_DB, SCALE_DB, Requirement, Setting, raised_db
 from ccaa_opt.problems.scanning.measured import MeasuredWorst
 from ccaa_opt.problems.scanning.worst import WorstCase
 
@@ -51,6 +51,7 @@ class MaskZone(Requirement):
     """The least distance in dB by which the pattern stays within one zone."""
 
     key, takes, sign, what, unit = "mask", Any, -1.0, "the margin", "dB"
+    takes_spread = True
 
     def __init__(self, problem: Setting, zone: Zone, index: int) -> None:
         super().__init__(problem, 0.0)
@@ -108,7 +109,8 @@ class MaskZone(Requirement):
             u, limits = self._grid(reading.look)
             levels, worst = reading.level_db(u), np.full(len(reading), -np.inf)
             for line, limit in zip(self.zone.lines, limits, strict=True):
-                over = (line.sign * (levels - limit)).max(axis=1, initial=-np.inf)
+                built = self._with_spread(levels, reading, u, line)
+                over = (line.sign * (built - limit)).max(axis=1, initial=-np.inf)
                 worst = np.maximum(worst, over + line.sign * offset_db(reading, line.absolute))
             kept[self] = -worst.clip(-_NO_DIRECTION_DB)
         return kept[self]  # type: ignore[no-any-return]
@@ -127,8 +129,19 @@ class MaskZone(Requirement):
 
     def _extremes(self, reading: Reading, line: Line) -> list[tuple[Floats, Floats, Floats]]:
         offset = offset_db(reading, line.absolute)[0]
-        found = self.zone.extremes(lambda u: reading.level_db(u)[0] + offset, line, reading.look, 0)
-        return list(found)
+
+        def level(u: Floats) -> Floats:
+            return np.asarray(self._with_spread(reading.level_db(u), reading, u, line)[0] + offset)
+
+        return list(self.zone.extremes(level, line, reading.look, 0))
+
+    def _with_spread(self, levels: Floats, reading: Reading, u: Floats, line: Line) -> Floats:
+        """Move the `levels` (designs, directions) toward a line, by the margin for errors."""
+        if not self.spread:
+            return levels
+        moved = raised_db(levels, line.sign * self.spread * reading.scatter(u))
+        # A built copy's main lobe is relative to its own peak, and so cannot rise above it.
+        return moved if line.absolute else np.minimum(moved, np.maximum(levels, 0.0))
 
     def constrain(self, form: Minimax) -> Minimax:
         if self.zone.has_floor and not form.shaped:
@@ -155,7 +168,8 @@ class MaskZone(Requirement):
             region = ZoneRegion(form, self.zone, line, binds, worst_point)
             role = Role.CEILING if line.sign > 0 else Role.FLOOR
             reference = Reference.POWER if line.absolute else Reference.PEAK
-            return Level(region, role, 10 ** (-line.sign * inside_db / 20), reference, term)
+            inside = 10 ** (-line.sign * inside_db / 20)
+            return Level(region, role, inside, reference, term, self.spread)
 
         return [level(line) for line in self.zone.lines]
 

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -13,7 +14,7 @@ from ccaa_opt.errors import InputError, check_choice, check_number
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.readings import Reading
-from ccaa_opt.problems.requirements.base import Requirement, Setting
+from ccaa_opt.problems.requirements.base import Requirement, Setting, raised_db
 from ccaa_opt.problems.scanning.worst import WorstCase
 from ccaa_opt.signatures import presented
 
@@ -105,6 +106,7 @@ class NullDepth(Requirement):
     """The highest level within one null, relative to the peak."""
 
     key, takes, margin, unit = "nulls", list[dict[str, Any]], 0.05, "dB"
+    takes_spread = True
 
     def __init__(self, problem: Setting, null: Null, index: int) -> None:
         super().__init__(problem, null.depth_db)
@@ -173,10 +175,22 @@ class NullDepth(Requirement):
         return self._toward(_SKY_ESTIMATE if coarse else _EXACT)
 
     def value(self, reading: Reading) -> Floats:
-        return reading.highest_db(self._read(reading.exact))
+        return self._raised(reading.highest_db(self._read(reading.exact)), reading)
 
     def worst(self, case: WorstCase) -> Floats:
-        return case.highest_db(self._read(case.nominal.exact))
+        return self._raised(case.highest_db(self._read(case.nominal.exact)), case.nominal)
+
+    def _raised(self, level_db: Floats, reading: Reading) -> Floats:
+        if not self.spread:
+            return level_db
+        scatter = reading.scatter(reading.look[None])[:, 0]
+        return raised_db(level_db, self.spread * self._element_field * scatter)
+
+    @cached_property
+    def _element_field(self) -> float:
+        """The element's strongest field within the null, over that toward the look direction."""
+        gain, look = self.problem.array.element.gain, self.problem.beam.direction[None]
+        return float(np.sqrt(gain(self._toward(_SOLVED)).max() / max(gain(look)[0], 1e-300)))
 
     def worst_figures(self, value: float) -> dict[str, float]:
         return {f"null_{self.index + 1}_db": value}
@@ -188,7 +202,8 @@ class NullDepth(Requirement):
 
     def constrain(self, form: Minimax) -> Minimax:
         margin = _WIDE_MARGIN_DB if self.null.width_deg else _POINT_MARGIN_DB
-        return form.below(self._toward(_SOLVED), self.limit - margin)
+        stated = form.below(self._toward(_SOLVED), self.limit - margin)
+        return stated.with_even_spread(self.spread and self.spread * self._element_field, form)
 
     def relax(self, form: Minimax) -> Minimax:
         # These samples may lie between those that are measured.

@@ -58,7 +58,7 @@ class RealisedGain(Requirement):
     """The gain toward the look direction, for the power that is incident on the ports."""
 
     key, what, margin = "min_realised_gain_dbi", "the realised gain", 0.005
-    within = (-100, 100)
+    within, as_built = (-100, 100), True
 
     @classmethod
     def given(cls, problem: Setting, value: float) -> list[Self]:

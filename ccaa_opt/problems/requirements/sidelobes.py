@@ -6,7 +6,7 @@ from ccaa_opt.errors import InputError, check_number
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.readings import Reading
-from ccaa_opt.problems.requirements.base import INSIDE_DB, SCALE_DB, Requirement
+from ccaa_opt.problems.requirements.base import INSIDE_DB, SCALE_DB, Requirement, raised_db
 from ccaa_opt.problems.scanning.worst import WorstCase
 
 
@@ -14,6 +14,7 @@ class SidelobeLevel(Requirement):
     """The highest level outside the main lobe."""
 
     key, name, figure, what, margin = "max_sll_db", "sll", "sll_db", "the SLL", 0.03
+    takes_spread = True
 
     @classmethod
     def checked(cls, value: Any) -> float:
@@ -25,16 +26,23 @@ class SidelobeLevel(Requirement):
         return level
 
     def value(self, reading: Reading) -> Floats:
-        return reading.sll_db
+        return self._raised(reading.sll_db, reading)
 
     def worst(self, case: WorstCase) -> Floats:
-        return case.sll_db
+        return self._raised(case.sll_db, case.nominal)
+
+    def _raised(self, level_db: Floats, reading: Reading) -> Floats:
+        if not self.spread:
+            return level_db
+        return raised_db(level_db, self.spread * reading.scatter(reading.look[None])[:, 0])
 
     def minimise(self, form: Minimax) -> Minimax:
-        return form.lowering_sidelobes()
+        return form.lowering_sidelobes().with_even_spread(self.spread, since=form)
 
     def constrain(self, form: Minimax) -> Minimax:
-        return form if self._is_objective else form.sidelobes_below(self.limit - INSIDE_DB)
+        if self._is_objective:
+            return form
+        return form.sidelobes_below(self.limit - INSIDE_DB).with_even_spread(self.spread, form)
 
     def relax(self, form: Minimax) -> Minimax:
         fixed = self.problem.fixed_lobe is not None and not form.has_sidelobes

@@ -33,7 +33,7 @@ def lobe_is_open(problem: Setting) -> bool:
 class Width(Requirement):
     """A full width in degrees. 360 is no limit."""
 
-    nominal = True
+    nominal, as_built = True, False
 
     def __init__(self, problem: Setting, limit: float = 360.0) -> None:
         super().__init__(problem, limit)

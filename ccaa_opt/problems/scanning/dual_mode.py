@@ -27,9 +27,9 @@ def worst_score(score: "Requirement", case: WorstCase) -> Floats:
     """Return the highest sum of the three levels under any one condition."""
     problem = cast("DualModeProblem", score.problem)
     if isinstance(case, MeasuredWorst):
-        return case.found(score, lambda: _measured(problem, case))
+        return case.found(score, lambda: _measured(score, problem, case))
     assert isinstance(case, EstimatedWorst)
-    each = [plain.estimate(case.x + turn).extra["score_db"] for plain, turn in _plain(problem)]
+    each = [score.value(plain.estimate(case.x + turn)) for plain, turn in _plain(problem)]
     return np.asarray(np.max(each, axis=0))
 
 
@@ -46,17 +46,17 @@ def _plain(problem: "DualModeProblem") -> list[tuple["DualModeProblem", Floats]]
     return found
 
 
-def _measured(problem: "DualModeProblem", case: MeasuredWorst) -> Found:
+def _measured(total: "Requirement", problem: "DualModeProblem", case: MeasuredWorst) -> Found:
     design, span = case.nominal.design, case.operation.span
     assert design.difference is not None
     other = case.moving(dataclasses.replace(design, weights=design.difference))
 
     def score(point: Floats) -> float:
-        plain, total = problem.at(point), case.scanned.at(point)[0]
-        reading = plain.measure(Design(plain.array, total.weights, other.at(point)[0].weights))
+        plain, moved = problem.at(point), case.scanned.at(point)[0]
+        reading = plain.measure(Design(plain.array, moved.weights, other.at(point)[0].weights))
         # Its fixed main lobe is only about the right one.
         sum_db = reading.sll_db if case.scanned.border is None else case.at(point).sll_db
-        return float((reading.extra["score_db"] - reading.sll_db + sum_db)[0])
+        return float((total.value(reading) - reading.sll_db + sum_db)[0])
 
     stepped = case.scanned.stepped
     points = span.stepped() if stepped else span.grid(span.lobe_width / _PER_LOBE, _MEASURED)

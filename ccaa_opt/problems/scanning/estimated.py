@@ -121,7 +121,7 @@ class EstimatedWorst(WorstCase):
             )
             for part in (slice(first, first + size) for first in range(0, len(level), size)):
                 moved = None if self._positions is None else self._positions[part]
-                found = _highest(
+                found = highest_on(
                     rays, self._factors(probe, feeds[part], moved), probe.envelope, disc
                 )
                 level[part] = np.maximum(level[part], found)
@@ -216,8 +216,8 @@ class EstimatedWorst(WorstCase):
         return [PointReading(self, tables.span.at(point), peak) for point, peak in pairs]
 
 
-def _highest(rays: Rays, factors: Floats, envelope: Floats, disc: bool) -> Floats:
-    """The highest sidelobe over the peak, from `factors` (designs, fans, rays, steps)."""
+def highest_on(rays: Rays, factors: Floats, envelope: Floats, disc: bool) -> Floats:
+    """Return the highest sidelobe over the peak, from `factors` (designs, fans, rays, steps)."""
     field = factors * envelope
     walked = factors if disc else field
     outside = rays.sidelobes(walked)

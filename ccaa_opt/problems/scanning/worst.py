@@ -81,6 +81,9 @@ class PointReading(Reading):
     def _power(self, u: Floats) -> Floats:
         return self._case.power(self._under, u)
 
+    def _scattered(self, u: Floats) -> Floats:
+        return self._case.nominal._scattered(u)
+
     @property
     def feeds(self) -> Floats | Complexes:
         return self._case.nominal.feeds

@@ -49,7 +49,7 @@ class Outcome:
     terms: Floats
     """Each term of the objective, as a ratio of fields."""
     sidelobes_db: float
-    """The sum of the levels below which it takes its regions of sidelobes to be."""
+    """The sum of the levels below which it takes its nominal sidelobes to be."""
     limits: Floats
     """For each block, the field that the design treats as the limit there."""
 
@@ -82,8 +82,10 @@ class Exchange:
         return constraint.where.grid(self.smooth.manifold, samples_per_lobe, self.smooth.real)
 
     def spreads(self, constraint: Level, samples: Samples) -> Floats:
-        """Return what a reference `WEIGHTS` of 1 adds to the field at each of `samples`."""
+        """Return what a reference `WEIGHTS` of 1 adds to the field at the `samples` of a block."""
         factor = constraint.sign * constraint.spread / self.form.antenna.elements**0.5
+        if constraint.even:
+            return np.full(len(samples), factor) / constraint.level
         return np.asarray(factor * np.abs(self.smooth.manifold.envelope(samples)))
 
     def judged(
@@ -135,8 +137,12 @@ class Exchange:
         blocks: Sequence[Block],
         fields: Sequence[Floats],
         references: Sequence[float],
+        norm: float,
     ) -> Outcome:
-        """Return what a design reaches, from each block's field magnitudes and reference."""
+        """Return what a design reaches, from each block's field magnitudes and reference.
+
+        The fields include any margin for errors, and `norm` is the design's reference `WEIGHTS`.
+        """
         worst: dict[int | None, float] = {}
         ratios = []
         for block, field, reference in zip(blocks, fields, references, strict=True):
@@ -149,7 +155,8 @@ class Exchange:
             ratio = ratios[i] if each.term is None else worst[each.term]
             limits[i] = references[i] * ratio**each.sign
             if each.where in self.form.sidelobes:
-                level_db = float(20 * np.log10(ratio * each.level))
+                margin = each.spread * norm / self.form.antenna.elements**0.5 / references[i]
+                level_db = float(20 * np.log10(max(ratio * each.level - margin, 1e-15)))
                 sidelobes_db[each.where] = min(level_db, sidelobes_db.get(each.where, np.inf))
         terms = np.array([worst[term] for term in range(self.form.terms)])
         return Outcome(terms, sum(sidelobes_db.values()), limits)
@@ -169,8 +176,10 @@ class Exchange:
             if isinstance(each.where, Region):
                 effort.spend(each.where.work, 0)
                 samples = each.where.worst(candidate, share if share < 1 else 0.0)
-                field = self.judged(each, samples, candidate.field(samples), candidate.feed, norm)
-                over = (field / each.level).clip(1e-30) ** each.sign
+                scaled = Block.of(each, samples).samples
+                field = candidate.field(scaled)
+                field = self.judged(each, scaled, field, candidate.feed, norm)
+                over = field.clip(1e-30) ** each.sign
                 over /= over.max(initial=1e-300) if limits is None else limits[i] ** each.sign
                 order = np.argsort(-over, kind="stable")[: np.count_nonzero(over > share)]
                 found[i] = samples[order], over[order]

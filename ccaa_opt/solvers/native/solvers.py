@@ -28,6 +28,9 @@ class _Native(Solver):
             return replace(self.capabilities, kinds=None).unsuited(problem)
         return super().unsuited(problem)
 
+    def with_less_effort(self, share: float) -> Solver:
+        return replace(self, effort=share * self.effort)
+
     def _suits(self, problem: ArrayProblem) -> bool:
         return False
 

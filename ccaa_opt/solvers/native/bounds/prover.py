@@ -71,15 +71,15 @@ _PEAK_SAMPLES_PER_LOBE, _ZOOMS = 8, 12
 
 
 def add_bound(search: Search, seconds: float | None = None, hint: Floats | None = None) -> None:
-    """Set `search.bound_db`, or add a note that says why none is proven.
-
-    The work is the same whatever the run's budget, and is not counted in it. With `seconds`, the
-    bound is the best that can be proven in about that time. `hint` is a vector near the optimum.
+    """Set `search.bound_db`, or add a note that says why none is proven. The work is not counted
+    in the run's budget. It may take about `seconds`, and `hint` is a vector near the optimum.
     """
     problem, aside = search.problem, SideSearch(search, search.problem, seconds=seconds)
     reason = "the proof needs a fixed layout with one beam"
     if isinstance(problem, ArrayProblem) and (problem.beam.difference or problem.beam.by_subarray):
         reason = "the proof covers neither difference beams nor steering by subarray"
+    elif isinstance(problem, ArrayProblem) and problem.min_yield:
+        reason = "the figures as built come from random copies"
     elif isinstance(problem, ArrayProblem) and problem.objective.figure not in _LEVELS:
         with one_blas_thread():
             best = search.best if hint is None else hint

@@ -184,7 +184,8 @@ class Loss:
     def outcome(self, values: Complexes, references: Floats) -> Outcome:
         """Return what a point with this field reaches."""
         fields = np.split(np.abs(values), self._ends[1:])[:-1]
-        return self._exchange.outcome(self._blocks, fields, references[self._table[:, 3]].tolist())
+        own = references[self._table[:, 3]].tolist()
+        return self._exchange.outcome(self._blocks, fields, own, references[_WEIGHTS])
 
     def by_block(self, values: Complexes) -> list[Complexes]:
         """Split an array with one value for each sample into those of each block."""

@@ -171,7 +171,7 @@ class Cone:
             references.append(self._reference(each.reference, feed, peak))
         return Solution(
             feed=feed,
-            outcome=self._exchange.outcome(self._blocks, fields, references),
+            outcome=self._exchange.outcome(self._blocks, fields, references, norm),
             miss=float(answer.x["miss"].max()),
             blocks=self._blocks,
             multipliers=[answer.multipliers(rows, len(each)) * each for rows, each in self._rows],
