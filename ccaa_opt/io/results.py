@@ -320,7 +320,7 @@ def _rebuild(saved: _Saved, problem: ArrayProblem, given: bool) -> Result:
             saved.dual_mode,
             saved.requirements,
             saved.worst,
-            built=saved.built and saved.built.model_dump(by_alias=True),
+            built=None if saved.built is None else saved.built.model_dump(by_alias=True),
         ),
         solver=saved.solver,
         seed=saved.seed,

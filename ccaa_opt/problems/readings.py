@@ -163,7 +163,8 @@ class Reading(ABC):
         Toward each of the unit vectors `u`, that is the norm of the weights times the element's
         field. Errors with an rms size of sigma scatter sigma times as much.
         """
-        return np.sqrt(self._scattered(u) / np.maximum(self.table[:, col.PEAK, None], 1e-30))
+        peak = np.maximum(self.table[:, col.PEAK, None], 1e-30)
+        return np.asarray(np.sqrt(self._scattered(u) / peak))
 
     def _scattered(self, u: Floats) -> Floats:
         """The power that unit errors scatter, on the scale of `_power`."""

@@ -86,6 +86,7 @@ FEATURES = {
     "directivity": feature(problem={"min_directivity_dbi": 5}),
     "null": feature(problem={"nulls": [{"theta_deg": 55, "phi_deg": 0, "depth_db": -25}]}),
     "mask": feature(problem={"mask": [{"off_axis_deg": [50, 70], "max_db": -10}]}),
+    "yield": feature(errors={"amplitude_db": 0.3, "phase_deg": 2, "min_yield": 0.8}),
     "attenuators": feature("amplitude complex", problem={"amplitude_step_db": 1.0}),
     "phase shifters": feature(problem={"phase_bits": 5}),
     "by ring": feature("amplitude thinning", "rings", problem={"group": "ring"}),
@@ -167,6 +168,7 @@ def test_the_features_work_together(tables, tmp_path):
     co.export(loaded, "csv", tmp_path / "design.csv")
     scale = {k: v for k, v in tables["array"].items() if k in ("frequency_hz", "wave_speed")}
     again = tables | {"array": {"kind": "file", "path": "design.csv", **scale}}
+    again.pop("errors", None)
     again["element"] = {k: v for k, v in tables.get("element", {}).items() if k != "facing"}
     again["problem"] = {k: v for k, v in tables["problem"].items() if k.startswith("mainlobe")}
     (tmp_path / "again.toml").write_text(tomli_w.dumps(again))

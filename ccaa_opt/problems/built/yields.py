@@ -68,7 +68,7 @@ class Sampler:
         each = self.figures.work(bool(self.table.errors.position_wavelengths)) / work.SECOND
         needed = _FEWEST_FAILURES / (1 - self.table.min_yield)
         count = min(seconds / each, _MOST_COPIES, _MOST_DRAWN / len(self.nominal.design.array))
-        return round(max(min(max(count, needed), most_seconds / each), _FEWEST_COPIES))
+        return int(max(min(max(count, needed), most_seconds / each), _FEWEST_COPIES))
 
     def sample(self, count: int, seed: int, stream: int, errors: Errors | None = None) -> "Sample":
         """Draw and read `count` copies, with the problem's errors unless others are given."""

@@ -11,6 +11,7 @@ import numpy as np
 from ccaa_opt.errors import InputError
 from ccaa_opt.io.results import read_json
 from ccaa_opt.io.text import warn
+from ccaa_opt.problems.built.errors import Errors
 from ccaa_opt.problems.checks import Spread
 from ccaa_opt.problems.scanning.wording import frequency_unit
 from ccaa_opt.report.style import BLUE, GREEN, ORANGE
@@ -18,7 +19,6 @@ from ccaa_opt.report.summary import figure, named, sweep_table, tolerance_table
 from ccaa_opt.report.web.charts import Json, Panel, axis, line
 from ccaa_opt.solvers.result import Result
 from ccaa_opt.studies.compare.tables import Table
-from ccaa_opt.studies.hardware import Errors
 from ccaa_opt.studies.subject import fingerprint
 from ccaa_opt.studies.sweep import Sweep
 from ccaa_opt.studies.tolerance import Tolerance

@@ -85,7 +85,7 @@ class Exchange:
         """Return what a reference `WEIGHTS` of 1 adds to the field at the `samples` of a block."""
         factor = constraint.sign * constraint.spread / self.form.antenna.elements**0.5
         if constraint.even:
-            return np.full(len(samples), factor) / constraint.level
+            return np.full(len(samples), factor / constraint.level)
         return np.asarray(factor * np.abs(self.smooth.manifold.envelope(samples)))
 
     def judged(

@@ -204,7 +204,7 @@ def _evolve(
     single = single_problem(problem)
     settings = {"budget": budget, "options": solver_options(solver), "start": starts.table}
     readers = [each.requirement for each in objectives_of(problem)]
-    run = {
+    run: dict[str, Any] = {
         "solver": solver.name,
         "seed": seed,
         "evaluations": found.evaluations,
