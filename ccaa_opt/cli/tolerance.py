@@ -22,8 +22,17 @@ def command(
     failure_rate: Annotated[
         float | None, typer.Option(help="The probability, 0 to 1, that an element is dead.")
     ] = None,
+    subarray_amplitude_db: Annotated[
+        float | None, typer.Option(help="The rms gain error that a subarray shares.")
+    ] = None,
+    subarray_phase_deg: Annotated[
+        float | None, typer.Option(help="The rms phase error that a subarray shares.")
+    ] = None,
+    subarray_failure_rate: Annotated[
+        float | None, typer.Option(help="The probability that a whole subarray is dead.")
+    ] = None,
     level_db: Annotated[
-        float | None, typer.Option(help="The SLL to meet. Default: 3 dB above the design's.")
+        float | None, typer.Option(help="An SLL that a copy must meet, besides the spec's limits.")
     ] = None,
     trials: Annotated[
         int | None,
@@ -40,8 +49,8 @@ def command(
 ) -> None:
     """Measure many copies of a design with random hardware errors.
 
-    With no error given, they are 0.5 dB, 3 degrees, 0.005 wavelengths and a failure rate of 0.01.
-    With any given, the others are 0.
+    An error that is not given is the spec's, or else 0. If neither sets any, they are 0.5 dB, 3
+    degrees, 0.005 wavelengths and a failure rate of 0.01.
     """
     from ccaa_opt.io.writing import check_writable
     from ccaa_opt.studies.subject import subject_of
@@ -57,6 +66,9 @@ def command(
             phase_deg=phase_deg,
             position_wavelengths=position_wavelengths,
             failure_rate=failure_rate,
+            subarray_amplitude_db=subarray_amplitude_db,
+            subarray_phase_deg=subarray_phase_deg,
+            subarray_failure_rate=subarray_failure_rate,
             level_db=level_db,
             trials=trials,
             seed=seed,
@@ -73,11 +85,15 @@ def command(
 
 
 def _print_tolerance(study: "Tolerance") -> None:
+    from ccaa_opt.report.yields import damage_table, joint_sentence
+
     region, percentiles = study.result.antenna.problem.beam.region, study.percentiles
     labels = {"overall_sll_db": "SLL, whole sky (dB)", "directivity_dbi": "Directivity (dBi)"}
     if region != "all":
         labels = {"sll_db": f"SLL, {region} cut (dB)"} | labels
+    saved = study.to_dict()
     print(f"{study.trials:,} copies (seed {study.seed}) with {study.errors}\n")
+    print(f"{joint_sentence(saved)}\n")
     print_table(
         ["", "No errors", *(f"{rank}%" for rank in percentiles["sll_db"])],
         [
@@ -88,12 +104,10 @@ def _print_tolerance(study: "Tolerance") -> None:
     if study.requirements:
         print()
         print_table(*tolerance_table(study.requirements))
-    low, high = study.share_interval
-    where = "overall" if region == "all" else f"in the {region} cut"
-    print(
-        f"\n{study.share:.1%} of the copies meet {study.level_db:g} dB {where} "
-        f"(95% confidence: {low:.1%} to {high:.1%})."
-    )
+    if len(study.damage) > 1:
+        print()
+        print_table(*damage_table(study.damage))
+    print()
     if study.floor_db is not None:
         print(
             f"The errors add a mean sidelobe floor of {figure(study.floor_db)} dB "

@@ -11,6 +11,7 @@ from ccaa_opt.problems.checks import listed
 from ccaa_opt.problems.scanning.wording import frequency
 from ccaa_opt.solvers.analysis import Analysis
 from ccaa_opt.solvers.result import Result
+from ccaa_opt.studies.subject import errors_of
 
 _LONGEST_VALUE = 40
 """Characters. The spec at the foot of the page has the longer ones."""
@@ -51,7 +52,10 @@ def asked_rows(result: Result) -> list[tuple[str, str]]:
     for number, zone in enumerate(problem.options.get("mask", ()), start=1):
         rows.append(("Mask" * (number == 1), _with_keys(f"zone {number}", zone)))
     rows += _hardware(problem)
+    if (errors := errors_of(result)).sizes:
+        rows.append(("Errors", str(errors)))
     shown = (*(each.key for each in listed(problem)), *vars(problem.limits.hardware), "objective")
+    shown += ("errors",)
     if isinstance(result, Analysis):
         return [*rows, ("Feed", _with_keys(result.feed, problem.options, *shown, "group"))]
     what = problem.objective.what

@@ -105,7 +105,7 @@ def write_report(
     pixels = 640 if len(contents.designs) <= 8 else 240
     packed, first = [], ""
     for number, result in enumerate(contents.designs.values()):
-        section = section_of(result, pixels, contents.command)
+        section = section_of(result, pixels, contents.command, *studies.errors)
         text = _TEMPLATES.get_template("design.html").render(section=section, studies=studies)
         first = text if number == contents.first else first
         panels = [*section.panels, *studies.panels]

@@ -15,6 +15,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.geometry import direction
 from ccaa_opt.clock import optional
+from ccaa_opt.report.bands import BAND_LABEL
 from ccaa_opt.report.convergence import Convergence
 from ccaa_opt.report.figures import (
     colour_bar,
@@ -68,7 +69,7 @@ def _panels(result: Result) -> list[Draw]:
         return [convergence]
     design, views = result.design, PatternViews.of(result)
     maps: list[Draw] = [partial(draw_layout, design=design), partial(_draw_sky, views=views)]
-    curves: list[Draw] = [partial(_draw_cut, view=view) for view in views.cuts]
+    curves: list[Draw] = [partial(draw_view, view=view) for view in views.cuts]
     if design.difference is not None:
         feed = Design(design.array, design.difference)
         maps.insert(1, partial(_draw_difference_feed, design=feed))
@@ -77,12 +78,12 @@ def _panels(result: Result) -> list[Draw]:
     last = [convergence] * Convergence.of(result).has_progress
     along: list[Draw] = []
     if (scan := ScanViews.of(result.measured)) is not None:
-        curves.append(partial(_draw_cut, view=scan.cut))
+        curves.append(partial(draw_view, view=scan.cut))
         with optional():
             along = [partial(_draw_levels, levels=levels) for levels in scan.levels]
-    spare: list[Draw] = [_Polar(_draw_cut, view=views.cuts[0])]
+    spare: list[Draw] = [_Polar(draw_view, view=views.cuts[0])]
     if views.cross_cut is not None:
-        spare.insert(0, partial(_draw_cut, view=views.cross_cut))
+        spare.insert(0, partial(draw_view, view=views.cross_cut))
     # Spare cuts give each map a curve beside it if they can, and else only fill the last row.
     lacking = len(maps) + len(along) % 2 - len(curves) - len(last)
     curves += spare[: lacking if 0 <= lacking <= len(spare) else lacking % 2] + last
@@ -104,7 +105,7 @@ def draw_cut(ax: Axes, result: Result) -> None:
         The design and its beam.
     """
     views = PatternViews.of(result)
-    _draw_cut(ax, views.cut(views.planes[0]))
+    draw_view(ax, views.cut(views.planes[0]))
 
 
 def draw_sky(ax: Axes, result: Result) -> None:
@@ -163,11 +164,16 @@ def _draw_difference_feed(ax: Axes, design: Design) -> None:
     ax.set_title("Difference weights", loc="left", fontsize=11, fontweight="bold")
 
 
-def _draw_cut(ax: Axes, view: CutView) -> None:
+def draw_view(ax: Axes, view: CutView) -> None:
+    """Draw one cut with all that is marked on it, on Cartesian or polar axes."""
     unit = np.pi / 180 if isinstance(ax, PolarAxes) else 1.0
     for curve in view.curves:
         level = np.maximum(curve.trace.level_db, view.floor_db - (unit == 1))
         ax.plot(unit * curve.trace.angle_deg, level, color=curve.colour, lw=1.1, label=curve.label)
+    if view.band is not None:
+        edges = (np.maximum(each, view.floor_db) for each in (view.band.low_db, view.band.high_db))
+        x = unit * view.trace.angle_deg
+        ax.fill_between(x, *edges, color=BLUE, alpha=0.22, linewidth=0, label=BAND_LABEL)
     angles = np.linspace(*view.span_deg, 361)
     if view.sll_db is not None:
         level = np.full(len(angles), view.sll_db)
@@ -203,7 +209,7 @@ def _draw_cut(ax: Axes, view: CutView) -> None:
         ax.set_xlim(view.span_deg)
         ax.xaxis.set_major_locator(MaxNLocator(9, steps=[1, 1.5, 3, 4.5, 6, 10]))
         label_axes(ax, view.title, view.trace.axis, LEVEL)
-    legend_below(ax, columns=2 if len(view.curves[0].label) > 20 else 4)
+    legend_below(ax, columns=2 if len(view.curves[0].label) > 20 else 3 if view.band else 4)
 
 
 def _draw_levels(ax: Axes, levels: Levels) -> None:

@@ -12,8 +12,10 @@ from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.checks import Spread
 from ccaa_opt.problems.scanning.wording import frequency_unit
 from ccaa_opt.report.figures import label_axes, legend_below, new_figure
+from ccaa_opt.report.plots import draw_view
 from ccaa_opt.report.style import BLUE, GREY, ORANGE, RED, level_text
 from ccaa_opt.report.summary import named
+from ccaa_opt.report.views import PatternViews
 
 if TYPE_CHECKING:
     from ccaa_opt.studies.sweep import Sweep, SweepPoint
@@ -70,9 +72,16 @@ def plot_sweep(sweep: "Sweep") -> Figure:
 
 def plot_tolerance(study: "Tolerance") -> Figure:
     """Draw the share of copies that meet each SLL, each directivity and each requirement."""
-    figure, top = _with_requirements(11.5, 5, study.requirements, "copies")
-    top.suptitle(f"{study.trials:,} copies with {study.errors}", fontsize=11)
-    levels, gains = top.subplots(1, 2, sharey=True, width_ratios=[1.4, 1])
+    figure, top = _with_requirements(11.5, 9, study.requirements, "copies")
+    title = f"{study.trials:,} copies with {study.errors}"
+    if study.joint_requirements:
+        title += f"\n{study.joint_yield:.1%} meet all requirements on the pattern at once"
+    top.suptitle(title, fontsize=11)
+    grid = top.add_gridspec(2, 2, width_ratios=[1.4, 1])
+    levels = top.add_subplot(grid[0, 0])
+    gains = top.add_subplot(grid[0, 1], sharey=levels)
+    views = PatternViews.of(study.result, study.errors)
+    draw_view(top.add_subplot(grid[1, :]), views.cut(views.planes[0]))
     region, nominal = study.result.antenna.problem.beam.region, study.nominal
     name = "Whole sky" if region == "all" else f"{region.capitalize()} cut"
     _draw_shares(levels, study.sll_db, nominal["sll_db"], name, BLUE)

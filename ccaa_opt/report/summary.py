@@ -101,6 +101,7 @@ def _worst_rows(beam: "Beam", columns: list[Mapping[str, Any] | None]) -> list[l
 def figure_table(result: "Result") -> Rows:
     """Return a row for each figure. A run's are set beside the uniformly fed array's."""
     from ccaa_opt.antenna.design import Design
+    from ccaa_opt.report.yields import built_rows
     from ccaa_opt.solvers.analysis import Analysis
     from ccaa_opt.studies.analyze import overall_metrics
 
@@ -108,6 +109,7 @@ def figure_table(result: "Result") -> Rows:
     if isinstance(result, Analysis):
         rows = metric_rows(problem.beam, [(result.metrics, result.overall)])
         rows += _worst_rows(problem.beam, [result.worst])
+        rows += built_rows(result)
         rows += [[_DIFFERENCE_ROWS[key], figure(value)] for key, value in result.difference.items()]
         name = result.feed if "." in result.feed else result.feed[:1].upper() + result.feed[1:]
         return [f"{len(result.design.array)} elements", name], rows
@@ -125,6 +127,7 @@ def figure_table(result: "Result") -> Rows:
     rows += [[label, "-", figure(extra[key])] for key, label in _DUAL_MODE_ROWS if key in extra]
     if extra and result.worst is not None and "score_db" in result.worst:
         rows.append(["Worst score (dB)", "-", figure(result.worst["score_db"])])
+    rows += [[label, "-", value] for label, value in built_rows(result)]
     if problem.cost_name is not None:
         rows.append([f"Cost ({problem.cost_name})", "-", figure(result.objective, 4)])
     return ["", "Before (uniform)", "After"], rows

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,9 +12,12 @@ from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.geometry import direction
 from ccaa_opt.antenna.patterns.cuts import cone_cut
 from ccaa_opt.antenna.patterns.estimate import NO_BEAM_DB, NO_SIDELOBE_DB
+from ccaa_opt.antenna.patterns.measurement import measure_pattern
 from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.built.errors import Errors
 from ccaa_opt.problems.dual_mode import DualModeProblem
 from ccaa_opt.problems.requirements.mask import mask_zones
+from ccaa_opt.report.bands import Band, band_of
 from ccaa_opt.report.masks import MaskLine, mask_lines
 from ccaa_opt.report.planes import (
     crossing,
@@ -32,6 +35,7 @@ from ccaa_opt.report.style import BLUE, GREY, ORANGE, level_text
 from ccaa_opt.report.traces import SILENT_DB, Trace, cut_trace, difference_trace, region_trace
 from ccaa_opt.solvers.analysis import Analysis
 from ccaa_opt.solvers.result import Measured, Result
+from ccaa_opt.studies.subject import errors_of
 
 _NULL_PLANE_DB = -60.0
 """Uniform weights stay below this level along the null of a difference beam."""
@@ -57,6 +61,8 @@ class CutView:
     nulls: tuple[tuple[float, float, float], ...] = ()
     """The angle, the full width and the depth of each null that was asked for in this cut."""
     mask: tuple[MaskLine, ...] = ()
+    band: Band | None = None
+    """Where the built copies lie, at the angles of the design's own trace."""
 
     @property
     def trace(self) -> Trace:
@@ -108,13 +114,15 @@ class PatternViews:
     measured: Measured
     name: str = "Optimised"
     """What the legend calls the design."""
+    errors: Errors = field(default_factory=Errors)
+    """The errors of the built copies, whose band the cuts show."""
 
     @classmethod
-    def of(cls, result: Result) -> "PatternViews":
-        """Return the views of a result, or of an analysis."""
-        if isinstance(result, Analysis):
-            return cls(result.antenna, "These weights")
-        return cls(result.antenna, "Optimised" if result.design.difference is None else "Sum")
+    def of(cls, result: Result, errors: Errors | None = None) -> "PatternViews":
+        """Return the views of a result or an analysis, by default with its problem's errors."""
+        name = "Optimised" if result.design.difference is None else "Sum"
+        name = "These weights" if isinstance(result, Analysis) else name
+        return cls(result.antenna, name, errors or errors_of(result))
 
     @cached_property
     def planes(self) -> list[Beam]:
@@ -166,7 +174,7 @@ class PatternViews:
                 )
                 curves = (Curve(before, "Uniform", GREY), Curve(after, self.name, BLUE))
                 title = f"Principal cut along {'xyz'[along]}, through the beam"
-                yield with_mask(CutView(title, curves, None), self.measured)
+                yield self._completed(CutView(title, curves, None))
 
     @cached_property
     def cross_cut(self) -> CutView | None:
@@ -200,7 +208,18 @@ class PatternViews:
         nulls = nulls_on(after, plane, problem)
         judged = (plane == beam or beam.region == "all") and not shaped
         view = CutView(plane_title(plane), curves, sll_db if judged else None, nulls)
+        return self._completed(view)
+
+    def _completed(self, view: CutView) -> CutView:
+        """Add the band of the built copies, and the mask."""
+        if self.errors.sizes and self._peak is not None:
+            band = band_of(self.measured.design, self.errors, view.trace, self._peak)
+            view = replace(view, band=band)
         return with_mask(view, self.measured)
+
+    @cached_property
+    def _peak(self) -> Floats | None:
+        return measure_pattern(self.measured.design, self.measured.problem.beam, quick=True).peak
 
     def _dual_mode_cuts(self, azimuth: CutView) -> Iterator[CutView]:
         design, problem, extra = self.measured.design, self.measured.problem, self.measured.extra
@@ -271,6 +290,7 @@ def with_mask(view: CutView, measured: Measured) -> CutView:
         sll_db=None if view.sll_db is None else view.sll_db + shift_db,
         nulls=tuple((angle, width, depth + shift_db) for angle, width, depth in view.nulls),
         mask=mask,
+        band=view.band and Band(view.band.low_db + shift_db, view.band.high_db + shift_db),
     )
 
 

@@ -9,6 +9,8 @@ import numpy as np
 
 from ccaa_opt.errors import InputError
 from ccaa_opt.io.results import result_of
+from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.problems.built.errors import Errors
 from ccaa_opt.problems.checks import Spread, listed
 from ccaa_opt.problems.requirements.base import Requirement
 from ccaa_opt.solvers.result import Result
@@ -23,6 +25,12 @@ def subject_of(given: Result | str | PathLike[str]) -> Result:
             "Solve again with a larger budget, or with limits that can be met."
         )
     return result
+
+
+def errors_of(result: Result) -> Errors:
+    """Return the errors of the table `[errors]` of a result's problem. Without one, all are 0."""
+    problem = result.problem
+    return problem.limits.error_table.errors if isinstance(problem, ArrayProblem) else Errors()
 
 
 def studied(result: Result) -> list[Requirement]:

@@ -1,8 +1,9 @@
 """Whether a design survives random errors of the hardware: a Monte Carlo study."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
@@ -16,13 +17,15 @@ from ccaa_opt.errors import check_count, check_number
 from ccaa_opt.io.results import json_text
 from ccaa_opt.io.writing import csv_text, write_atomically
 from ccaa_opt.ndarrays import Floats
-from ccaa_opt.problems.built.errors import Errors
+from ccaa_opt.problems.built.errors import ERROR_KEYS, Copies, Errors
+from ccaa_opt.problems.built.yields import wilson_interval
 from ccaa_opt.problems.checks import Spread
 from ccaa_opt.solvers.driver import DEFAULT_SEED
 from ccaa_opt.solvers.result import Result
 from ccaa_opt.studies.copies import CopyMeter
 from ccaa_opt.studies.hardware import TYPICAL, Scatter
-from ccaa_opt.studies.subject import caveats, fingerprint, requirement_keys, subject_of
+from ccaa_opt.studies.joint_yield import JointYield, promised_level_db
+from ccaa_opt.studies.subject import caveats, errors_of, fingerprint, requirement_keys, subject_of
 from ccaa_opt.threads import one_blas_thread
 
 if TYPE_CHECKING:
@@ -35,7 +38,7 @@ _TERMS_A_STUDY = 1e10
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Tolerance:
-    """The figures (trials,) of many built copies of a design.
+    """The figures of many built copies of a design, each of shape (trials,).
 
     Where errors merge every sidelobe into the main lobe, the SLL is the highest level outside the
     design's own FNBW. It is -inf for a copy without a sidelobe if the design has none either. One
@@ -61,6 +64,15 @@ class Tolerance:
     """What was assumed, and how many copies lack a sidelobe or a beam."""
     requirements: tuple[Spread, ...] = ()
     """For each limit: the median copy's `value`, and the `share` of copies that meet it."""
+    joint_yield: float = 1.0
+    """The share of copies that meet all of `joint_requirements` at once, over any scan range and
+    band. It is 1 if there are none."""
+    joint_requirements: tuple[str, ...] = ()
+    """The user's limits on the pattern, and an SLL if `level_db` was given or is the objective of a
+    design for a yield. Default limits, widths and limits on the weights do not count."""
+    damage: Mapping[str, Mapping[str, float | None]] = field(default_factory=dict)
+    """For each error, the largest first: its `share` of the scattered power, and `yield_without`,
+    the joint yield of the same copies without that error."""
 
     @property
     def trials(self) -> int:
@@ -82,12 +94,12 @@ class Tolerance:
     @property
     def share_interval(self) -> tuple[float, float]:
         """Wilson's 95% confidence interval for `share`."""
-        from scipy.stats import binomtest
+        return wilson_interval(self.share, self.trials)
 
-        low, high = binomtest(round(self.share * self.trials), self.trials).proportion_ci(
-            method="wilson"
-        )
-        return float(low), float(high)
+    @property
+    def joint_yield_interval(self) -> tuple[float, float]:
+        """Wilson's 95% confidence interval for `joint_yield`."""
+        return wilson_interval(self.joint_yield, self.trials)
 
     @property
     def percentiles(self) -> dict[str, dict[int, float | None]]:
@@ -132,6 +144,10 @@ class Tolerance:
                 name: {str(rank): value for rank, value in values.items()}
                 for name, values in self.percentiles.items()
             },
+            "joint_yield": self.joint_yield,
+            "joint_yield_interval": list(self.joint_yield_interval),
+            "joint_requirements": list(self.joint_requirements),
+            "damage": {name: dict(row) for name, row in self.damage.items()},
             "level_db": self.level_db,
             "share": self.share,
             "share_interval": list(self.share_interval),
@@ -166,6 +182,10 @@ class Tolerance:
         return cast("Figure", late.call("plot_tolerance", self))
 
     def __repr__(self) -> str:
+        if self.joint_requirements:
+            return (
+                f"<Tolerance: {self.joint_yield:.1%} of {self.trials} copies meet the requirements>"
+            )
         return f"<Tolerance: {self.share:.1%} of {self.trials} copies meet {self.level_db:g} dB>"
 
 
@@ -176,6 +196,9 @@ def tolerance(
     phase_deg: float | None = None,
     position_wavelengths: float | None = None,
     failure_rate: float | None = None,
+    subarray_amplitude_db: float | None = None,
+    subarray_phase_deg: float | None = None,
+    subarray_failure_rate: float | None = None,
     level_db: float | None = None,
     trials: int | None = None,
     seed: int = DEFAULT_SEED,
@@ -183,8 +206,8 @@ def tolerance(
 ) -> Tolerance:
     """Find how a design performs when it is built with random errors, by Monte Carlo.
 
-    The errors are independent between elements. If none is given, typical ones are used: 0.5 dB, 3
-    degrees, 0.005 wavelengths and 1% failures. If any is given, the others are 0.
+    An error that is not given is that of the problem's table `[errors]`, or else 0. If neither sets
+    any, typical ones are used: 0.5 dB, 3 degrees, 0.005 wavelengths and 1% failures.
 
     Parameters
     ----------
@@ -196,8 +219,12 @@ def tolerance(
         The standard deviation of each element's position, along each of x, y and z.
     failure_rate : float, optional
         The probability that an element is dead.
+    subarray_amplitude_db, subarray_phase_deg, subarray_failure_rate : float, optional
+        The errors of the same names that all the elements of a subarray share.
     level_db : float, optional
-        The SLL that a copy must meet. Its sign is ignored. The default is 3 dB above the design's.
+        An SLL that a copy must meet, whatever its sign. The default is the SLL as built, for a
+        design that minimised that. Otherwise it is 3 dB above the design's, and does not count in
+        the joint yield.
     trials : int, optional
         The number of built copies. The default is 1,000, or fewer for a large array.
     seed : int, default 1
@@ -220,14 +247,17 @@ def tolerance(
     result = subject_of(result)
     design, beam = result.design, result.antenna.problem.beam
     sizes = (amplitude_db, phase_deg, position_wavelengths, failure_rate)
-    errors = Errors(*(0.0 if size is None else size for size in sizes))
-    errors = TYPICAL if all(size is None for size in sizes) else errors
+    shared = (subarray_amplitude_db, subarray_phase_deg, subarray_failure_rate)
+    given = {k: v for k, v in zip(ERROR_KEYS, (*sizes, *shared), strict=True) if v is not None}
+    errors = Errors(**(errors_of(result).sizes | given or TYPICAL.sizes))
+    errors.check_suits(design.array)
     seed = check_count("seed", seed, 0)
     trials = _affordable(design) if trials is None else check_count("trials", trials, 2, 1e7)
-    if level_db is None:
-        level = -20.0 if result.metrics.sll_db is None else round(result.metrics.sll_db + 3, 1)
-    else:
-        level = -abs(check_number("level_db", level_db))
+    asked = (
+        promised_level_db(result) if level_db is None else -abs(check_number("level_db", level_db))
+    )
+    nominal_db = result.metrics.sll_db
+    usual = -20.0 if nominal_db is None else round(nominal_db + 3, 1)
     measure = CopyMeter(result)
     scatter = Scatter(beam.direction)
     table = np.empty((len(FIGURES) + len(measure.requirements), trials))
@@ -245,9 +275,17 @@ def tolerance(
             measure.requirements, table[len(FIGURES) :], nominal, strict=True
         )
     )
+    joint = JointYield(result, asked, partial(_drawn, design, seed))
     notes = caveats(result)
     if beam.has_range:
-        notes += ("The copies are measured at the beam's own look direction and frequency alone.",)
+        met = joint.met_with(errors, trials)
+        notes += (
+            "Only the joint yield covers the scan range and the band. The other figures are those "
+            "at the beam's own look direction and frequency alone.",
+        )
+    else:
+        own = [table[len(FIGURES) + measure.requirements.index(each)] for each in joint.limits]
+        met = joint.met([*own, table[0]], trials)
     if dead := np.count_nonzero(table[0] == np.inf):
         notes += (f"{dead} of the copies have no beam at all, and count as missing the level.",)
     if measure.merged:
@@ -264,12 +302,19 @@ def tolerance(
         sll_db=table[0],
         overall_sll_db=table[1],
         directivity_dbi=table[2],
-        level_db=level,
+        level_db=usual if asked is None else asked,
         floor_db=scatter.floor_db,
         closed_form_floor_db=errors.floor_db(design, beam.direction),
         notes=notes,
         requirements=tuple(rows),
+        joint_yield=float(met.mean()),
+        joint_requirements=tuple(joint.titles),
+        damage=joint.damage(errors, trials),
     )
+
+
+def _drawn(design: Design, seed: int, errors: Errors, trial: int) -> Copies:
+    return errors.draw(design.array, 1, np.random.default_rng([seed, trial]))
 
 
 def _built(design: Design, errors: Errors, seed: int, trial: int) -> Design:

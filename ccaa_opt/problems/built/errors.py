@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -31,11 +31,15 @@ class Copies:
     shifts: Floats | None
     """How far each element has moved in wavelengths, (copies, elements, 3), if any has."""
 
+    @classmethod
+    def joined(cls, parts: Sequence["Copies"]) -> "Copies":
+        """Return `parts` one after another."""
+        shifts = [part.shifts for part in parts if part.shifts is not None]
+        factors = np.concatenate([part.factors for part in parts])
+        return cls(factors, np.concatenate(shifts) if shifts else None)
+
     def __len__(self) -> int:
         return len(self.factors)
-
-    def __getitem__(self, part: slice) -> "Copies":
-        return Copies(self.factors[part], None if self.shifts is None else self.shifts[part])
 
     def of(self, design: Design, index: int) -> Design:
         """Return one copy of `design`. Its weights know nothing of the moved positions."""

@@ -11,6 +11,7 @@ from matplotlib.colors import to_hex
 from numpy.typing import ArrayLike
 
 from ccaa_opt.antenna.design import Design
+from ccaa_opt.report.bands import BAND_LABEL
 from ccaa_opt.report.convergence import Convergence
 from ccaa_opt.report.layout import COLOURINGS, Plan, feed_values, layout_title
 from ccaa_opt.report.style import BLUE, GREEN, GREY, LEVEL, RED, level_text
@@ -20,6 +21,9 @@ from ccaa_opt.solvers.result import Result
 Json = dict[str, Any]
 
 _MOST_SVG_POINTS = 3000
+
+_BAND_FILL = "rgba(0, 114, 178, 0.22)"
+"""The design's blue, pale enough for the curves to show through."""
 
 
 @dataclass(frozen=True)
@@ -87,6 +91,10 @@ def cut_panel(key: str, view: CutView) -> Panel:
         line(each.trace.angle_deg, each.trace.level_db.round(2), each.label, each.colour) | hover
         for each in view.curves
     ]
+    if view.band is not None:
+        outline = np.r_[view.band.high_db, view.band.low_db[::-1]].clip(view.floor_db).round(2)
+        band = line(np.r_[angles, angles[::-1]], outline, BAND_LABEL, BLUE, width=0)
+        data.append(band | {"fill": "toself", "fillcolor": _BAND_FILL, "hoverinfo": "skip"})
     if view.sll_db is not None:
         across = np.linspace(angles[0], angles[-1], 121)
         level = line(across, np.full(121, view.sll_db), view.line_label, RED, dash="dash", width=1)

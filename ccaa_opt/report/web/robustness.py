@@ -17,6 +17,7 @@ from ccaa_opt.problems.scanning.wording import frequency_unit
 from ccaa_opt.report.style import BLUE, GREEN, ORANGE
 from ccaa_opt.report.summary import figure, named, sweep_table, tolerance_table
 from ccaa_opt.report.web.charts import Json, Panel, axis, line
+from ccaa_opt.report.yields import damage_table, joint_sentence
 from ccaa_opt.solvers.result import Result
 from ccaa_opt.studies.compare.tables import Table
 from ccaa_opt.studies.subject import fingerprint
@@ -42,6 +43,8 @@ class Studies:
     """The tables and the panels of each study."""
     warnings: list[str] = field(default_factory=list)
     """A warning for each limit that the nominal design keeps, but misses in a study."""
+    errors: list[Errors] = field(default_factory=list)
+    """The errors of the tolerance study, if there is one."""
 
     @property
     def panels(self) -> list[Panel]:
@@ -66,6 +69,8 @@ def studies_of(result: Result, saved: Path | None, **given: Study | None) -> Stu
         try:
             tables = (_sweep_tables if name == "sweep" else _tolerance_tables)(found)
             studies.parts.append(([*tables], [*_sweep_panels(found)] if name == "sweep" else []))
+            if name == "tolerance":
+                studies.errors.append(Errors(**found["errors"]))
             studies.warnings.extend(_lost_limits(name, found, result))
         except (LookupError, TypeError, ValueError, AttributeError):
             raise InputError(f"{source} holds a damaged {name} study. Run it again.") from None
@@ -99,6 +104,8 @@ def _sweep_tables(sweep: Mapping[str, Any]) -> Iterator[Table]:
 
 def _tolerance_tables(study: Mapping[str, Any]) -> Iterator[Table]:
     said = [f"{study['trials']:,} copies with {Errors(**study['errors'])}."]
+    if "joint_yield" in study:  # Studies of earlier releases lack it.
+        said.append(joint_sentence(study))
     if (floor_db := study["floor_db"]) is not None:
         said.append(f"The errors add a mean sidelobe floor of {figure(floor_db)} dB.")
     note = " ".join([*said, *study["notes"]])
@@ -111,6 +118,8 @@ def _tolerance_tables(study: Mapping[str, Any]) -> Iterator[Table]:
     yield Table("Tolerances: percentiles", ["", "No errors", *(f"{r}%" for r in ranks)], rows, note)
     if checks := [Spread(**row) for row in study["requirements"]]:
         yield Table("Tolerances: requirements", *tolerance_table(checks), "")
+    if len(study.get("damage", ())) > 1:
+        yield Table("Tolerances: the errors' shares", *damage_table(study["damage"]), "")
 
 
 def _sweep_panels(sweep: Mapping[str, Any]) -> Iterator[Panel]:

@@ -8,6 +8,7 @@ from typing import Any
 import tomli_w
 
 from ccaa_opt.antenna.design import polar
+from ccaa_opt.problems.built.errors import Errors
 from ccaa_opt.report.asked import asked_rows
 from ccaa_opt.report.convergence import Convergence
 from ccaa_opt.report.summary import bound_sentence, figure, figure_table, requirement_table
@@ -37,7 +38,9 @@ class Section:
     asked: Sequence[tuple[str, str]] = ()
 
 
-def section_of(result: Result, most_pixels: int, command: str | None = None) -> Section:
+def section_of(
+    result: Result, most_pixels: int, command: str | None = None, errors: Errors | None = None
+) -> Section:
     """Describe `result`. `command` repeats its run, where `ccaa-opt solve` does not."""
     if result.measured is None:
         rows = [["Objective", f"{result.objective:.8g}"]]
@@ -45,7 +48,7 @@ def section_of(result: Result, most_pixels: int, command: str | None = None) -> 
         values = [[str(i + 1), f"{value:.8g}"] for i, value in enumerate(result.x)]
         variables = Table("Variables", ["Variable", "Value"], values, "")
         return Section(result, figures, [convergence_panel(result, True)], variables)
-    views, saved = PatternViews.of(result), result.to_dict()
+    views, saved = PatternViews.of(result, errors), result.to_dict()
     shown = [*views.cuts, *filter(None, [views.cross_cut])]
     panels = [cut_panel(f"cut-{i}", view) for i, view in enumerate(shown)]
     panels += [layout_panel(result.design), sky_panel(views, most_pixels)]

@@ -1,0 +1,96 @@
+"""The joint yield of a tolerance study, and what each error contributes to the damage."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ccaa_opt import work
+from ccaa_opt.antenna.design import Design
+from ccaa_opt.ndarrays import Bools, Floats
+from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.problems.built.copies import CopyFigures
+from ccaa_opt.problems.built.errors import Copies, Errors
+from ccaa_opt.problems.built.yields import built_limits
+from ccaa_opt.problems.requirements.base import Requirement
+from ccaa_opt.problems.requirements.sidelobes import SidelobeLevel
+from ccaa_opt.solvers.result import Result
+from ccaa_opt.studies.subject import studied
+
+_DRAWN_AT_ONCE = 1e6
+"""Copies times elements, which bounds the memory."""
+_DAMAGE_SECONDS, _FEWEST_COPIES = 1.0, 100
+"""The work for the yield without one error, in seconds of one core, and its fewest copies."""
+
+
+def promised_level_db(result: Result) -> float | None:
+    """Return the SLL as built, if that is the objective of a design for a yield."""
+    problem = result.antenna.problem
+    is_objective = isinstance(problem.objective, SidelobeLevel) and problem.kind != "given"
+    if result.built is None or not is_objective or problem.limits.max_sll_db is not None:
+        return None
+    level: float | None = result.built["sll_db"]
+    return level
+
+
+class JointYield:
+    """Judges copies by the user's limits on the pattern, and by an SLL of `level_db` if given.
+
+    `draw` gives the errors of one trial, for errors of any sizes.
+    """
+
+    def __init__(
+        self, result: Result, level_db: float | None, draw: Callable[[Errors, int], Copies]
+    ) -> None:
+        problem, followed = result.antenna.problem, studied(result)
+        self.limits = [each for each in built_limits(problem) if each in followed]
+        self.titles = [each.title for each in self.limits]
+        self._all: list[Requirement] = list(self.limits)
+        if level_db is not None:
+            self._all.append(SidelobeLevel(problem, level_db))
+            self.titles.append(f"an SLL of {level_db:.4g} dB")
+        self._draw, self._problem = draw, problem
+        self._design = Design(result.design.array, result.design.weights)
+
+    def met(self, values: Sequence[Floats], trials: int) -> Bools:
+        """Return which copies meet all, from the figures of `limits` and then the SLL."""
+        met = np.ones(trials, dtype=bool)
+        for each, row in zip(self._all, values, strict=False):
+            met &= each.excess(row, True) <= 0
+        return met
+
+    def met_with(self, errors: Errors, trials: int) -> Bools:
+        """Like `met`, by the fast approximation, over any scan range and band."""
+        if not self._all:
+            return np.ones(trials, dtype=bool)
+        size, parts = max(1, int(_DRAWN_AT_ONCE / len(self._design.array))), []
+        for first in range(0, trials, size):
+            drawn = [self._draw(errors, trial) for trial in range(first, min(first + size, trials))]
+            parts.append(self.met(list(self._figures(Copies.joined(drawn))), len(drawn)))
+        return np.concatenate(parts)
+
+    def damage(self, errors: Errors, trials: int) -> dict[str, dict[str, float | None]]:
+        """Return each error's share of the scattered power, and the joint yield without it."""
+        if errors.variance in (0.0, math.inf):
+            return {}
+        own = {name: Errors(**{name: size}).variance for name, size in errors.sizes.items()}
+        if self._all:
+            each = self._figures.work(bool(errors.position_wavelengths)) / work.SECOND
+            trials = min(trials, max(int(_DAMAGE_SECONDS / each), _FEWEST_COPIES))
+
+        def without(name: str) -> float | None:
+            others = dataclasses.replace(errors, **{name: 0.0})
+            return float(self.met_with(others, trials).mean()) if self._all else None
+
+        return {
+            name: {"share": own[name] / sum(own.values()), "yield_without": without(name)}
+            for name in sorted(own, key=lambda name: -own[name])
+        }
+
+    @cached_property
+    def _figures(self) -> CopyFigures:
+        # The base class measures only the weights that a study follows.
+        nominal = ArrayProblem.measure(self._problem, self._design)
+        return CopyFigures(self._problem, nominal, self._all)
