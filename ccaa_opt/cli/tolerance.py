@@ -107,7 +107,12 @@ def _print_tolerance(study: "Tolerance") -> None:
     if len(study.damage) > 1:
         print()
         print_table(*damage_table(study.damage))
-    print()
+    low, high = study.share_interval
+    where = "over the whole sky" if region == "all" else f"in the {region} cut"
+    print(
+        f"\nBy the SLL alone, {study.share:.1%} of the copies meet {study.level_db:.4g} dB {where} "
+        f"(95% confidence: {low:.1%} to {high:.1%})."
+    )
     if study.floor_db is not None:
         print(
             f"The errors add a mean sidelobe floor of {figure(study.floor_db)} dB "

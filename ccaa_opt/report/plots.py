@@ -171,9 +171,9 @@ def draw_view(ax: Axes, view: CutView) -> None:
         level = np.maximum(curve.trace.level_db, view.floor_db - (unit == 1))
         ax.plot(unit * curve.trace.angle_deg, level, color=curve.colour, lw=1.1, label=curve.label)
     if view.band is not None:
-        edges = (np.maximum(each, view.floor_db) for each in (view.band.low_db, view.band.high_db))
+        low, high = np.maximum([view.band.low_db, view.band.high_db], view.floor_db)
         x = unit * view.trace.angle_deg
-        ax.fill_between(x, *edges, color=BLUE, alpha=0.22, linewidth=0, label=BAND_LABEL)
+        ax.fill_between(x, low, high, color=BLUE, alpha=0.22, linewidth=0, label=BAND_LABEL)
     angles = np.linspace(*view.span_deg, 361)
     if view.sll_db is not None:
         level = np.full(len(angles), view.sll_db)

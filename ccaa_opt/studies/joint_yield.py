@@ -13,7 +13,7 @@ from ccaa_opt.ndarrays import Bools, Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.built.copies import CopyFigures
 from ccaa_opt.problems.built.errors import Copies, Errors
-from ccaa_opt.problems.built.yields import built_limits
+from ccaa_opt.problems.built.yields import built_limits, promises_level
 from ccaa_opt.problems.requirements.base import Requirement
 from ccaa_opt.problems.requirements.sidelobes import SidelobeLevel
 from ccaa_opt.solvers.result import Result
@@ -27,9 +27,7 @@ _DAMAGE_SECONDS, _FEWEST_COPIES = 1.0, 100
 
 def promised_level_db(result: Result) -> float | None:
     """Return the SLL as built, if that is the objective of a design for a yield."""
-    problem = result.antenna.problem
-    is_objective = isinstance(problem.objective, SidelobeLevel) and problem.kind != "given"
-    if result.built is None or not is_objective or problem.limits.max_sll_db is not None:
+    if result.built is None or not promises_level(result.antenna.problem):
         return None
     level: float | None = result.built["sll_db"]
     return level

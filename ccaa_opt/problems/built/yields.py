@@ -46,6 +46,12 @@ def built_limits(problem: ArrayProblem) -> list[Requirement]:
     return [each for each in limits if is_given(each) and varies_as_built(each)]
 
 
+def promises_level(problem: ArrayProblem) -> bool:
+    """Return whether the SLL as built is a requirement: it is minimised, and has no limit."""
+    minimised = isinstance(problem.objective, SidelobeLevel) and problem.kind != "given"
+    return minimised and problem.limits.max_sll_db is None
+
+
 class Sampler:
     """Builds copies of one design, which `nominal` has measured for `problem.without_errors`."""
 
@@ -68,7 +74,8 @@ class Sampler:
         each = self.figures.work(bool(self.table.errors.position_wavelengths)) / work.SECOND
         needed = _FEWEST_FAILURES / (1 - self.table.min_yield)
         count = min(seconds / each, _MOST_COPIES, _MOST_DRAWN / len(self.nominal.design.array))
-        return int(max(min(max(count, needed), most_seconds / each), _FEWEST_COPIES))
+        count = max(min(max(count, needed), most_seconds / each), _FEWEST_COPIES)
+        return int(count)
 
     def sample(self, count: int, seed: int, stream: int, errors: Errors | None = None) -> "Sample":
         """Draw and read `count` copies, with the problem's errors unless others are given."""
@@ -126,8 +133,7 @@ class Sample:
     def summary(self) -> dict[str, Any]:
         """Return what a result holds as `built`."""
         sampler, level, together = self.sampler, self.kept(-1), self.met.all(axis=0)
-        limited = any(isinstance(each, SidelobeLevel) for each in sampler.limits)
-        if isinstance(sampler.objective, SidelobeLevel) and not limited:
+        if promises_level(sampler.figures.problem):
             together = together & (self.values[-1] <= level)
         share = float(together.mean())
         return {
