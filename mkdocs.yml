@@ -11,6 +11,7 @@ nav:
   - Home: index.md
   - Start:
       - Getting started: getting-started.md
+      - The app: app.md
       - A worked guide: guide.md
   - Describe a problem:
       - The spec: spec.md

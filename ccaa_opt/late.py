@@ -7,6 +7,7 @@ import importlib
 from typing import Any
 
 ABOVE = {
+    "serve_app": "app.server",
     "array_png": "report.notebook",
     "result_html": "report.notebook",
     "read_mask": "io.masks",

@@ -5,10 +5,14 @@ import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Protocol
 
 import typer
+
+if TYPE_CHECKING:
+    from ccaa_opt.solvers.progress import Progress as Snapshot
 
 NOT_MET, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -21,7 +25,14 @@ ResultArgument = Annotated[
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
 
 
+class ShowProgress(Protocol):
+    """Takes the share that is done, a short status, and from a single run its snapshot."""
+
+    def __call__(self, share: Share, status: str, now: "Snapshot | None" = None) -> None: ...
+
+
 _SHOWN: set[str] = set()
+_FOLLOWER: ContextVar[ShowProgress | None] = ContextVar("follower", default=None)
 
 
 def escape_unprintable() -> None:
@@ -66,13 +77,23 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int 
 
 
 @contextmanager
-def progress_bar(title: str) -> Iterator[Callable[[Share, str], None]]:
+def followed_by(follower: ShowProgress) -> Iterator[None]:
+    """Send the progress of the commands within the block to `follower`, in place of a bar."""
+    token = _FOLLOWER.set(follower)
+    try:
+        yield
+    finally:
+        _FOLLOWER.reset(token)
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[ShowProgress]:
     """Show a bar on standard error, if that is a terminal.
 
     Yields a function that takes the share done and a short status.
     """
-    if not sys.stderr.isatty():
-        yield lambda share, status: None
+    if (follower := _FOLLOWER.get()) is not None or not sys.stderr.isatty():
+        yield follower or (lambda share, status, now=None: None)
         return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, Task, TextColumn, TimeElapsedColumn
@@ -94,4 +115,4 @@ def progress_bar(title: str) -> Iterator[Callable[[Share, str], None]]:
     )
     with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(title, total=None, share=None, status="")
-        yield lambda share, status: bar.update(task, share=share, status=status)
+        yield lambda share, status, now=None: bar.update(task, share=share, status=status)

@@ -20,7 +20,7 @@ def command(
         if as_json:
             print_json([{"name": each.name, "summary": each.summary} for each in listed])
         else:
-            rows = [[each.name, each.summary.partition(". ")[0].rstrip(".")] for each in listed]
+            rows = [[each.name, each.summary] for each in listed]
             print_table(["Example", "What it designs"], rows, left=2)
             print("\nWrite one into this folder with: ccaa-opt init NAME")
         return

@@ -40,6 +40,7 @@ def program(
 
 COMMANDS = (
     "init",
+    "app",
     "solve",
     "analyze",
     "pareto",

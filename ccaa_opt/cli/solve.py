@@ -61,7 +61,7 @@ def command(
             problem,
             bound=bound,
             diagnose=False,
-            progress=lambda now: show(now.share, _status(now)),
+            progress=lambda now: show(now.share, _status(now), now),
             workers=workers,
             scheduler=scheduler,
             **settings,

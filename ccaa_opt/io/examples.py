@@ -20,7 +20,7 @@ _PACKAGE = Path(__file__).parents[1]
 
 @dataclass(frozen=True)
 class Example:
-    """An example spec. Its `summary` is the comment at the top of its file."""
+    """An example spec. Its `summary` is the first sentence of the comment at the top."""
 
     name: str
     path: Path
@@ -71,7 +71,8 @@ def copy_spec(source: Path, target: Path) -> list[Path]:
 
 def _summary(path: Path) -> str:
     comments = takewhile(lambda line: line.startswith("#"), read_text(path).splitlines())
-    return " ".join(line.lstrip("# ") for line in comments)
+    first, stop, _ = " ".join(line.lstrip("# ") for line in comments).partition(". ")
+    return first + stop.strip()
 
 
 def _companions(spec: Path) -> Iterator[str]:

@@ -25,7 +25,7 @@ def check_not_inputs(outputs: Iterable[Path], inputs: Collection[Path]) -> None:
                     )
 
 
-def keep_earlier(folder: Path, files: Iterable[Path], reason: str) -> None:
+def keep_earlier(folder: Path, files: Iterable[Path], reason: str) -> Path | None:
     """Copy those of `files` that exist to a new folder `earlier-N` in `folder`, and say so.
 
     Parameters
@@ -36,9 +36,14 @@ def keep_earlier(folder: Path, files: Iterable[Path], reason: str) -> None:
         The files within it that will be replaced or deleted.
     reason : str
         Why they are worth keeping, as the start of a sentence.
+
+    Returns
+    -------
+    Path or None
+        The new folder, or None if there was nothing to keep.
     """
     if not (present := [path for path in files if path.is_file()]):
-        return
+        return None
     kept = next(path for n in count(1) if not (path := folder / f"earlier-{n}").exists())
     try:
         for path in present:
@@ -51,3 +56,4 @@ def keep_earlier(folder: Path, files: Iterable[Path], reason: str) -> None:
             f"Cannot copy the earlier files to {kept}: {error.strerror}. Nothing was replaced."
         ) from None
     warn(f"{reason}, so the earlier files are kept in {kept}.")
+    return kept

@@ -28,6 +28,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _SAMPLE = 1 << 16
 _LISTENERS: ContextVar[tuple[list[str], ...]] = ContextVar("listeners", default=())
 _READERS: ContextVar[tuple[list[Path], ...]] = ContextVar("readers", default=())
+_CONFINED_TO: list[Path] = []
 
 # `surrogateescape` keeps byte b as the character 0xDC00 + b.
 _STRAY_AS_WESTERN = {
@@ -42,6 +43,7 @@ def read_text(path: Path, megabytes: int = MAX_MEGABYTES) -> str:
 
 def read_bytes(path: Path, megabytes: int = MAX_MEGABYTES) -> bytes:
     """Return the content of a file, unless it is larger than `megabytes`."""
+    check_readable(path)
     limit = megabytes * 10**6
     try:
         if path.is_dir():
@@ -64,6 +66,30 @@ def read_bytes(path: Path, megabytes: int = MAX_MEGABYTES) -> bytes:
     for paths in _READERS.get():
         paths.append(path.absolute())
     return data
+
+
+def confine_reads(folder: Path) -> None:
+    """From now on, let this process read none of a user's files outside `folder`."""
+    _CONFINED_TO.append(folder.resolve())
+
+
+def check_readable(path: Path) -> None:
+    """Raise `InputError` if this process is confined to a folder that does not hold `path`."""
+    for folder in _CONFINED_TO:
+        check_inside(path, folder)
+
+
+def check_inside(path: Path, folder: Path) -> None:
+    """Raise `InputError` unless `path`, with its links followed, lies in the resolved `folder`."""
+    try:
+        inside = path.resolve().is_relative_to(folder)
+    except (OSError, RuntimeError, ValueError):
+        raise InputError(f"{str(path)!r} is not a valid path.") from None
+    if not inside:
+        raise InputError(
+            f"The path {path} leads outside {folder}, the only folder that the app uses. Upload "
+            "the file, or start the app in a folder that holds it."
+        )
 
 
 @contextmanager

@@ -29,6 +29,7 @@ from ccaa_opt.studies.pareto import Front, load_front
 
 Reported = Result | Front | Comparison
 
+_SCRIPTS = ("charts.js", "page.js")
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("ccaa_opt.report", "web"),
     autoescape=True,
@@ -119,7 +120,7 @@ def write_report(
         overview=_pack(contents.panels, None),
         designs=packed,
         style=files.joinpath("page.css").read_text("utf-8"),
-        scripts=[get_plotlyjs(), files.joinpath("page.js").read_text("utf-8")],
+        scripts=[get_plotlyjs(), *(files.joinpath(name).read_text("utf-8") for name in _SCRIPTS)],
     )
     write_atomically(out, page)
     return out

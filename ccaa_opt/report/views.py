@@ -63,6 +63,8 @@ class CutView:
     mask: tuple[MaskLine, ...] = ()
     band: Band | None = None
     """Where the built copies lie, at the angles of the design's own trace."""
+    plane: Beam | None = None
+    """The azimuth or elevation cut that it shows, if it is one of the main beam."""
 
     @property
     def trace(self) -> Trace:
@@ -207,7 +209,7 @@ class PatternViews:
         )
         nulls = nulls_on(after, plane, problem)
         judged = (plane == beam or beam.region == "all") and not shaped
-        view = CutView(plane_title(plane), curves, sll_db if judged else None, nulls)
+        view = CutView(plane_title(plane), curves, sll_db if judged else None, nulls, plane=plane)
         return self._completed(view)
 
     def _completed(self, view: CutView) -> CutView:

@@ -41,6 +41,8 @@ class Progress:
     """The objective of `x` as the search scored it, which may be by the fast estimate."""
     feasible: bool
     """Whether `x` keeps every limit, by the same score."""
+    bound_db: float | None = None
+    """The proven bound on the objective, once the run has one."""
     problem: Problem = field(repr=False)
 
     @property
@@ -73,6 +75,7 @@ class Reporter:
             x=x,
             objective=None if x is None else search.history[-1][1],
             feasible=x is not None and search.history[-1][2],
+            bound_db=search.bound_db,
             problem=search.problem,
         )
         self._callback(self._last)

@@ -29,7 +29,11 @@ PLACEHOLDER = re.compile(r"[A-Z_]{3,}(\.\w+)?|\[.*")
 
 
 def is_runnable(words):
-    return words[0] == "ccaa-opt" and not any(map(PLACEHOLDER.fullmatch, words))
+    return (
+        words[0] == "ccaa-opt"
+        and words[1:2] != ["app"]
+        and not any(map(PLACEHOLDER.fullmatch, words))
+    )
 
 
 def run(arguments):

@@ -15,7 +15,7 @@ import numpy as np
 from ccaa_opt.errors import InputError, check_count
 from ccaa_opt.io.layouts import Layout
 from ccaa_opt.io.tables.units import HERTZ
-from ccaa_opt.io.text import peek, quoted, read_bytes, read_text
+from ccaa_opt.io.text import check_readable, peek, quoted, read_bytes, read_text
 from ccaa_opt.io.titles import HFSS_TERMINAL
 
 _MAP = re.compile(r"\s*source name\s+file name", re.IGNORECASE)
@@ -107,6 +107,7 @@ def matching(patterns: Sequence[str], folder: Path) -> PortList:
     for pattern in patterns:
         # Only * and ? are wild: CST puts the port's number in brackets.
         wild = str(Path(pattern).expanduser()).replace("[", "[[]")
+        check_readable(folder / wild)
         found = sorted(glob.glob(wild, root_dir=folder), key=_natural)  # noqa: PTH207
         if not found:
             raise InputError(f"No file matches {folder / pattern}. Check the path.")

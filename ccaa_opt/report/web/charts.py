@@ -1,7 +1,7 @@
 """The charts of one design, as figures of plotly.js."""
 
 import html
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -83,8 +83,8 @@ def bound_line(x: ArrayLike, y: ArrayLike, bound_db: float) -> Json:
     return line(x, y, f"Proven bound, {level_text(bound_db)}", "black", dash="dot")
 
 
-def cut_panel(key: str, view: CutView) -> Panel:
-    """Return a cut, on Cartesian and on polar axes."""
+def cut_panel(key: str, view: CutView, more: Sequence[Json] = ()) -> Panel:
+    """Return a cut, on Cartesian and on polar axes, with any `more` curves drawn over it."""
     angles = view.trace.angle_deg
     hover = {"hovertemplate": "%{x:.2f}°: %{y:.2f} dB<extra></extra>"}
     data = [
@@ -110,6 +110,7 @@ def cut_panel(key: str, view: CutView) -> Panel:
             marker(angle, depth, "" if i else "Null limit", GREEN, "triangle-up", 7) | hover
         )
     data += [line(m.angle_deg, m.level_db.round(2), m.label, m.colour) | hover for m in view.mask]
+    data += more
     levels = [view.floor_db, view.top_db]
     layout = {
         "xaxis": axis(view.trace.axis, range=list(view.span_deg), nticks=11),
@@ -199,6 +200,7 @@ def _layout_chart(design: Design, colouring: str) -> Json:
         trace = {"type": kind, "mode": "markers", "name": "On" if on else "Off"}
         where = {name: listed(each[chosen], 7) for name, each in zip("xyz", columns, strict=False)}
         texts = {"text": hover[chosen].tolist(), "hoverinfo": "text", "showlegend": not on}
+        texts["customdata"] = (np.flatnonzero(chosen) + 1).tolist()  # The elements' numbers.
         data += [trace | where | texts | {"marker": style | {"size": size}}] * bool(chosen.any())
     scale = colours(palette, *limits, label) | {"showscale": len(plan.axes) > 1}
     return {"data": data, "layout": layout | {"coloraxis": scale}}

@@ -141,7 +141,7 @@ class _Ledger:
             if name in self.bounds or name in self.convex_fronts or name in self.plan.known:
                 continue
             if isinstance(problem, ArrayProblem) and problem.cost_name is None:
-                yield _Job(partial(_bound, problem), partial(self.add_bound, name))
+                yield _Job(partial(bound_alone, problem), partial(self.add_bound, name))
             elif has_convex_front(problem):
                 yield _Job(partial(convex_front, problem), partial(self.add_convex_front, name))
 
@@ -252,5 +252,6 @@ class _NoSearch(Solver):
         search.evaluate(search.problem.start)
 
 
-def _bound(problem: Problem) -> Result:
+def bound_alone(problem: Problem) -> Result:
+    """Return a result that holds the problem's proven bound, without a search."""
     return solve(problem, _NoSearch(), budget=1, bound=True)
