@@ -9,37 +9,39 @@ exclude_docs: |
 
 nav:
   - Home: index.md
-  - Start:
-      - Getting started: getting-started.md
+  - Getting started: getting-started.md
+  - Guides:
+      - A thinned ring array: thinning.md
+      - A panel for real hardware: guide.md
+      - A study for a paper: paper-study.md
+      - A plugin: plugins.md
       - The app: app.md
-      - A worked guide: guide.md
-  - Describe a problem:
+  - Reference:
       - The spec: spec.md
       - Conventions: conventions.md
       - Scan range and band: scan.md
       - Masks and objectives: masks.md
       - Free positions: positions.md
       - Real elements: elements.md
-  - Solve it:
       - Native solvers: solvers.md
-      - Methods: methods.md
-      - Following, stopping and timing a run: runs.md
-      - Libraries: libraries.md
+      - Solvers from other libraries: libraries.md
       - The papers' algorithms: algorithms.md
+      - Following, stopping and timing a run: runs.md
       - Fronts and comparisons: studies.md
       - Benchmarking: benchmarking.md
-      - Plugins: plugins.md
-  - Hand it over:
       - Pictures and reports: reports.md
       - Files in and out: files.md
+      - Glossary: glossary.md
   - Python API:
       - api.md  # docs/site/api.py adds a page for each of its sections.
-  - Background:
-      - Glossary: glossary.md
+  - Methods and evidence:
+      - Methods: methods.md
       - The five papers: papers.md
       - Performance: performance.md
-      - Architecture: architecture.md
       - Bibliography: bibliography.md
+  - For contributors:
+      - Contributing: contributing.md
+      - Architecture: architecture.md
 
 validation:
   omitted_files: warn
