@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ccaa_opt.antenna.elements import Dipole as Dipole
     from ccaa_opt.antenna.elements import Element as Element
     from ccaa_opt.antenna.elements import Isotropic as Isotropic
+    from ccaa_opt.antenna.elements import Microphone as Microphone
     from ccaa_opt.antenna.elements import Sector as Sector
     from ccaa_opt.antenna.elements import TabulatedElement as TabulatedElement
     from ccaa_opt.antenna.elements.embedded import Embedded as Embedded
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
     from ccaa_opt.problems.base import Problem as Problem
     from ccaa_opt.problems.base import Scores as Scores
     from ccaa_opt.problems.dual_mode import DualModeProblem as DualModeProblem
+    from ccaa_opt.problems.filters.problem import FilterProblem as FilterProblem
     from ccaa_opt.problems.function import FunctionProblem as FunctionProblem
     from ccaa_opt.problems.minimax import Minimax as Minimax
     from ccaa_opt.problems.pareto import ParetoProblem as ParetoProblem
@@ -92,12 +94,14 @@ _MODULES = {
     "DualModeProblem": "problems.dual_mode",
     "Element": "antenna.elements",
     "FileFormat": "io.formats",
+    "FilterProblem": "problems.filters.problem",
     "FunctionProblem": "problems.function",
     "InputError": "errors",
     "Embedded": "antenna.elements.embedded",
     "Sector": "antenna.elements",
     "Isotropic": "antenna.elements",
     "Metrics": "antenna.metrics",
+    "Microphone": "antenna.elements",
     "Minimax": "problems.minimax",
     "Null": "problems.requirements.nulls",
     "ParetoProblem": "problems.pareto",

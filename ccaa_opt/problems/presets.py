@@ -10,7 +10,9 @@ from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.errors import InputError
 from ccaa_opt.hooks import hookimpl
 from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.problems.base import Problem
 from ccaa_opt.problems.dual_mode import DualModeProblem
+from ccaa_opt.problems.filters.problem import FilterProblem
 from ccaa_opt.problems.limits import LimitKeys
 from ccaa_opt.problems.requirements.base import Requirement
 from ccaa_opt.problems.requirements.counts import FewestActive, MostActive, MostElements
@@ -307,7 +309,7 @@ class PositionProblem(ArrayProblem):
 
 
 @hookimpl
-def ccaa_opt_problems() -> list[type[ArrayProblem]]:
+def ccaa_opt_problems() -> list[type[Problem]]:
     """Offer the built-in kinds as any plugin would."""
     feeds: list[type[ArrayProblem]] = [
         AmplitudeProblem,
@@ -315,4 +317,4 @@ def ccaa_opt_problems() -> list[type[ArrayProblem]]:
         ComplexProblem,
         ThinningProblem,
     ]
-    return [*feeds, SpacingProblem, RingLayoutProblem, PositionProblem, DualModeProblem]
+    return [*feeds, SpacingProblem, RingLayoutProblem, PositionProblem, DualModeProblem, FilterProblem]

@@ -58,6 +58,11 @@ class Turned(Element):
         a = spherical(u)[0]
         return np.asarray(np.abs((self.vector(u, a) * self.judged.jones(u, a).conj()).sum(-1)) ** 2)
 
+    def pressure(self, u: Floats) -> Floats | Complexes:
+        if self.judged.total:
+            return self.element.pressure(u @ self.frame.T)
+        return super().pressure(u)
+
     def gain_over(self, u: Floats, ratios: Floats) -> Floats:
         if self.dispersive:  # Its polarisation may change too.
             return super().gain_over(u, ratios)

@@ -5,9 +5,11 @@ from functools import partial
 
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.base import Problem
+from ccaa_opt.problems.filters.problem import FilterProblem
 from ccaa_opt.solvers.driver import DEFAULT_BUDGET, drive
 from ccaa_opt.solvers.native import stages
 from ccaa_opt.solvers.native.evolve.restarts import FEW_VARIABLES
+from ccaa_opt.solvers.native.filters import design_filters
 from ccaa_opt.solvers.native.plan import Run, Stage
 from ccaa_opt.solvers.native.special.limit_search import search_limit
 from ccaa_opt.solvers.registry import get_solver
@@ -31,6 +33,8 @@ PROOF = Stage("a proof of the bound", stages.prove, designs=False)
 
 def plan_for(problem: Problem, evolve: bool = True) -> list[Stage]:
     """Return the plan of `auto`. Without `evolve`, it has no evolutionary search."""
+    if isinstance(problem, FilterProblem):
+        return [Stage("convex", design_filters)]
     if not isinstance(problem, ArrayProblem):
         name = _general_solver(problem)
         return [Stage(name, partial(_run_solver, name))]

@@ -69,14 +69,16 @@ class Convex(_Native):
     """The best feed of a fixed layout by a cone program, with a proven bound."""
 
     name = "convex"
-    capabilities = _takes("amplitude", "complex", "dual-mode")
+    capabilities = _takes("amplitude", "complex", "dual-mode", "filters")
 
     def _suits(self, problem: ArrayProblem) -> bool:
         return problem.variables.convex
 
     def plan(self, problem: Problem) -> "list[Stage]":
-        from ccaa_opt.solvers.native.auto import PROOF
+        from ccaa_opt.solvers.native.auto import PROOF, plan_for
 
+        if not isinstance(problem, ArrayProblem):
+            return plan_for(problem)
         return [*_one_stage(problem, "convex"), PROOF]
 
 

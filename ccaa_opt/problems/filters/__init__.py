@@ -1,0 +1,1 @@
+"""Wideband design: an FIR filter for each element, with limits at every frequency."""

@@ -1,0 +1,77 @@
+"""The stage that designs filters: the cone program, in the exchange loop."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ccaa_opt import work
+from ccaa_opt.antenna.manifold import Samples
+from ccaa_opt.ndarrays import Complexes, Floats
+from ccaa_opt.problems.filters.form import first_guide, formulate
+from ccaa_opt.problems.filters.problem import FilterProblem
+from ccaa_opt.solvers.native.effort import Effort
+from ccaa_opt.solvers.native.exchange import Exchange
+from ccaa_opt.solvers.native.plan import Run
+from ccaa_opt.solvers.native.socp.rounds import ConeRounds
+
+_ROUNDS = 20
+"""The most rounds at the default effort. They, and not the work, end a design."""
+_SETTLED_DB = 0.02
+"""The rounds end when a design within the limits changes by less than this."""
+_LEVEL_WITHIN_DB = 0.05
+"""A level that is the objective must also be this near to that on the samples."""
+_OUT_OF_REACH = 1e-3
+"""Limits that give way by more than this on the samples alone cannot be met."""
+_HOPELESS_ROUNDS = 4
+"""So many rounds in which they do still lead to the nearest design."""
+
+
+class _OfferedRounds(ConeRounds):
+    """Offers each round's filters to the search, and ends once they keep the true limits.
+
+    The constraints lie a little inside those limits, so they need not be met to the last digit.
+    """
+
+    def __init__(self, exchange: Exchange, feed: Complexes, rounds: int) -> None:
+        super().__init__(exchange, feed, rounds=rounds)
+        self._objectives, self._feasible, self._misses = [np.inf], False, 0
+
+    def solve(self, worst: Mapping[int, tuple[Samples, Floats]] | None, effort: Effort) -> bool:
+        if worst is not None and self._is_done(worst):
+            return False
+        before, more = self.solution, super().solve(worst, effort)
+        if self.solution is not None and self.solution is not before:
+            search = effort.search
+            search.offer(x := search.clip(self._feeds.encode(self.feed)))
+            scores = search.problem.evaluate(x)
+            self._feasible = bool(scores.feasible[0])
+            self._objectives.append(float(scores.objectives[0, 0]))
+            self._misses = self._misses + 1 if self.solution.miss > _OUT_OF_REACH else 0
+        return more and self._misses < _HOPELESS_ROUNDS
+
+    def _is_done(self, worst: Mapping[int, tuple[Samples, Floats]]) -> bool:
+        levels = self.exchange.form.levels
+        over = [each.max(initial=1.0) for i, (_, each) in worst.items() if levels[i].term == 0]
+        if over:
+            return self._feasible and max(over) < 10 ** (_LEVEL_WITHIN_DB / 20)
+        return self._feasible and abs(self._objectives[-1] - self._objectives[-2]) < _SETTLED_DB
+
+    def _take_in(self, worst: Mapping[int, tuple[Samples, Floats]]) -> bool:
+        super()._take_in(worst)
+        # A mean is no term of the form, so only `_is_done` can tell that it has settled.
+        return not any(len(over) for _, over in worst.values()) and not self._feasible
+
+
+def design_filters(run: Run, share: float) -> None:
+    """Offer the search the best filters, and give it the bound on the mean directivity."""
+    search, problem = run.search, run.search.problem
+    assert isinstance(problem, FilterProblem)
+    if not problem.lowered:
+        search.bound_db = -float(problem.free_weights.directivity_db.mean())
+    search.offer(search.best)
+    form, taps = formulate(problem)
+    guide = taps.decode(first_guide(problem)) + 0j
+    rounds = _OfferedRounds(Exchange(form, taps), guide, max(1, round(run.scale * _ROUNDS)))
+    effort = Effort(search, 1e9 * work.SECOND, share)
+    rounds.run(effort)
+    search.cut_short |= effort.over and bool(search.seconds)
