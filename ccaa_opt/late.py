@@ -15,6 +15,7 @@ ABOVE = {
     "save_result": "io.results",
     "rendered": "report.figures",
     "plot_result": "report.plots",
+    "plot_filters": "report.filter_plots",
     "plot_comparison": "report.study_plots",
     "plot_ranks": "report.ranking_plots",
     "plot_targets": "report.ranking_plots",

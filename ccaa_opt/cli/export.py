@@ -15,7 +15,8 @@ def command(
     format: Annotated[
         str,
         typer.Option(
-            help="csv, codes, hfss, cst, feko, nec, acoular or oskar; for a comparison, ioh."
+            help="csv, codes, hfss, cst, feko, nec, acoular or oskar; for filters, fir or bins; "
+            "for a comparison, ioh."
         ),
     ] = "csv",
     frequency_hz: Annotated[
@@ -24,6 +25,9 @@ def command(
     feed: Annotated[
         str, typer.Option(help="Which weights of a dual-mode result: sum or difference.")
     ] = "sum",
+    fft_size: Annotated[
+        int | None, typer.Option(help="For the format bins: the FFT's length. Default: 512.")
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Write a design for a beamformer or another program, or a comparison for IOHprofiler."""
@@ -33,7 +37,7 @@ def command(
     if out.resolve() in (result.resolve(), (result / "result.json").resolve()):
         raise InputError(f"--out {out} would overwrite the result itself. Choose another file.")
     with recorded_warnings() as heard:
-        export(result, format, out, frequency_hz, feed=feed)
+        export(result, format, out, frequency_hz, feed=feed, fft_size=fft_size)
     if as_json:
         warnings = {"warnings": heard} if heard else {}
         print_json({"path": str(out), "format": format.lower(), **warnings})

@@ -13,6 +13,7 @@ from ccaa_opt.io.keeping import check_not_inputs
 from ccaa_opt.io.results import result_of
 from ccaa_opt.io.text import warn
 from ccaa_opt.io.writing import write_atomically
+from ccaa_opt.solvers.filter_result import FilterResult
 from ccaa_opt.solvers.result import Result
 
 
@@ -23,6 +24,7 @@ def export(
     frequency_hz: float | None = None,
     *,
     feed: str = "sum",
+    fft_size: int | None = None,
 ) -> None:
     """Write the design of a result, or of the path of a saved one. See `ccaa_opt.export`."""
     write = writer(format)
@@ -31,12 +33,30 @@ def export(
     problem, hertz = result.antenna.problem, _frequency_hz(design, frequency_hz)
     check_not_inputs([Path(out)], problem.array.input_files)
     outgoing = Outgoing(design, problem.beam, hertz, problem.limits.hardware)
+    outgoing = replace(outgoing, suffix=Path(out).suffix.lower(), fft_size=fft_size)
+    if fft_size is not None and format.lower() != "bins":
+        raise InputError("Only the format bins has an FFT. Leave out --fft-size.")
+    if isinstance(result, FilterResult):
+        if hertz != design.array.frequency_hz:
+            raise InputError("Filters are for their own band. Leave out --frequency-hz.")
+        outgoing = replace(outgoing, filters=result.problem.filters(result.x))
     write_atomically(Path(out), write(outgoing))
+    if isinstance(result, FilterResult):
+        _warn_of_losses(result, format.lower(), Path(out))
     if design.difference is not None and format.lower() != "csv":
         warn(
             f"{out} holds the sum beam's weights. Export the difference beam's with --feed "
             "difference."
         )
+
+
+def _warn_of_losses(result: FilterResult, format: str, out: Path) -> None:
+    if format not in ("fir", "bins"):
+        hertz = result.problem.band.design_hz
+        warn(f"{out} holds the filters' weights at {hertz:g} Hz. --format fir writes their taps.")
+    elif format == "fir" and out.suffix.lower() == ".h":
+        for missed in result.filters["in_16_bits"]["violations"]:
+            warn(f"With the 16-bit taps of {out}: {missed}")
 
 
 def _with_feed(design: Design, feed: str) -> Design:

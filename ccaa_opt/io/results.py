@@ -22,8 +22,10 @@ from ccaa_opt.io.writing import check_writable, columns_text, write_together
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.checks import Check
+from ccaa_opt.problems.filters.problem import FilterProblem
 from ccaa_opt.problems.requirements.ports import worst_by_port
 from ccaa_opt.solvers.analysis import Analysis
+from ccaa_opt.solvers.filter_result import FilterResult
 from ccaa_opt.solvers.result import Measured, Result
 from ccaa_opt.solvers.software import versions
 
@@ -129,6 +131,13 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         "variables": result.x.tolist(),
         "history": [list(step) for step in result.history],
     }
+    if isinstance(result, FilterResult):
+        return saved | {
+            "spec": result.problem.to_spec() | {"solver": solver},
+            "limits": result.problem.limits.to_spec(),
+            "filters": dict(result.filters),
+            "taps": result.taps.tolist(),
+        }
     if not isinstance(result, Analysis):
         return saved
     return {key: value for key, value in saved.items() if key not in _NO_RUN} | {
@@ -141,7 +150,7 @@ def result_to_dict(result: Result) -> dict[str, Any]:
 
 
 def result_from_dict(
-    saved: Mapping[str, Any], path: Path, problem: ArrayProblem | None = None
+    saved: Mapping[str, Any], path: Path, problem: ArrayProblem | FilterProblem | None = None
 ) -> Result:
     """Rebuild a result as it was stored. Pass its `problem` where that is already at hand."""
     if not isinstance(saved, Mapping) or not isinstance(saved.get("format"), int):
@@ -279,7 +288,7 @@ def read_json(path: Path) -> Any:
         raise InputError(f"{path} holds JSON that is over the limit of the memory.") from None
 
 
-def _vector(saved: _Saved, problem: ArrayProblem) -> Floats:
+def _vector(saved: _Saved, problem: ArrayProblem | FilterProblem) -> Floats:
     x: Floats = problem.as_batch(saved.variables)[0]
     lower, upper = problem.bounds
     if not np.allclose(x, x.clip(lower, upper)):
@@ -287,7 +296,7 @@ def _vector(saved: _Saved, problem: ArrayProblem) -> Floats:
     return x
 
 
-def _rebuild(saved: _Saved, problem: ArrayProblem, given: bool) -> Result:
+def _rebuild(saved: _Saved, problem: ArrayProblem | FilterProblem, given: bool) -> Result:
     elements = saved.elements
     x = np.empty(0) if given else _vector(saved, problem)
     if not len(elements.x) == len(elements.y) == len(elements.z):
@@ -307,13 +316,17 @@ def _rebuild(saved: _Saved, problem: ArrayProblem, given: bool) -> Result:
     if not isinstance(table := saved.spec.get("solver", {}), dict):
         raise InputError("spec.solver is not a table.")
     analysis = functools.partial(Analysis, feed=saved.feed, difference=saved.difference_pattern)
-    return (analysis if given else Result)(
+    make: Any = analysis if given else Result
+    if isinstance(problem, FilterProblem):
+        make = FilterResult
+    judge = problem.without_errors if isinstance(problem, ArrayProblem) else problem.at_design_frequency
+    result: Result = make(
         problem=problem,
         x=x,
         objective=saved.objective,
         violations=saved.violations,
         measured=Measured(
-            problem.without_errors,
+            judge,
             design,
             saved.metrics,
             saved.overall,
@@ -334,3 +347,4 @@ def _rebuild(saved: _Saved, problem: ArrayProblem, given: bool) -> Result:
         warnings=saved.warnings,
         interrupted=saved.interrupted,
     )
+    return result

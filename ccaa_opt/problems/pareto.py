@@ -57,6 +57,10 @@ class ParetoProblem(Problem):
         *,
         fnbw_deg: Sequence[float] | None = None,
     ) -> None:
+        if getattr(problem, "kind", "") == "filters" and not isinstance(problem, ArrayProblem):
+            raise InputError(
+                "Filters have no fronts. Solve at several values of min_white_noise_gain_db."
+            )
         if not isinstance(problem, ArrayProblem):
             raise InputError(
                 f"ParetoProblem takes an antenna problem, such as load_problem(path), not "

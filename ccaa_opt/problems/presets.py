@@ -317,4 +317,11 @@ def ccaa_opt_problems() -> list[type[Problem]]:
         ComplexProblem,
         ThinningProblem,
     ]
-    return [*feeds, SpacingProblem, RingLayoutProblem, PositionProblem, DualModeProblem, FilterProblem]
+    return [
+        *feeds,
+        SpacingProblem,
+        RingLayoutProblem,
+        PositionProblem,
+        DualModeProblem,
+        FilterProblem,
+    ]

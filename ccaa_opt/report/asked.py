@@ -10,6 +10,7 @@ from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.checks import listed
 from ccaa_opt.problems.scanning.wording import frequency
 from ccaa_opt.solvers.analysis import Analysis
+from ccaa_opt.solvers.filter_result import FilterResult
 from ccaa_opt.solvers.result import Result
 from ccaa_opt.studies.subject import errors_of
 
@@ -28,6 +29,8 @@ def asked_rows(result: Result) -> list[tuple[str, str]]:
     """Return a name and a text for each thing that was given, apart from plain limits."""
     problem = result.antenna.problem
     array, beam = problem.array, problem.beam
+    if isinstance(result, FilterResult):
+        beam = result.problem.beam
     hertz, element = array.frequency_hz, array.element.to_spec()
     look = f"θ = {beam.theta_deg:g}°, φ = {beam.phi_deg:g}°; sidelobes {_REGIONS[beam.region]}"
     named = ("theta_deg", "phi_deg", "region", "scan_deg", "band_hz", "steering")
@@ -42,6 +45,9 @@ def asked_rows(result: Result) -> list[tuple[str, str]]:
     ]
     if beam.scan_deg is not None:
         rows.append(("Scan", f"every look direction within {beam.scan_deg:g}° of the beam's"))
+    if isinstance(result, FilterResult):
+        band = " to ".join(map(frequency, beam.band_hz or ()))
+        return [*rows, ("Band", band), ("Variables", _with_keys("filters", result.problem.options))]
     if beam.band_hz is not None:
         steered = _STEERINGS[beam.steering]
         rows.append(("Band", f"{' to '.join(map(frequency, beam.band_hz))}, steered by {steered}"))

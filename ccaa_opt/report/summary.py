@@ -51,6 +51,18 @@ _WORST_ROWS = {
     "active_reflection_db": "Worst active reflection (dB)",
     "axial_ratio_db": "Worst axial ratio (dB)",
 }
+_FILTER_ROWS = (
+    ("mean_directivity_db", "Mean directivity (dB)", 2),
+    ("min_directivity_db", "Lowest directivity (dB)", 2),
+    ("min_white_noise_gain_db", "Lowest white-noise gain (dB)", 2),
+    ("ripple_db", "Ripple toward the look direction (dB)", 3),
+    ("sll_db", "Highest SLL (dB)", 2),
+    ("mask_margin_db", "Lowest mask margin (dB)", 2),
+    ("min_hpbw_deg", "Narrowest HPBW (degrees)", 1),
+    ("max_hpbw_deg", "Widest HPBW (degrees)", 1),
+    ("delay_samples", "Delay (samples)", 1),
+    ("delay_ms", "Delay (ms)", 3),
+)
 _MOST_DIGITS = 6
 _RAISED = {
     "mask_excess_db": "has a margin above {} dB",
@@ -98,13 +110,26 @@ def _worst_rows(beam: "Beam", columns: list[Mapping[str, Any] | None]) -> list[l
     return rows
 
 
+def _filter_table(figures: Mapping[str, Any]) -> Rows:
+    columns = (figures["delay_and_sum"], figures, figures["in_16_bits"])
+    rows = [
+        [label, *(figure(each.get(key), digits) for each in columns)]
+        for key, label, digits in _FILTER_ROWS
+        if figures.get(key) is not None
+    ]
+    return ["Over the band", "Delay and sum", "Filters", "In 16 bits"], rows
+
+
 def figure_table(result: "Result") -> Rows:
     """Return a row for each figure. A run's are set beside the uniformly fed array's."""
     from ccaa_opt.antenna.design import Design
     from ccaa_opt.report.yields import built_rows
     from ccaa_opt.solvers.analysis import Analysis
+    from ccaa_opt.solvers.filter_result import FilterResult
     from ccaa_opt.studies.analyze import overall_metrics
 
+    if isinstance(result, FilterResult):
+        return _filter_table(result.filters)
     problem, extra = result.antenna.problem, result.antenna.extra
     if isinstance(result, Analysis):
         rows = metric_rows(problem.beam, [(result.metrics, result.overall)])

@@ -24,6 +24,7 @@ from ccaa_opt.io.text import recorded_warnings
 from ccaa_opt.problems.array_problem import ArrayProblem, Assessment
 from ccaa_opt.problems.checks import checks_of, listed
 from ccaa_opt.problems.dual_mode import DualModeProblem
+from ccaa_opt.problems.filters.problem import FilterProblem
 from ccaa_opt.problems.given import GivenLimits
 from ccaa_opt.problems.limits import LimitKeys, Limits
 from ccaa_opt.problems.scanning.grating import grating_lobe
@@ -44,7 +45,7 @@ _DUAL_MODE_UNCHECKED = (
 
 
 def analyze(
-    array: Array | ArrayProblem,
+    array: Array | ArrayProblem | FilterProblem,
     beam: Beam | None = None,
     weights: ArrayLike | str | PathLike[str] | None = None,
     phase_deg: ArrayLike | None = None,
@@ -134,9 +135,13 @@ def analyze(
     )
 
 
-def _judge(given: Array | ArrayProblem, beam: Beam | None, limits: LimitKeys) -> ArrayProblem:
+def _judge(
+    given: Array | ArrayProblem | FilterProblem, beam: Beam | None, limits: LimitKeys
+) -> ArrayProblem:
     """Return the problem whose requirements the weights are checked against."""
     Limits(limits, ("beam", "weights", "phase_deg", "taper", "sll_db", "nbar"))  # For their slips.
+    if isinstance(given, FilterProblem):  # Given weights have true time delays for its band.
+        given = GivenLimits(given.array, given.beam, **given.limits.to_spec())
     if isinstance(given, ArrayProblem):
         if beam is not None:
             raise InputError(

@@ -24,6 +24,7 @@ def export(
     frequency_hz: float | None = None,
     *,
     feed: str = "sum",
+    fft_size: int | None = None,
 ) -> None:
     """Write the design of a result, or the runs of a comparison, in another program's format.
 
@@ -34,15 +35,19 @@ def export(
     format : str
         For a design: "csv", "codes", "hfss", "cst", "feko", "nec", "acoular" or "oskar". For a
         comparison: "ioh", the format of IOHprofiler.
+        For filters: "fir", the taps, in a .csv, .npy, .wav or .h file; or "bins", the weights for
+        each bin of an FFT, in a .csv or .npy file.
     out : path
         The file to write, or for "ioh" the folder.
     frequency_hz : float, optional
         Lengths are those at this frequency. The default is the array's own.
+    fft_size : int, optional
+        For "bins": the length of the FFT. By default 512, or more for long filters.
     feed : {"sum", "difference"}
         Which weights of a dual-mode design to write. A CSV file holds both.
     """
     if format.lower() != _IOH or _is_for_a_plugin(result):
-        designs.export(result, format, out, frequency_hz, feed=feed)  # type: ignore[arg-type]
+        designs.export(result, format, out, frequency_hz, feed=feed, fft_size=fft_size)  # type: ignore[arg-type]
         return
     from ccaa_opt.studies.compare import Comparison, load_comparison
     from ccaa_opt.studies.compare.ioh import write_ioh

@@ -12,6 +12,7 @@ from ccaa_opt.clock import hurried, optional
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.base import Problem
+from ccaa_opt.problems.filters.problem import FilterProblem
 from ccaa_opt.problems.requirements.widths import lobe_is_open
 from ccaa_opt.problems.scanning.grating import grating_lobe
 from ccaa_opt.solvers.interrupts import held_interrupt
@@ -21,6 +22,7 @@ from ccaa_opt.solvers.search import Search
 from ccaa_opt.studies.analyze import hidden_sidelobes, lobe_above_beam, measured_of
 from ccaa_opt.studies.built import Verdict, as_built
 from ccaa_opt.studies.design_warnings import design_warnings
+from ccaa_opt.studies.filters import filter_result
 from ccaa_opt.studies.input_warnings import input_warnings
 
 _LOST_DIRECTIVITY_DB = 3.0
@@ -41,6 +43,8 @@ def result_of(problem: Problem, x: Floats, spare_seconds: float = math.inf, **ru
     Built copies, if the problem asks for a yield, take the work of `spare_seconds` at most.
     """
     run["notes"] = (*_default_limits(problem), *run.get("notes", ()))
+    if isinstance(problem, FilterProblem):
+        return filter_result(problem, x, **run)
     if not isinstance(problem, ArrayProblem):
         scores = problem.evaluate_exactly(x)
         violations = tuple(

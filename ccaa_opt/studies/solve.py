@@ -167,7 +167,7 @@ def starting_vector(problem: Problem, start: Start) -> Floats:
     if isinstance(start, str | PathLike):
         start = load_result(start)
     if isinstance(start, Result):
-        start = start.x if start.measured is None else start.design
+        start = start.design if isinstance(start.problem, ArrayProblem) else start.x
     if isinstance(start, Design):
         return _antenna(problem).encode(start)
     batch = problem.as_batch(start)

@@ -13,12 +13,18 @@ from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.built.errors import Errors
 from ccaa_opt.problems.checks import Spread, listed
 from ccaa_opt.problems.requirements.base import Requirement
+from ccaa_opt.solvers.filter_result import FilterResult
 from ccaa_opt.solvers.result import Result
 
 
 def subject_of(given: Result | str | PathLike[str]) -> Result:
     """Return a result, loading it if a path is given. Refuse one that has no beam."""
     result = result_of(given)
+    if isinstance(result, FilterResult):
+        raise InputError(
+            "This study needs one weight for each element, and this result has filters. Its "
+            "`filters` has the figures against frequency, and an [errors] table gives its yield."
+        )
     if result.metrics.directivity_dbi is None:
         raise InputError(
             "This design sends no field toward its look direction, so there is no beam to study. "

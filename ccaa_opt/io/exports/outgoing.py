@@ -9,6 +9,7 @@ from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.elements.mounting import element_frames
 from ccaa_opt.antenna.elements.oriented import frames_of, outward
 from ccaa_opt.antenna.geometry import unit
+from ccaa_opt.antenna.wideband import Filters
 from ccaa_opt.errors import InputError
 from ccaa_opt.io.text import warn
 from ccaa_opt.problems.variables.hardware import Hardware
@@ -24,6 +25,12 @@ class Outgoing:
     """The frequency to give lengths at, or None for a design that has none."""
     hardware: Hardware = field(default_factory=Hardware)
     """The steps of the attenuators and the phase shifters."""
+    filters: Filters | None = field(default=None, kw_only=True)
+    """The filters, if the problem designed any. `design` has their weights at one frequency."""
+    suffix: str = field(default="", kw_only=True)
+    """The ending of the file's name, in lower case and with its dot."""
+    fft_size: int | None = field(default=None, kw_only=True)
+    """The length of the FFT for whose bins weights are wanted, if the user gave one."""
 
     @property
     def wavelength_m(self) -> float:

@@ -11,7 +11,7 @@ from ccaa_opt.antenna.patterns.cuts import Cuts, region_cuts
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.checks import Check
 from ccaa_opt.problems.constraints import BandNorm, Level, Ordering, Role
-from ccaa_opt.problems.filters.band import POINTS_PER_TAP, Band, FilterResponse, in_db
+from ccaa_opt.problems.filters.band import POINTS_PER_TAP, Band, FilterResponse, Response, in_db
 from ccaa_opt.problems.filters.regions import Directions, Frequencies
 from ccaa_opt.problems.filters.taps import ERROR, GAIN, TapCandidate, TapManifold, samples_at
 from ccaa_opt.problems.lobe import HALF_POWER_DB
@@ -200,7 +200,7 @@ class Side:
     sign: float
     is_arc: bool
 
-    def excess(self, response: FilterResponse) -> Floats:
+    def excess(self, response: Response) -> Floats:
         """Return how far the pattern is past it at each frequency, in dB."""
         scaled = response.field(self.u) / 10 ** (self.levels_db / 20)
         worst = scaled.max(axis=1) if self.sign > 0 else scaled.min(axis=1)
@@ -288,7 +288,7 @@ class FirstNullWidth(_Width):
 
     def constrain(self, form: Minimax, stating: Stating) -> Minimax:
         cuts, angles = self._edges()
-        ratios = np.append(self.band.ratios[:-1 : POINTS_PER_TAP // 4], self.band.ratios[-1])
+        ratios = np.append(self.band.ratios[: -1 : POINTS_PER_TAP // 4], self.band.ratios[-1])
         for ratio in ratios.tolist():
             antenna = replace(form.antenna, condition=Condition(form.condition.look, ratio))
             there = replace(form, antenna=antenna, constraints=())

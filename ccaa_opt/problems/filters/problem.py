@@ -109,6 +109,12 @@ class FilterProblem(Problem):
         """The floor on the white-noise gain, which may be the default."""
         refusals.check_gain(self.band, self.least_gain_db)
         self.requirements = tuple(self._requirements())
+        width = self.limits.mainlobe_deg or self.limits.max_fnbw_deg
+        self.sidelobes = self._sidelobes("The SLL", 0.0) if width and width < 360 else None
+        """All that lies outside the main lobe, if a key says how wide that is."""
+        levels = (each for each in self.requirements if isinstance(each, LevelLimit))
+        self.ceilings = [each for each in levels if each.key == "mask" and not each.has_floor]
+        """The zones of the mask that count for its margin."""
         self.lowered = self._lowered()
         """The levels whose highest is the objective. There are none for the directivity."""
         self.constraint_names = tuple(each.title for each in self.requirements)
@@ -131,7 +137,14 @@ class FilterProblem(Problem):
     def free_weights(self) -> Response:
         """The most directive weights at each frequency on its own. No filters can beat them."""
         band = self.band
-        return Response(band, most_directive(band.power, band.look, 10 ** (self.least_gain_db / 10)))
+        return Response(
+            band, most_directive(band.power, band.look, 10 ** (self.least_gain_db / 10))
+        )
+
+    @property
+    def bound_db(self) -> float | None:
+        """The objective of those weights, if it is the directivity."""
+        return None if self.lowered else -float(self.free_weights.directivity_db.mean())
 
     @cached_property
     def at_design_frequency(self) -> GivenLimits:
@@ -166,7 +179,10 @@ class FilterProblem(Problem):
     def to_spec(self) -> dict[str, Any]:
         """Return the tables of a spec that gives this problem without any file."""
         problem = {"kind": self.kind} | self.options
-        return self.at_design_frequency.to_spec() | {"beam": self.beam.to_spec(), "problem": problem}
+        return self.at_design_frequency.to_spec() | {
+            "beam": self.beam.to_spec(),
+            "problem": problem,
+        }
 
     def _score(self, x: Floats) -> Scores:
         rows = [
@@ -239,11 +255,9 @@ class FilterProblem(Problem):
             return [self._sidelobes("objective = 'sll'", 0.0)]
         if self.objective == "directivity":
             return []
-        levels = (each for each in self.requirements if isinstance(each, LevelLimit))
-        zones = [each for each in levels if each.key == "mask" and not each.has_floor]
-        if not zones:
+        if not self.ceilings:
             raise InputError("objective = 'margin' needs a zone of mask that has only max_db.")
-        return zones
+        return self.ceilings
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_last": None}

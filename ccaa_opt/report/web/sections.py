@@ -14,9 +14,11 @@ from ccaa_opt.report.convergence import Convergence
 from ccaa_opt.report.summary import bound_sentence, figure, figure_table, requirement_table
 from ccaa_opt.report.views import PatternViews
 from ccaa_opt.report.web.charts import Panel, convergence_panel, cut_panel, layout_panel
+from ccaa_opt.report.web.filter_charts import filter_panels
 from ccaa_opt.report.web.scan_charts import scan_panels
 from ccaa_opt.report.web.sky_charts import sky_panel, solid_panel
 from ccaa_opt.solvers.analysis import Analysis
+from ccaa_opt.solvers.filter_result import FilterResult
 from ccaa_opt.solvers.result import Result
 from ccaa_opt.studies.compare.tables import Table
 
@@ -48,14 +50,7 @@ def section_of(
         values = [[str(i + 1), f"{value:.8g}"] for i, value in enumerate(result.x)]
         variables = Table("Variables", ["Variable", "Value"], values, "")
         return Section(result, figures, [convergence_panel(result, True)], variables)
-    views, saved = PatternViews.of(result, errors), result.to_dict()
-    shown = [*views.cuts, *filter(None, [views.cross_cut])]
-    panels = [cut_panel(f"cut-{i}", view) for i, view in enumerate(shown)]
-    panels += [layout_panel(result.design), sky_panel(views, most_pixels)]
-    panels.append(solid_panel(views, most_pixels, wide=False))
-    if Convergence.of(result).has_progress:
-        panels.append(convergence_panel(result, wide=False))
-    panels += scan_panels(result.measured)
+    saved, panels = result.to_dict(), _panels(result, most_pixels, errors)
     # With the table of figures they fill the rows of two, or the last one takes a whole row.
     panels[-1] = replace(panels[-1], wide=len(panels) % 2 == 0)
     if isinstance(result, Analysis):
@@ -73,6 +68,20 @@ def section_of(
         Table("Requirements", *requirement_table(result.requirements), ""),
         asked_rows(result),
     )
+
+
+def _panels(result: Result, most_pixels: int, errors: Errors | None) -> list[Panel]:
+    if isinstance(result, FilterResult):
+        return [*filter_panels(result), layout_panel(result.design)]
+    views = PatternViews.of(result, errors)
+    shown = [*views.cuts, *filter(None, [views.cross_cut])]
+    panels = [cut_panel(f"cut-{i}", view) for i, view in enumerate(shown)]
+    panels += [layout_panel(result.design), sky_panel(views, most_pixels)]
+    panels.append(solid_panel(views, most_pixels, wide=False))
+    if Convergence.of(result).has_progress:
+        panels.append(convergence_panel(result, wide=False))
+    panels += scan_panels(result.antenna)
+    return panels
 
 
 def _element_table(result: Result) -> Table:

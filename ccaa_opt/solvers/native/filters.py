@@ -66,8 +66,7 @@ def design_filters(run: Run, share: float) -> None:
     """Offer the search the best filters, and give it the bound on the mean directivity."""
     search, problem = run.search, run.search.problem
     assert isinstance(problem, FilterProblem)
-    if not problem.lowered:
-        search.bound_db = -float(problem.free_weights.directivity_db.mean())
+    search.bound_db = problem.bound_db
     search.offer(search.best)
     form, taps = formulate(problem)
     guide = taps.decode(first_guide(problem)) + 0j

@@ -14,6 +14,7 @@ from ccaa_opt.io.spec import Spec
 from ccaa_opt.io.suites import SuiteProblem, find_problem
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.base import Problem
+from ccaa_opt.problems.filters.problem import FilterProblem
 from ccaa_opt.problems.pareto import ParetoProblem
 from ccaa_opt.studies.compare.run import Key
 from ccaa_opt.studies.pareto.front import problem_from_dict, problem_to_dict
@@ -66,7 +67,7 @@ class Plan:
         problem = self.problems[name]
         if isinstance(problem, ParetoProblem):
             return problem_to_dict(problem) | {"start": self.starts[name]}
-        if isinstance(problem, ArrayProblem):
+        if isinstance(problem, ArrayProblem | FilterProblem):
             return {"spec": problem.to_spec(), "start": self.starts[name]}
         raise InputError(
             f"Problem {name!r} is a {problem.kind} problem, which has no saved form. "

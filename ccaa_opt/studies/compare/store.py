@@ -23,6 +23,7 @@ from ccaa_opt.io.results import (
 )
 from ccaa_opt.io.writing import check_writable, write_atomically
 from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.problems.filters.problem import FilterProblem
 from ccaa_opt.problems.pareto import ParetoProblem
 from ccaa_opt.solvers.software import versions
 from ccaa_opt.studies.compare.plan import Plan, additions, conflicts
@@ -107,7 +108,7 @@ class Store:
                 raise InputError(f"{done} is incomplete, or holds another run than its name says.")
             return Run.of(key, front)
         if done.exists():
-            assert isinstance(problem, ArrayProblem)
+            assert isinstance(problem, ArrayProblem | FilterProblem)
             result = result_from_dict(read_json(done), done, problem)
             found = (result.solver, result.seed, result.settings.get("budget"), result.interrupted)
             if found != (self.plan.solvers[key.solver]["name"], key.seed, self.plan.budget, False):

@@ -26,6 +26,7 @@ from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.constraints import Level, Role, pairs
+from ccaa_opt.problems.filters.problem import FilterProblem
 from ccaa_opt.problems.lobe import MainLobe, SidelobeRegion
 from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.requirements.pointing import Droop, Pointing
@@ -80,6 +81,8 @@ def add_bound(search: Search, seconds: float | None = None, hint: Floats | None 
         reason = "the proof covers neither difference beams nor steering by subarray"
     elif isinstance(problem, ArrayProblem) and problem.min_yield:
         reason = "the figures as built come from random copies"
+    elif isinstance(problem, FilterProblem):
+        search.bound_db, reason = problem.bound_db, "filters have one only for the directivity"
     elif isinstance(problem, ArrayProblem) and problem.objective.figure not in _LEVELS:
         with one_blas_thread():
             best = search.best if hint is None else hint
