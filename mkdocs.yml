@@ -20,6 +20,7 @@ nav:
       - The spec: spec.md
       - Conventions: conventions.md
       - Scan range and band: scan.md
+      - Wideband filters: filters.md
       - Masks and objectives: masks.md
       - Free positions: positions.md
       - Real elements: elements.md

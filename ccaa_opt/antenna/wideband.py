@@ -73,7 +73,8 @@ def power_matrices(array: Array, ratios: Floats) -> Complexes:
     """
     if isinstance(array.element, Isotropic):
         distances = cdist(array.positions, array.positions)
-        return np.asarray(np.sinc(2 * ratios[:, None, None] * distances) + 0j)
+        both_work = np.outer(array.gains, array.gains) != 0
+        return np.asarray(np.sinc(2 * ratios[:, None, None] * distances) * both_work + 0j)
     whole = array.polarised(TOTAL)
     count = _EXTRA_NODES + int(np.pi * (array.shape.radius * ratios[-1] + array.element.radius))
     nodes, shares = roots_legendre(count)
@@ -128,8 +129,10 @@ def _paths(array: Array, u: Floats) -> Complexes:
 
 
 def _patterns(array: Array, ratio: float, u: Floats) -> Complexes | Floats:
+    """Return each element's own response. One that has failed has none."""
+    works = array.gains != 0
     element = array.element.at_frequency(ratio) if array.element.dispersive else array.element
     if not isinstance(element, Ports):
-        return element.pressure(u)[:, None]
+        return np.asarray(element.pressure(u)[:, None] * works)
     # Sound is held in the first component, and a chosen polarisation has only one.
-    return np.asarray(element.seen(u)[:, 0] * np.reshape(element.common_phase(u), (-1, 1)))
+    return np.asarray(element.seen(u)[:, 0] * works * np.reshape(element.common_phase(u), (-1, 1)))

@@ -16,7 +16,8 @@ def plot_filters(result: FilterResult) -> Figure:
     """Draw the filters beside delay and sum."""
     figure = new_figure(12.5, 8.6)
     figure.suptitle(headline(result), fontsize=12, parse_math=False)
-    upper, lower = figure.subfigures(2, 1)
+    grid = figure.add_gridspec(2, 1)
+    upper, lower = (figure.add_subfigure(grid[row, 0]) for row in range(2))
     for ax, view in zip(upper.subplots(1, 2), level_maps(result), strict=True):
         image = ax.pcolormesh(
             view.angles_deg, view.hertz, view.level_db, vmin=LOWEST_DB, vmax=0, rasterized=True

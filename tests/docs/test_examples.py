@@ -21,8 +21,11 @@ def numbers(line):
     return [float(number) for number in re.findall(r"-?\d+\.\d+", line)]
 
 
-# The guide solves the panel.
-@pytest.mark.parametrize("name", [name for name in SPECS if name not in ("thinning", "panel")])
+# The guides solve the panel and the smart speaker, and a benchmark the constant beam.
+ELSEWHERE = ("thinning", "panel", "smart-speaker", "constant-beam")
+
+
+@pytest.mark.parametrize("name", [name for name in SPECS if name not in ELSEWHERE])
 def test_a_spec_is_met_with_lower_sidelobes_than_the_uniform_feed(name):
     result = solved(name, options={"effort": 0.3 if name == "phase" else 0.1})
     assert result.feasible, result.violations

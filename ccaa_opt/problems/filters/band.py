@@ -108,7 +108,10 @@ class Band:
 
     def filters(self, taps: Floats) -> Filters:
         """Return the filters that have these `taps`, which may be flattened."""
-        return Filters(taps.reshape(-1, self.taps), self.sample_rate_hz, self.delay_samples)
+        works = self.array.gains[:, None] != 0
+        return Filters(
+            taps.reshape(-1, self.taps) * works + 0.0, self.sample_rate_hz, self.delay_samples
+        )
 
     def fitted(self, weights: Complexes) -> Floats:
         """Return the taps nearest to `weights` (frequencies, elements), which have no delay."""
@@ -169,7 +172,7 @@ class Response:
     def field(self, u: Floats) -> Floats:
         """Return the magnitude of the field toward unit vectors `u`, (frequencies, directions)."""
         if (key := u.tobytes()) not in self._fields:
-            self._fields[key] = field = np.empty((len(self.weights), len(u)), dtype=np.float32)  # type: ignore[assignment]
+            self._fields[key] = field = np.empty((len(self.weights), len(u)), dtype=np.float32)
             for i, each in enumerate(swept_responses(self.band.array, self.band.ratios, u)):
                 field[i] = np.abs(each @ self.weights[i])
         return self._fields[key]

@@ -33,10 +33,12 @@ def formulate(problem: FilterProblem) -> tuple[Minimax, TapSet]:
     band, look = problem.band, problem.beam.direction
     symmetries = beam_symmetries(band) if follows_the_beam(problem) else []
     lowest: Ints = np.min([np.arange(len(band.array)), *(order for _, order in symmetries)], axis=0)
+    works, labels = band.array.gains != 0, np.full(len(lowest), -1)
+    labels[works] = np.unique(lowest[works], return_inverse=True)[1]
     taps = TapManifold(
         band.array,
         band=band,
-        labels=np.unique(lowest, return_inverse=True)[1],
+        labels=labels,
         typical_noise=10 ** (-problem.least_gain_db / 10),
     )
     ripple = allowed_error(problem.options["max_ripple_db"])

@@ -24,8 +24,8 @@ from ccaa_opt.problems.masks.zones import Zone, check_consistent
 
 DEFAULT_WHITE_NOISE_GAIN_DB = -10.0
 _FIGURES = {"directivity": "minus_directivity_dbi", "sll": "sll_db", "margin": "mask_excess_db"}
-_KEYS = ("min_white_noise_gain_db", "min_directivity_dbi", "max_sll_db", "mainlobe_deg")
-_KEYS += ("max_hpbw_deg", "max_fnbw_deg", "nulls", "mask", "objective")  # type: ignore[assignment]
+_KEYS = ["min_white_noise_gain_db", "min_directivity_dbi", "max_sll_db", "mainlobe_deg"]
+_KEYS += ["max_hpbw_deg", "max_fnbw_deg", "nulls", "mask", "objective"]
 """The keys of other problems that filters take too."""
 _NEAR_NYQUIST = 0.47
 """Above this share of the sample rate, real filters cannot delay by half a sample."""
@@ -103,7 +103,7 @@ class FilterProblem(Problem):
         self.band = Band(array, beam, own["sample_rate_hz"], own["taps"], float(delay))
         self.objective = limits.get("objective") or "directivity"
         check_choice("objective", self.objective, _FIGURES)
-        self.options = own | self.limits.to_spec() | {"objective": self.objective}
+        self.options: dict[str, Any] = own | self.limits.to_spec() | {"objective": self.objective}
         """The keywords that make this problem again."""
         self.least_gain_db = self._least_gain_db()
         """The floor on the white-noise gain, which may be the default."""

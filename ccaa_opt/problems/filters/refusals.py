@@ -47,10 +47,15 @@ def check_setting(array: Array, beam: Beam, sample_rate_hz: float, taps: int) ->
             f"{sample_rate_hz:g}, the Nyquist frequency. Lower the band, or sample at "
             f"{2 * beam.band_hz[1]:g} Hz or more."
         )
-    if beam.nominal.has_range or _scans(beam) or beam.steering != "delay":
+    if _scans(beam) or beam.steering != "delay":
         raise InputError(
             "Filters look in one direction and do their own steering, so a scan range and steering "
             "do not apply. For several look directions, use a [codebook]."
+        )
+    if beam.difference:
+        raise InputError(
+            "Filters have a flat response toward the look direction, so they cannot form a "
+            "difference beam. Remove difference from [beam]."
         )
     if len(array) < 2:
         raise InputError("Filters need an array of at least 2 elements.")

@@ -46,8 +46,7 @@ class Directions(Region):
     """The unit vectors `u` at every frequency of a band, weighted so that `fields` are 1.
 
     `sign` is 1 for a ceiling and -1 for a floor. `symmetries` are matrices that keep the pattern,
-    so that one direction stands for all its images. `margin` gives what random errors add to the
-    field, (frequencies, directions).
+    so that one direction stands for all its images.
     """
 
     work = 0.0
@@ -81,10 +80,10 @@ class Directions(Region):
         assert isinstance(candidate, TapCandidate)
         field = candidate.design.response.field(self._u)
         excess = self._sign * field / self._fields.astype(np.float32)
-        rows, columns = np.nonzero(
+        rows, places = np.nonzero(
             (excess == maximum_filter1d(excess, 3, axis=0, mode="nearest"))[:, self._needed]
         )
-        columns = self._needed[columns]
+        columns = self._needed[places]
         values = excess[rows, columns]
         tops = values >= excess[rows[:, None], self._neighbours[columns]].max(axis=1)
         tops[values.argmax()] = True

@@ -22,7 +22,7 @@ def turn(angle: float) -> Floats:
 
 def reflection(azimuth: float) -> Floats:
     """Return the matrix that reflects vectors in the vertical plane at `azimuth` radians."""
-    return turn(2 * azimuth) @ np.diag([1.0, -1.0, 1.0])
+    return np.asarray(turn(2 * azimuth) @ np.diag([1.0, -1.0, 1.0]))
 
 
 def images(band: Band, matrix: Floats) -> Ints | None:

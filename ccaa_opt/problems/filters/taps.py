@@ -5,9 +5,9 @@ peak, so the cone program holds it at 1 and every level is relative to it. The f
 filters' delay, so toward the look direction it should be real and equal to the nominal gain.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -100,7 +100,7 @@ class TapManifold(Manifold):
         roots = factor * np.sqrt(strengths)[..., None] * vectors.conj().swapaxes(1, 2)
         return self._norm(lambda ratio: roots[np.abs(self.band.ratios - ratio).argmin()])
 
-    def _norm(self, root: Any) -> BandNorm:
+    def _norm(self, root: Callable[[float], Complexes | Floats]) -> BandNorm:
         """Return the norm of `root(ratio) @ w`, where w holds the groups' weights."""
 
         def at(ratio: float) -> Complexes:
@@ -163,7 +163,7 @@ class TapSet(FeedSet):
 
     manifold: TapManifold
 
-    def __init__(self, manifold: TapManifold, respond: Any) -> None:
+    def __init__(self, manifold: TapManifold, respond: Callable[[Floats], FilterResponse]) -> None:
         """`respond` gives the `FilterResponse` of a problem's vector."""
         ones = np.ones(len(manifold.drive))
         super().__init__(

@@ -70,7 +70,9 @@ def design_filters(run: Run, share: float) -> None:
     search.offer(search.best)
     form, taps = formulate(problem)
     guide = taps.decode(first_guide(problem)) + 0j
-    rounds = _OfferedRounds(Exchange(form, taps), guide, max(1, round(run.scale * _ROUNDS)))
+    rounds = _OfferedRounds(
+        Exchange(form, taps), guide, max(_HOPELESS_ROUNDS, round(run.scale * _ROUNDS))
+    )
     effort = Effort(search, 1e9 * work.SECOND, share)
     rounds.run(effort)
     search.cut_short |= effort.over and bool(search.seconds)
