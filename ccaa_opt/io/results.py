@@ -319,7 +319,9 @@ def _rebuild(saved: _Saved, problem: ArrayProblem | FilterProblem, given: bool) 
     make: Any = analysis if given else Result
     if isinstance(problem, FilterProblem):
         make = FilterResult
-    judge = problem.without_errors if isinstance(problem, ArrayProblem) else problem.at_design_frequency
+    judge = (
+        problem.without_errors if isinstance(problem, ArrayProblem) else problem.at_design_frequency
+    )
     result: Result = make(
         problem=problem,
         x=x,

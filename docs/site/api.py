@@ -17,6 +17,7 @@ HOMES = (
     "solvers.adapters.scipy",
     "report.plots",
     "solvers.analysis",
+    "solvers.filter_result",
     "solvers.conformance.kit",
     "solvers.progress",
     "solvers.registry",

@@ -9,6 +9,7 @@ from scipy import signal
 from scipy.io import wavfile
 
 import ccaa_opt as co
+from ccaa_opt.antenna.wideband import responses
 from filters import plain
 
 
@@ -16,18 +17,19 @@ from filters import plain
 def test_noise_through_the_exported_filters_has_the_designed_pattern(designed, tmp_path, phi_deg):
     co.export(designed, "fir", tmp_path / "taps.wav")
     rate, taps = wavfile.read(tmp_path / "taps.wav")
-    source = np.random.default_rng(0).standard_normal(2**16)
+    source = np.random.default_rng(0).standard_normal(2**17)
     # A microphone that is nearer to the source hears it earlier, by a fraction of a sample.
     early = plain.metres(designed.problem.array) @ plain.horizontal(phi_deg)[0] / plain.SPEED * rate
     places = np.arange(-64, 65)
     heard = [np.convolve(source, np.sinc(places + e) * np.kaiser(129, 8), "same") for e in early]
     output = sum(signal.lfilter(h, 1, x) for h, x in zip(taps.T, heard, strict=True))
-    hertz, power = signal.csd(source, output, rate, nperseg=2048)
-    found = plain.decibels(power / signal.welch(source, rate, nperseg=2048)[1])
-    band = designed.problem.band
-    wanted = designed.problem.response(designed.x).field(plain.horizontal(phi_deg))[:, 0]
-    wanted = plain.decibels(np.interp(hertz, band.hertz, wanted))
-    judged = (hertz >= band.hertz[0]) & (hertz <= band.hertz[-1]) & (wanted > -25)
+    hertz, power = signal.csd(source, output, rate, nperseg=4096)
+    found = plain.decibels(power / signal.welch(source, rate, nperseg=4096)[1])
+    array, u = designed.problem.array, plain.horizontal(phi_deg)
+    weights = designed.problem.filters(designed.x).weights(hertz)
+    rows = np.vstack([responses(array, each / 1000, u) for each in hertz])
+    wanted = plain.decibels((rows * weights).sum(axis=1))
+    judged = (hertz >= plain.HERTZ[0]) & (hertz <= plain.HERTZ[-1]) & (wanted > -25)
     assert judged.sum() > 50 and np.abs(found - wanted)[judged].max() < 0.2
     assert (np.abs(found[judged]).max() < 0.2) == (phi_deg == 20)
 
