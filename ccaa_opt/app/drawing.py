@@ -35,8 +35,10 @@ from ccaa_opt.studies.analyze import analyze
 from ccaa_opt.studies.compare.tables import Table
 from ccaa_opt.studies.pareto import load_front
 
-_PREVIEW_PIXELS, _SAVED_PIXELS = 200, 360
+_PREVIEW_PIXELS, _SAVED_PIXELS = 160, 360
 """The width of the sky's map. A preview is redrawn at every key, so it is coarser."""
+_PREVIEW_COLUMNS = 360
+"""Steps of one degree, which are as fine as the preview's map."""
 _OVERLAY_COLOURS = [colour for colour in PALETTE if colour not in (BLUE, GREY, RED)]
 
 
@@ -63,7 +65,7 @@ def preview(words: list[str], overlays: list[str]) -> Json:
         problem, fault = GivenLimits(spec.array, spec.beam), str(error)
     feed = {key: given[key] for key in ("weights", "taper", "sll_db", "nbar")}
     result = analyze(problem, **feed)
-    views = PatternViews.of(result)
+    views = replace(PatternViews.of(result), sky_columns=_PREVIEW_COLUMNS)
     first, *others = _cut_panels(views, spec.tables, overlays)
     items = [
         first,
@@ -207,6 +209,9 @@ def _cut_panels(views: PatternViews, tables: Mapping[str, Any], overlays: list[s
         of_main_beam = view.plane is not None or views.measured.design.difference is None
         curves = list(_overlaid(view, overlays)) if of_main_beam else []
         panel = charts.cut_panel(f"cut-{i}", view, curves)
+        if views.is_uniform:  # The uniform array's curve would lie hidden under the design's.
+            for chart in panel.charts.values():
+                chart["data"] = [t for t in chart["data"] if not t["name"].startswith("Uniform")]
         marks = marks_on(view, views.measured, tables)
         panels.append(vars(panel) | {"wide": i == 0, "marks": marks})
     return panels

@@ -10,12 +10,10 @@ from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.geometry import angle_deg, direction, unit
 from ccaa_opt.antenna.patterns.cuts import Cuts, single_cut
-from ccaa_opt.antenna.patterns.measurement import measure_pattern
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.report.sky import angles_deg
-from ccaa_opt.report.traces import Trace, cut_trace
-from ccaa_opt.threads import one_blas_thread
+from ccaa_opt.report.traces import Trace, cut_trace, quick_pattern
 
 IN_PLANE_DEG = 0.05
 MOST_PLANES = 4
@@ -114,8 +112,7 @@ def shows(plane: Beam, design: Design, sidelobe: Floats) -> bool:
 
 def plane_trace(design: Design, beam: Beam, plane: Beam, cut: Cuts | None = None) -> Trace:
     """Sample the cut of `plane`, or another `cut`, relative to the peak of the lobe at `beam`."""
-    with one_blas_thread():
-        peak = measure_pattern(design, beam, quick=True).peak_power
+    peak = quick_pattern(design, beam).peak_power
     trace = cut_trace(design, plane, cut or single_cut(design.array, plane), peak=peak)
     return replace(trace, sidelobe=None, sidelobe_at=None)
 

@@ -87,10 +87,11 @@ def angles_deg(u: Floats) -> tuple[float, float]:
     return float(theta), float(phi)
 
 
-def sample_sky(design: Design, beam: Beam) -> Sky:
+def sample_sky(design: Design, beam: Beam, columns: int | None = None) -> Sky:
     """Sample the whole sphere, four times or more to a sidelobe."""
     array = design.array
-    columns = 720 if array.reach < 8 else 1440
+    if columns is None or not array.element.shared:  # Only an array factor is pooled into cells.
+        columns = 720 if array.reach < 8 else 1440
     u = direction(
         np.linspace(0, 180, columns // 2 + 1)[:, None], 360 * np.arange(columns) / columns
     )

@@ -1,6 +1,7 @@
 """Patterns along one circle of directions, sampled for drawing."""
 
 from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ccaa_opt.antenna.patterns.cuts import Cuts, single_cut
 from ccaa_opt.antenna.patterns.difference import measure_difference
 from ccaa_opt.antenna.patterns.envelope import judged
 from ccaa_opt.antenna.patterns.fixed_lobe import FixedLobe, fixed_edges
-from ccaa_opt.antenna.patterns.measurement import measure_pattern
+from ccaa_opt.antenna.patterns.measurement import Pattern, measure_pattern
 from ccaa_opt.antenna.patterns.spectrum import (
     cut_series,
     element_gain,
@@ -24,6 +25,7 @@ from ccaa_opt.threads import one_blas_thread
 
 SILENT_DB = -200.0
 _MOST_POINTS = 6000
+_QUICK_PATTERNS: WeakKeyDictionary[Design, dict[object, Pattern]] = WeakKeyDictionary()
 _AZIMUTH = "Azimuth φ (degrees)"
 
 
@@ -59,10 +61,18 @@ def decibels(power: Floats) -> Floats:
     return level
 
 
+def quick_pattern(design: Design, beam: Beam, fixed_lobe: FixedLobe | None = None) -> Pattern:
+    """Return the quick evaluation of a design. Every cut needs it, so it is remembered."""
+    known = _QUICK_PATTERNS.setdefault(design, {})
+    if (key := (repr(beam), fixed_lobe, design.weights.tobytes())) not in known:
+        with one_blas_thread():
+            known[key] = measure_pattern(design, beam, fixed_lobe, quick=True)
+    return known[key]
+
+
 def region_trace(design: Design, beam: Beam, fixed_lobe: FixedLobe | None = None) -> Trace:
     """Sample the beam's cut. In region `all`, that is the one through the highest sidelobe."""
-    with one_blas_thread():
-        pattern = measure_pattern(design, beam, fixed_lobe, quick=True)
+    pattern = quick_pattern(design, beam, fixed_lobe)
     cut = pattern.worst_cut or single_cut(design.array, replace(beam, region="elevation"))
     design = Design(judged(design.array, beam), design.weights)
     if pattern.twins is None:

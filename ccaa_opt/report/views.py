@@ -1,9 +1,9 @@
 """What is drawn of a result, apart from the library that draws it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.geometry import direction
 from ccaa_opt.antenna.patterns.cuts import cone_cut
 from ccaa_opt.antenna.patterns.estimate import NO_BEAM_DB, NO_SIDELOBE_DB
-from ccaa_opt.antenna.patterns.measurement import measure_pattern
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.built.errors import Errors
 from ccaa_opt.problems.dual_mode import DualModeProblem
@@ -32,7 +31,14 @@ from ccaa_opt.report.planes import (
 )
 from ccaa_opt.report.sky import Sky, sample_sky
 from ccaa_opt.report.style import BLUE, GREY, ORANGE, level_text
-from ccaa_opt.report.traces import SILENT_DB, Trace, cut_trace, difference_trace, region_trace
+from ccaa_opt.report.traces import (
+    SILENT_DB,
+    Trace,
+    cut_trace,
+    difference_trace,
+    quick_pattern,
+    region_trace,
+)
 from ccaa_opt.solvers.analysis import Analysis
 from ccaa_opt.solvers.result import Measured, Result
 from ccaa_opt.studies.subject import errors_of
@@ -118,6 +124,8 @@ class PatternViews:
     """What the legend calls the design."""
     errors: Errors = field(default_factory=Errors)
     """The errors of the built copies, whose band the cuts show."""
+    sky_columns: int | None = None
+    """The number of steps in phi at which the sky is kept, if a coarse map is enough."""
 
     @classmethod
     def of(cls, result: Result, errors: Errors | None = None) -> "PatternViews":
@@ -170,9 +178,9 @@ class PatternViews:
                     yield self.cut(plane)
             elif abs(beam.direction[fixed]) < 1 - 1e-9:
                 cone = cone_cut(design.array, beam, np.eye(3)[fixed])
-                before, after = (
-                    plane_trace(each, beam, replace(beam, region="all"), cone)
-                    for each in (problem.plain.design, design)
+                whole_sky = replace(beam, region="all")
+                before, after = self._traces(
+                    partial(plane_trace, beam=beam, plane=whole_sky, cut=cone)
                 )
                 curves = (Curve(before, "Uniform", GREY), Curve(after, self.name, BLUE))
                 title = f"Principal cut along {'xyz'[along]}, through the beam"
@@ -188,13 +196,13 @@ class PatternViews:
 
     def cut(self, plane: Beam) -> CutView:
         """Return the design and the uniformly fed array in one plane, each below its own peak."""
-        design, problem = self.measured.design, self.measured.problem
-        beam, width, plain = problem.beam, problem.fixed_lobe, problem.plain
-        sll_db = self.measured.metrics.sll_db
+        problem = self.measured.problem
+        beam, sll_db = problem.beam, self.measured.metrics.sll_db
+        uniform_db = sll_db if self.is_uniform else problem.plain.pattern.sll_db
         if plane == beam:
-            before, after = (region_trace(each, beam, width) for each in (plain.design, design))
+            before, after = self._traces(lambda each: region_trace(each, beam, problem.fixed_lobe))
         else:
-            before, after = (plane_trace(each, beam, plane) for each in (plain.design, design))
+            before, after = self._traces(lambda each: plane_trace(each, beam, plane))
             u = self.worst_sidelobe if beam.region == "all" else None
             at = None if u is None or not self._shows(plane) else (after.angle_to(u), sll_db or 0.0)
             after = replace(after, sidelobe=u if at else None, sidelobe_at=at)
@@ -204,13 +212,25 @@ class PatternViews:
             " (whole sky)" * (beam.region == "all"),
         )
         curves = (
-            Curve(before, _label("Uniform", plain.pattern.sll_db if own else None, overall), GREY),
+            Curve(before, _label("Uniform", uniform_db if own else None, overall), GREY),
             Curve(after, _label(self.name, sll_db if own else None, overall), BLUE),
         )
         nulls = nulls_on(after, plane, problem)
         judged = (plane == beam or beam.region == "all") and not shaped
         view = CutView(plane_title(plane), curves, sll_db if judged else None, nulls, plane=plane)
         return self._completed(view)
+
+    @cached_property
+    def is_uniform(self) -> bool:
+        """Whether the design is the uniform array itself, which needs no second evaluation."""
+        design, problem = self.measured.design, self.measured.problem
+        uniform = Design.fed(problem.array, problem.beam)
+        return design.array is uniform.array and np.array_equal(design.weights, uniform.weights)
+
+    def _traces(self, sample: Callable[[Design], Trace]) -> tuple[Trace, Trace]:
+        """Return the traces of the uniform array and of the design."""
+        own = sample(self.measured.design)
+        return own if self.is_uniform else sample(self.measured.problem.plain.design), own
 
     def _completed(self, view: CutView) -> CutView:
         """Add the band of the built copies, and the mask."""
@@ -221,7 +241,7 @@ class PatternViews:
 
     @cached_property
     def _peak(self) -> Floats | None:
-        return measure_pattern(self.measured.design, self.measured.problem.beam, quick=True).peak
+        return quick_pattern(self.measured.design, self.measured.problem.beam).peak
 
     def _dual_mode_cuts(self, azimuth: CutView) -> Iterator[CutView]:
         design, problem, extra = self.measured.design, self.measured.problem, self.measured.extra
@@ -249,7 +269,7 @@ class PatternViews:
     @cached_property
     def sky(self) -> Sky:
         """The design's pattern in every direction."""
-        return sample_sky(self.measured.design, self.measured.problem.beam)
+        return sample_sky(self.measured.design, self.measured.problem.beam, self.sky_columns)
 
     @cached_property
     def worst_sidelobe(self) -> Floats | None:

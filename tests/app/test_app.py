@@ -169,6 +169,8 @@ def pixel(page, key, x, y):
     """Where the point (x, y) of a chart is on the screen, by plotly's own scales."""
     chart = page.locator(f"[data-key={key}] .chart")
     chart.scroll_into_view_if_needed()
+    page.wait_for_function("(chart) => !chart.closest('.card').waiting", arg=chart.element_handle())
+    settled(page)
     return chart.evaluate(
         """(chart, [x, y]) => {
             const { xaxis, yaxis } = chart._fullLayout, box = chart.getBoundingClientRect();
@@ -248,7 +250,7 @@ def test_nulls_masks_and_failed_elements_are_set_on_the_plots(page, app):
 def test_a_run_is_followed_stopped_kept_and_handed_over(page, app):
     opened(page, app, "run.toml", f'{LINE}[solver]\nname = "npso"\nseconds = 600\n')
     page.keyboard.press("Control+Enter")
-    page.wait_for_selector("[data-key=convergence] .scatterlayer")
+    page.wait_for_selector("[data-key=convergence] .scatterlayer", state="attached")
     assert "Best so far" in curves(page)
     page.click("#stop")
     page.wait_for_selector("#command")

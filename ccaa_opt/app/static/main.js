@@ -1,7 +1,7 @@
 // The gallery, the edits of the spec, and the jobs.
 
 const POLL_MS = 300;
-const TYPING_MS = 40; // Keys that come faster than this are drawn together.
+const TYPING_MS = 20; // Keys that come faster than this are drawn together.
 const inOrder = queue();
 const earlierTexts = [];
 let lastEdited = null, editsWaiting = 0, polling = false;

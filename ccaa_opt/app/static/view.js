@@ -5,6 +5,13 @@ const chosenChart = new Map();
 const inTurn = queue();
 let newestView = 0;
 
+// A chart is drawn only while it is on the screen. Until then, its card holds it as `waiting`.
+const onScreen = new IntersectionObserver((entries) => {
+  for (const { target: card, isIntersecting } of entries) {
+    if (isIntersecting && card.waiting) attempt(() => inTurn(() => card.waiting && drawPanel(card.waiting)));
+  }
+});
+
 function tableCard({ title, header, rows, note }) {
   const cell = (text) => element("td", { className: text === "NO" ? "missed" : "" }, text);
   return element("section", { className: `card${header.length > 4 ? " wide" : ""}` },
@@ -22,10 +29,11 @@ function remarksCard({ warnings, notes }) {
 
 function panelCard(key) {
   if (!cards.has(key)) {
-    cards.set(key, element("section", { className: "card panel", "data-key": key },
+    cards.set(key, element("section", { className: "card panel", "data-key": key, tabIndex: 0 },
       element("header", {}, element("h3"), element("span", { className: "tools" })),
       element("div", { className: "plot" }, element("div", { className: "chart" })),
       element("p", { className: "help" })));
+    onScreen.observe(cards.get(key));
   }
   return cards.get(key);
 }
@@ -43,6 +51,7 @@ function chartClicked(key, { points: [point] }) {
 
 async function drawPanel(panel) {
   const card = panelCard(panel.key), chart = card.querySelector(".chart");
+  card.waiting = null;
   const names = Object.keys(panel.charts);
   const name = names.includes(chosenChart.get(panel.key)) ? chosenChart.get(panel.key) : names[0];
   const figure = panel.charts[name], focused = document.activeElement.id;
@@ -51,7 +60,6 @@ async function drawPanel(panel) {
     chosenChart.set(panel.key, each);
     return inTurn(() => drawPanel(panel));
   }, { ariaPressed: String(each === name), id: `${panel.key}.show.${each}` }));
-  card.querySelector("h3").textContent = panel.title;
   if (!marks) card.armed = null;
   card.querySelector(".tools").replaceChildren(
     ...(marks ? markTools(card, marks) : []), ...(names.length > 1 ? switches : []));
@@ -62,6 +70,8 @@ async function drawPanel(panel) {
   const chosen = figure.data.find((trace) => trace.meta === "chosen");
   if (chosen) Object.assign(chosen, { x: [choices.x[state.part]], y: [choices.y[state.part]] });
   const isNew = !chart.data;
+  if (!isNew && chart.drawnWidth !== chart.clientWidth) await Plotly.relayout(chart, { autosize: true });
+  chart.drawnWidth = chart.clientWidth;
   await drawChart(chart, figure, panel.key, Plotly.react);
   if (isNew) {
     chart.on("plotly_click", (event) => chartClicked(panel.key, event));
@@ -76,6 +86,8 @@ async function drawItems(items) {
   for (const [key, card] of cards) {
     if (panels.some((panel) => panel.key === key)) continue;
     Plotly.purge(card.querySelector(".chart"));
+    card.waiting = null;
+    onScreen.unobserve(card);
     cards.delete(key);
   }
   const wanted = items.map((item) => (
@@ -83,8 +95,16 @@ async function drawItems(items) {
   // A card that keeps its place is not moved, because that would take the focus from it.
   [...place.children].filter((card) => !wanted.includes(card)).forEach((card) => card.remove());
   wanted.forEach((card, i) => place.children[i] === card || place.insertBefore(card, place.children[i] ?? null));
-  for (const panel of panels) panelCard(panel.key).classList.toggle("wide", panel.wide);
-  for (const panel of panels) await drawPanel(panel);
+  for (const panel of panels) {
+    const card = panelCard(panel.key);
+    card.waiting = panel;
+    card.classList.toggle("wide", panel.wide);
+    card.querySelector("h3").textContent = panel.title;
+  }
+  for (const panel of panels) {
+    const { top, bottom } = panelCard(panel.key).getBoundingClientRect();
+    if (top < innerHeight && bottom > 0) await drawPanel(panel);
+  }
 }
 
 function drawView(view, number) {

@@ -54,7 +54,9 @@ def axis(title: str, **more: Any) -> Json:
 
 def colours(palette: str, low: float, high: float, title: str) -> Json:
     """Return a colour axis with matplotlib's `palette`, so that the page matches the pictures."""
-    stops = [[at, to_hex(colormaps[palette](at))] for at in np.linspace(0, 1, 17).tolist()]
+    places = np.linspace(0, 1, 17)
+    rgba = colormaps[palette](places).tolist()
+    stops = [[at, to_hex(colour)] for at, colour in zip(places.tolist(), rgba, strict=True)]
     bar = {"title": {"text": title, "side": "right"}, "thickness": 12, "outlinewidth": 0}
     return {"colorscale": stops, "cmin": low, "cmax": high, "colorbar": bar}
 
@@ -208,6 +210,7 @@ def _layout_chart(design: Design, colouring: str) -> Json:
 
 def _element_labels(design: Design) -> Iterator[str]:
     names = design.array.names or [f"Element {i + 1}" for i in range(len(design.array))]
-    for name, weight in zip(names, design.weights, strict=True):
-        feed = f"{abs(weight):.3f} at {np.degrees(np.angle(weight)):.1f}°" if weight else "off"
+    sizes, phases = np.abs(design.weights).tolist(), np.angle(design.weights, deg=True).tolist()
+    for name, size, phase in zip(names, sizes, phases, strict=True):
+        feed = f"{size:.3f} at {phase:.1f}°" if size else "off"
         yield f"{plain(name)}<br>{feed}"
