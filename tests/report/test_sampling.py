@@ -97,7 +97,7 @@ def test_the_worst_sidelobe_of_the_sky_is_marked_where_it_is(solved):
 
 def test_a_fixed_main_lobe_moves_the_mark_to_its_flank():
     beam = co.Beam(region="elevation")
-    trace = region_trace(co.Design.fed(LINE, beam), beam, mainlobe_deg=8)
+    trace = region_trace(co.Design.fed(LINE, beam), beam, fixed_lobe=8)
     assert abs(trace.sidelobe_at[0]) == pytest.approx(4, abs=0.26)
 
 
