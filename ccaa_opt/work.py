@@ -53,7 +53,7 @@ def boxed_step(variables: int) -> float:
 
 def penalised_step(variables: int) -> float:
     """Return the same for L-BFGS without bounds, with the penalty that stands for them."""
-    return 3 * CALL + L_BFGS_VARIABLE / 3 * variables
+    return 3 * CALL + L_BFGS_VARIABLE * variables
 
 
 def survey(elements: int, reach: float, sky: bool) -> float:
