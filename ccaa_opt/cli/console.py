@@ -14,7 +14,12 @@ import typer
 if TYPE_CHECKING:
     from ccaa_opt.solvers.progress import Progress as Snapshot
 
-NOT_MET, BAD_INPUT, INTERRUPTED = 1, 2, 130
+NOT_MET = 1
+"""The exit status when a limit or a check is not met."""
+BAD_INPUT = 2
+"""That for a wrong spec, file or option."""
+INTERRUPTED = 130
+"""That after Ctrl-C, as shells have it."""
 
 Share = float | Callable[[], float] | None
 """How much of a job is done: 0 to 1, a function to ask at each redraw, or None if unknown."""
@@ -36,7 +41,7 @@ _FOLLOWER: ContextVar[ShowProgress | None] = ContextVar("follower", default=None
 
 
 def escape_unprintable() -> None:
-    """Print what the output's encoding lacks as an escape. Windows redirects in cp1252."""
+    """Print characters that the output cannot encode as escapes. Windows may use cp1252."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -51,7 +56,7 @@ def complain(message: str) -> None:
 
 
 def show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    """Print a Python warning at once. A result may list it too, and is not to repeat it."""
+    """Print a Python warning at once, and remember it so that a result does not repeat it."""
     _SHOWN.add(line := f"Warning: {message}")
     print(line, file=sys.stderr)
 

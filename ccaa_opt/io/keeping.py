@@ -53,7 +53,8 @@ def keep_earlier(folder: Path, files: Iterable[Path], reason: str) -> Path | Non
     except OSError as error:
         shutil.rmtree(kept, ignore_errors=True)
         raise InputError(
-            f"Cannot copy the earlier files to {kept}: {error.strerror}. Nothing was replaced."
+            f"Cannot copy the earlier files to {kept}: {error.strerror}. Nothing was replaced. "
+            "Choose another folder."
         ) from None
     warn(f"{reason}, so the earlier files are kept in {kept}.")
     return kept

@@ -25,22 +25,33 @@ class StopSignal(Protocol):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Progress:
-    """A snapshot of a run. It never changes, so it may be kept or passed to another thread."""
+    """A snapshot of a run. It never changes, so it may be kept or passed to another thread.
+
+    Attributes
+    ----------
+    stage : str
+        What the run is doing, in words for people. The first stage is the solver's name.
+    evaluations : int
+        The evaluations spent so far.
+    seconds : float
+        The time since the search began.
+    share : float or None
+        The fraction of the budget or the time limit that is spent. None if the run has neither.
+    x : ndarray of shape (variables,), or None
+        The best vector so far. None before the first evaluation.
+    objective : float or None
+        The objective of `x` as the search scored it, which may be by the fast approximation.
+    feasible : bool
+        Whether `x` keeps every limit, by the same score.
+    """
 
     stage: str
-    """What the run is doing, in words for people. The first stage is the solver's name."""
     evaluations: int
-    """The evaluations spent so far."""
     seconds: float
-    """The time since the search began."""
     share: float | None
-    """How much of the budget or the time limit is spent, 0 to 1. None if the run has neither."""
     x: Floats | None = field(repr=False)
-    """The best vector so far, of shape (variables,). None before the first evaluation."""
     objective: float | None
-    """The objective of `x` as the search scored it, which may be by the fast estimate."""
     feasible: bool
-    """Whether `x` keeps every limit, by the same score."""
     bound_db: float | None = None
     """The proven bound on the objective, once the run has one."""
     problem: Problem = field(repr=False)

@@ -1,4 +1,4 @@
-"""From a finished search to a result: the exact measurement decides, not the estimate."""
+"""Turn a finished search into a result, whose figures all come from the exact evaluation."""
 
 import dataclasses
 import math
@@ -34,7 +34,7 @@ _NO_GAIN = 0.01
 _OPTIONAL_SECONDS = 0.25
 """Under a time limit, how long other designs than the best may be evaluated for comparison."""
 _SHOULDERED = 4.0
-"""An FNBW over the HPBW. That of a -100 dB Chebyshev line is 3.6."""
+"""Above this ratio of FNBW to HPBW, a lobe has shoulders. A -100 dB Chebyshev has 3.6."""
 
 
 def result_of(problem: Problem, x: Floats, spare_seconds: float = math.inf, **run: Any) -> Result:
@@ -147,7 +147,7 @@ def _gain_remarks(search: Search, result: Result) -> Iterator[str]:
 
 
 def _shoulders(measured: Measured) -> Iterator[str]:
-    """Say when a low SLL may be owed to a main lobe that has swallowed its sidelobes."""
+    """Warn if the SLL may be low only because sidelobes have merged into the main lobe."""
     fnbw, hpbw = measured.metrics.fnbw_deg, measured.metrics.hpbw_deg
     if lobe_is_open(measured.problem) and fnbw and hpbw and fnbw > _SHOULDERED * hpbw:
         yield (

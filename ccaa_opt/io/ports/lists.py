@@ -113,7 +113,9 @@ def matching(patterns: Sequence[str], folder: Path) -> PortList:
             raise InputError(f"No file matches {folder / pattern}. Check the path.")
         files += [folder / name for name in found]
     if len(set(files)) < len(files):
-        raise InputError(f"files names {max(files, key=files.count)} twice.")
+        raise InputError(
+            f"files names {max(files, key=files.count)} twice. Give each port a file of its own."
+        )
     return PortList([Port(file, place) for place, file in enumerate(files)], len(files))
 
 
@@ -132,7 +134,7 @@ def _natural(name: str) -> list[tuple[int, str]]:
 
 
 def _beside(path: Path, name: str) -> Path:
-    """A list that was written on another machine may hold that machine's folders."""
+    """Find a listed file, also beside the list if the path is that of another machine."""
     given = path.parent / name.replace("\\", "/")
     return given if given.is_file() else path.parent / given.name
 
@@ -163,9 +165,13 @@ def _metadata(text: str, path: Path) -> PortList:
         network = saved.get("touchstone_file")
         return PortList(ports, len(ports), _beside(path, network) if network else None)
     except KeyError as error:
-        raise InputError(f"{path} lacks the key {error} of PyAEDT's antenna metadata.") from None
+        raise InputError(
+            f"{path} lacks the key {error} of PyAEDT's antenna metadata. Export it again."
+        ) from None
     except (ValueError, TypeError, AttributeError, OverflowError, RecursionError) as error:
-        raise InputError(f"{path} is not PyAEDT's antenna metadata: {error}.") from None
+        raise InputError(
+            f"{path} is not PyAEDT's antenna metadata: {error}. Export it again."
+        ) from None
 
 
 def _listed(path: Path, place: int, name: str, entry: dict[str, Any]) -> Port:

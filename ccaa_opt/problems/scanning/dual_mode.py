@@ -1,4 +1,4 @@
-"""The score of a sum and a difference feed at its worst condition. No shortcut holds for it."""
+"""The dual-mode score at its worst operating point, which is found by trying many."""
 
 import dataclasses
 import functools
@@ -17,14 +17,20 @@ if TYPE_CHECKING:
     from ccaa_opt.problems.dual_mode import DualModeProblem
     from ccaa_opt.problems.requirements.base import Requirement
 
-_ESTIMATED, _MEASURED, _PER_LOBE = 12, 60, 4
-"""The most conditions of an estimate, and of the grid from which a measurement searches."""
-_STARTS, _FIRST_STEP = 2, 0.15
-"""From how many of those it goes on, and its first step in lobes."""
+_ESTIMATED = 12
+"""The most operating points that the fast approximation reads."""
+_MEASURED = 60
+"""The most in the grid from which the exact evaluation searches."""
+_PER_LOBE = 4
+"""Operating points per lobe width in both grids, if those limits allow it."""
+_STARTS = 2
+"""The search continues from this many of the grid's worst points."""
+_FIRST_STEP = 0.15
+"""Its first step, in lobe widths."""
 
 
 def worst_score(score: "Requirement", case: WorstCase) -> Floats:
-    """Return the highest sum of the three levels under any one condition."""
+    """Return the highest sum of the three levels at any one operating point."""
     problem = cast("DualModeProblem", score.problem)
     if isinstance(case, MeasuredWorst):
         return case.found(score, lambda: _measured(score, problem, case))
@@ -35,7 +41,7 @@ def worst_score(score: "Requirement", case: WorstCase) -> Floats:
 
 @functools.lru_cache(2)
 def _plain(problem: "DualModeProblem") -> list[tuple["DualModeProblem", Floats]]:
-    """The problem of each condition, and what fixed phases add there to a vector."""
+    """Return each operating point's own problem, and the phases that squint adds to a vector."""
     assert problem.operation is not None
     span, found = problem.operation.span, []
     for point in span.grid(span.lobe_width / _PER_LOBE, _ESTIMATED):

@@ -1,4 +1,4 @@
-"""The fast estimate of the worst case, for whole batches."""
+"""The fast approximation of the worst case, for whole batches of designs."""
 
 from collections.abc import Callable, Hashable
 from functools import cached_property
@@ -18,19 +18,24 @@ from ccaa_opt.problems.scanning.span import NOMINAL, Conditions
 from ccaa_opt.problems.scanning.worst import PointReading, Quantity, WorstCase, decibels
 from ccaa_opt.threads import one_blas_thread
 
-_PER_LOBE, _FIXED_PER_LOBE = {True: 4.0, False: 10.0}, {True: 8.0, False: 24.0}
-"""Samples to a sidelobe, over the sky and in a cut: on rays, and toward fixed directions."""
+_PER_LOBE = {True: 4.0, False: 10.0}
+"""Samples per sidelobe along rays, for the whole sky (True) and for a cut (False)."""
+_FIXED_PER_LOBE = {True: 8.0, False: 24.0}
+"""The same toward directions that are fixed in the sky, such as nulls."""
 _RAY_SAMPLES = {True: 100_000, False: 12_000}
-"""Without the shortcut, the conditions are as many as give so many samples."""
-_GLANCES, _GLANCES_PER_LOBE = {True: 40, False: 80}, 4
+"""Without the shortcut, the operating points are limited to give this many samples."""
+_MOST_POINTS = {True: 40, False: 80}
+"""The most operating points at which other figures are read, for the sky and for a cut."""
+_POINTS_PER_LOBE = 4
+"""Those points per lobe width, if that limit allows it."""
 _FIXED_DIRECTIONS = 200
 _VALUES_A_BLOCK = 3_000_000
 _KEPT_ENTRIES = 2 * STORED_ENTRIES
-"""When the stored matrices come to this, further fields are summed afresh."""
+"""Once the stored matrices hold this many entries, further fields are summed afresh."""
 
 
 class Probe:
-    """Samples whose field is wanted again and again. Those that symmetry repeats are one."""
+    """Samples whose field is needed for every batch. Symmetric copies are computed once."""
 
     def __init__(self, manifold: Manifold, samples: Samples, real: bool, room: float) -> None:
         self._manifold, self.shape, flat = manifold, samples.weight.shape, samples.flat
@@ -61,13 +66,13 @@ class Probe:
 
 
 class WorstTables:
-    """What the estimates of one problem's worst case share."""
+    """The samples and matrices that all approximations of one problem's worst case share."""
 
     def __init__(self, operation: Operation, toward: Callable[[Floats], Samples]) -> None:
         self.operation, self.span, self.toward = operation, operation.span, toward
         own, sky = operation.variables, operation.span.region.sky
         self.manifold, self.real = own.manifold, own.real
-        self.points = self.span.grid(self.span.lobe_width / _GLANCES_PER_LOBE, _GLANCES[sky])
+        self.points = self.span.grid(self.span.lobe_width / _POINTS_PER_LOBE, _MOST_POINTS[sky])
         if operation.stepped:  # Each look direction gives the elements phases of their own.
             self.manifold = Manifold(own.manifold.array, look=own.beam.direction)
             self.real, self.points = False, self.span.stepped()
@@ -83,7 +88,7 @@ class WorstTables:
 
     @cached_property
     def rays(self) -> list[Rays]:
-        """One set for all conditions, or one for each where the phases step."""
+        """The rays: one set for all operating points, or with `phase_bits` a set for each."""
         coverage, sky = self.operation.coverage, self.span.region.sky
         if self.operation.stepped:
             sets = [coverage.fans(p[None], _PER_LOBE[sky], coverage.plain) for p in self.points]
@@ -94,13 +99,13 @@ class WorstTables:
 
     @cached_property
     def peaks(self) -> Samples:
-        """Where the plain design peaks under each of `points`, and last at the nominal one."""
+        """Where the uniform design peaks at each of `points`, and last at the nominal point."""
         under = self.span.at(np.vstack([self.points, NOMINAL]))
         return under.toward(beam_peaks(self.operation.coverage.plain, under)[0])
 
 
 class EstimatedWorst(WorstCase):
-    """`x` is the batch of the `nominal` reading."""
+    """The worst case of the batch `x`, given its `nominal` reading."""
 
     nominal: Estimate
 
@@ -132,7 +137,7 @@ class EstimatedWorst(WorstCase):
     def highest_db(self, u: Floats) -> Floats:
         tables = self._tables
         if self.operation.stepped:
-            return np.asarray(np.max([each.highest_db(u) for each in self._glances], axis=0))
+            return np.asarray(np.max([each.highest_db(u) for each in self._point_readings], axis=0))
         samples_per_lobe = _FIXED_PER_LOBE[tables.span.region.sky]
 
         def samples() -> Samples:
@@ -149,7 +154,7 @@ class EstimatedWorst(WorstCase):
     def of(self, requirement: Quantity) -> Floats:
         if requirement not in self._values:
             sign = requirement.sign
-            values = [sign * requirement.value(each) for each in self._glances]
+            values = [sign * requirement.value(each) for each in self._point_readings]
             self._values[requirement] = sign * np.max(values, axis=0)
         return self._values[requirement]
 
@@ -176,7 +181,7 @@ class EstimatedWorst(WorstCase):
         return probe.factors(feeds, positions)
 
     def _weighed(self, rays: Rays, disc: bool) -> Samples:
-        """On the disc, the envelope is the element's ratio to what it gives the beam."""
+        """Return the samples of `rays`. On the disc, scale each to its operating point's peak."""
         if not disc:
             return rays.samples
         coverage = self.operation.coverage
@@ -187,14 +192,14 @@ class EstimatedWorst(WorstCase):
 
     @cached_property
     def _tapers(self) -> Floats | Complexes:
-        """The elements' feeds, before the steering is rounded."""
+        """The elements' weights, before the steering phases are rounded."""
         feeds = self.nominal.feeds
         if self.operation.variables.varies_phase:
             return feeds
         return np.asarray(np.abs(feeds) * self.operation.wiring)
 
     def _fed(self, point: Floats) -> Floats | Complexes:
-        """The feeds for the tables' manifold at one condition."""
+        """Return the weights for the tables' manifold at one operating point."""
         if not self.operation.stepped:
             return self._feeds
         own, look = self.operation.variables, self._tables.span.at(point).look
@@ -202,8 +207,12 @@ class EstimatedWorst(WorstCase):
         return own.hardware.round_phases(self._tapers, np.exp(-2j * np.pi * (positions @ look)))
 
     @cached_property
-    def _glances(self) -> list[PointReading]:
-        """A condition's peak is to the nominal one as the fields where the plain design peaks."""
+    def _point_readings(self) -> list[PointReading]:
+        """An approximate reading at each of the tables' operating points.
+
+        Each design's peak is assumed to change with the operating point as its field does in the
+        direction where the uniform design peaks.
+        """
         tables = self._tables
         probe = tables.probe("peaks", lambda: tables.peaks)
         each = [*tables.points, NOMINAL] if self.operation.stepped else [NOMINAL]

@@ -1,4 +1,4 @@
-"""What the estimate and the measurement of a worst case share."""
+"""What the fast approximation and the exact evaluation of a worst case share."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
@@ -16,7 +16,7 @@ from ccaa_opt.problems.scanning.span import Conditions
 
 
 class Quantity(Hashable, Protocol):
-    """What the search for a worst case needs of a requirement, which explains each member."""
+    """The members of `Requirement` that the search for a worst case uses."""
 
     @property
     def sign(self) -> float: ...
@@ -29,7 +29,7 @@ class Quantity(Hashable, Protocol):
 
 
 class WorstCase(ABC):
-    """The designs of a `nominal` reading under all conditions. Figures are (designs,) each."""
+    """The worst figures over all operating points, (designs,) each, for a `nominal` reading."""
 
     def __init__(self, operation: Operation, nominal: Reading) -> None:
         self.operation, self.nominal = operation, nominal
@@ -45,21 +45,22 @@ class WorstCase(ABC):
 
     @abstractmethod
     def of(self, requirement: Quantity) -> Floats:
-        """Return the worst value of any requirement, by reading one condition after another."""
+        """Return the worst value of any requirement, by reading each operating point in turn."""
 
     @abstractmethod
     def power(self, under: Conditions, u: Floats) -> Floats:
-        """Return the true power (designs, directions) toward `u`, under a single condition."""
+        """Return the true power (designs, directions) toward `u`, at one operating point."""
 
     @abstractmethod
     def directivity_dbi(self, under: Conditions) -> Floats:
-        """Return the directivity toward the look direction of a single condition."""
+        """Return the directivity toward the look direction of one operating point."""
 
 
 class PointReading(Reading):
-    """The designs of a worst `case` under one condition, where the beam has the power `peak`.
+    """An approximate reading of the designs of a worst `case` at one operating point.
 
-    It is not exact: its SLL is that of the worst condition. Its widths are the nominal ones.
+    `peak` is the power of the beam there. The SLL is that of the worst operating point, and the
+    widths are the nominal ones.
     """
 
     exact = False

@@ -1,4 +1,4 @@
-"""Run the runs of a comparison that its folder does not hold yet."""
+"""Carry out those runs of a comparison that its folder does not hold yet."""
 
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
@@ -126,7 +126,7 @@ class _Job(NamedTuple):
 
 
 class _Ledger:
-    """What has ended so far, kept in step with the folder if there is one."""
+    """The runs and bounds that have ended so far. Each is saved if there is a folder."""
 
     def __init__(self, plan: Plan, store: Store | None) -> None:
         self.plan, self.store = plan, store
@@ -246,7 +246,7 @@ def _run(
 
 @dataclass(frozen=True)
 class _NoSearch(Solver):
-    """Scores the plain start and no more."""
+    """A solver that only scores the start, for a run that is made just for its bound."""
 
     def run(self, search: Search) -> None:
         search.evaluate(search.problem.start)
