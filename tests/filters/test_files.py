@@ -20,8 +20,9 @@ def test_noise_through_the_exported_filters_has_the_designed_pattern(designed, t
     source = np.random.default_rng(0).standard_normal(2**17)
     # A microphone that is nearer to the source hears it earlier, by a fraction of a sample.
     early = plain.metres(designed.problem.array) @ plain.horizontal(phi_deg)[0] / plain.SPEED * rate
-    places = np.arange(-64, 65)
-    heard = [np.convolve(source, np.sinc(places + e) * np.kaiser(129, 8), "same") for e in early]
+    places = np.arange(-64, 65) + early[:, None]
+    delays = np.sinc(places) * np.exp(-((places / 16) ** 2))
+    heard = [np.convolve(source, delay, "same") for delay in delays]
     output = sum(signal.lfilter(h, 1, x) for h, x in zip(taps.T, heard, strict=True))
     hertz, power = signal.csd(source, output, rate, nperseg=4096)
     found = plain.decibels(power / signal.welch(source, rate, nperseg=4096)[1])
