@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from ccaa_opt.problems.filters.problem import FilterProblem as FilterProblem
     from ccaa_opt.problems.function import FunctionProblem as FunctionProblem
     from ccaa_opt.problems.minimax import Minimax as Minimax
+    from ccaa_opt.problems.monopulse import MonopulseProblem as MonopulseProblem
     from ccaa_opt.problems.pareto import ParetoProblem as ParetoProblem
     from ccaa_opt.problems.presets import AmplitudeProblem as AmplitudeProblem
     from ccaa_opt.problems.presets import ComplexProblem as ComplexProblem
@@ -92,6 +93,7 @@ _MODULES = {
     "Design": "antenna.design",
     "Dipole": "antenna.elements",
     "DualModeProblem": "problems.dual_mode",
+    "MonopulseProblem": "problems.monopulse",
     "Element": "antenna.elements",
     "FileFormat": "io.formats",
     "FilterProblem": "problems.filters.problem",

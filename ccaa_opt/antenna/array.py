@@ -462,6 +462,12 @@ class Array:
         return 1 / (2 * max(self.reach, 1.0))
 
     @property
+    def intact(self) -> "Array":
+        """This array as it was before any element failed."""
+        whole = dataclasses.replace(self.scale, failed=())
+        return dataclasses.replace(self, scale=whole) if self.scale.failed else self
+
+    @property
     def gains(self) -> Floats:
         """The layer weight of each element, (elements,), or 0 for one that has failed."""
         gains = np.repeat(self.layer_weights, len(self) // len(self.layer_weights))

@@ -1,5 +1,7 @@
 """An array together with the weights of its elements."""
 
+import dataclasses
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -36,6 +38,8 @@ class Design:
         is set to 0.
     difference : array_like of complex, shape (elements,), optional
         The weights of the difference beam, in a dual-mode design.
+    beams : mapping of str to array_like of complex, optional
+        The weights of the "azimuth" and "elevation" difference beams, in a monopulse design.
 
     Examples
     --------
@@ -48,9 +52,12 @@ class Design:
     array: Array
     weights: Complexes
     difference: Complexes | None = None
+    beams: Mapping[str, Complexes] = dataclasses.field(default_factory=dict, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "weights", _working(self.weights, self.array))
+        beams = {name: _working(each, self.array) for name, each in self.beams.items()}
+        object.__setattr__(self, "beams", beams)
         if self.difference is not None:
             object.__setattr__(self, "difference", _working(self.difference, self.array))
 
@@ -89,7 +96,7 @@ class Design:
     def polarised(self, judged: Polarisation) -> "Design":
         """Return this design with a field that is one component, or the total."""
         array = self.array.polarised(judged)
-        return self if array is self.array else Design(array, self.weights, self.difference)
+        return self if array is self.array else replace(self, array=array)
 
     @cached_property
     def manifold(self) -> Manifold:
@@ -197,6 +204,17 @@ def steering_matrix(
     # The elements' fields differ from the first one's only by the lengths of their paths.
     paths = direction(theta, phi) @ (array.positions - array.positions[0]).T
     return np.asarray(field(np.eye(1, len(array))[0])[..., None] * np.exp(2j * np.pi * paths))
+
+
+def further_columns(design: Design) -> dict[str, list[float]]:
+    """Return the amplitudes and phases of a design's difference beams, as a table's columns."""
+    beams = {"difference": design.difference, **design.beams}
+    return {
+        f"{name}_{key}": values
+        for name, weights in beams.items()
+        if weights is not None
+        for key, values in polar(weights).items()
+    }
 
 
 def vswr(reflection_db: float | None) -> float | None:

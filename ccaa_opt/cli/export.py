@@ -23,7 +23,7 @@ def command(
         float | None, typer.Option(help="Give lengths at this frequency. Default: the design's.")
     ] = None,
     feed: Annotated[
-        str, typer.Option(help="Which weights of a dual-mode result: sum or difference.")
+        str, typer.Option(help="Which beam to write: sum, difference, azimuth or elevation.")
     ] = "sum",
     fft_size: Annotated[
         int | None, typer.Option(help="For the format bins: the FFT's length. Default: 512.")

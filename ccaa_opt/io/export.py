@@ -48,6 +48,11 @@ def export(
             f"{out} holds the sum beam's weights. Export the difference beam's with --feed "
             "difference."
         )
+    if design.beams and format.lower() not in ("csv", "codes"):
+        warn(
+            f"{out} holds the sum beam's weights, as this format has room for one beam. Export the "
+            "others with --feed azimuth and --feed elevation."
+        )
 
 
 def _warn_of_losses(result: FilterResult, format: str, out: Path) -> None:
@@ -60,7 +65,9 @@ def _warn_of_losses(result: FilterResult, format: str, out: Path) -> None:
 
 
 def _with_feed(design: Design, feed: str) -> Design:
-    check_choice("feed", feed, ("sum", "difference"))
+    if feed in design.beams:
+        return Design(design.array, design.beams[feed])
+    check_choice("feed", feed, ("sum", *(design.beams or ["difference"])))
     if feed == "sum":
         return design
     if design.difference is None:

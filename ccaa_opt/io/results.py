@@ -7,12 +7,13 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import Annotated, Any, Literal, cast
 
 import numpy as np
 from pydantic import BaseModel, Field, ValidationError
 
-from ccaa_opt.antenna.design import Design, polar
+from ccaa_opt.antenna.array import Array
+from ccaa_opt.antenna.design import Design, further_columns, polar
 from ccaa_opt.antenna.metrics import Metrics
 from ccaa_opt.errors import InputError
 from ccaa_opt.io.keeping import check_not_inputs, keep_earlier
@@ -23,6 +24,7 @@ from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.checks import Check
 from ccaa_opt.problems.filters.problem import FilterProblem
+from ccaa_opt.problems.monopulse import subarray_weights
 from ccaa_opt.problems.requirements.ports import worst_by_port
 from ccaa_opt.solvers.analysis import Analysis
 from ccaa_opt.solvers.filter_result import FilterResult
@@ -72,6 +74,17 @@ class _Built(_Finite):
     shares: dict[str, _Share]
 
 
+class _Beam(_Finite):
+    """One more design in a result: a difference beam, or the start of a repair."""
+
+    elements: _Feed
+    difference: _Feed | None = None
+    metrics: Metrics
+    overall: Metrics
+    worst: dict[str, _Figure | None] | None = None
+    beams: dict[Literal["sum", "azimuth", "elevation"], "_Beam"] = {}
+
+
 class _Saved(_Finite):
     spec: dict[str, Any]
     versions: dict[str, str]
@@ -95,6 +108,8 @@ class _Saved(_Finite):
     warnings: tuple[str, ...]
     elements: _Elements
     difference: _Feed | None = None
+    beams: dict[Literal["sum", "azimuth", "elevation"], _Beam] = {}
+    repair: dict[Literal["before", "after"], _Beam] = {}
     variables: list[float]
     history: tuple[tuple[_Count, float, bool], ...]
 
@@ -128,6 +143,7 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         "warnings": list(result.warnings),
         "elements": measured.design.elements() | worst_by_port(measured.problem, measured.design),
         **({} if difference is None else {"difference": polar(difference)}),
+        **_further_designs(measured),
         "variables": result.x.tolist(),
         "history": [list(step) for step in result.history],
     }
@@ -146,6 +162,32 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         "feed": result.feed,
         "limits": saved["requirements"],
         **({"difference_pattern": dict(result.difference)} if result.difference else {}),
+    }
+
+
+def _further_designs(measured: Measured) -> dict[str, Any]:
+    """Return the keys for the beams of a monopulse design, and for the start of a repair."""
+    saved: dict[str, Any] = {}
+    if measured.beams:
+        beams = {"sum": dataclasses.replace(measured, beams={}, repair={}), **measured.beams}
+        saved["beams"] = {name: _one_design(each) for name, each in beams.items()}
+        if "shared" in measured.problem.options:
+            for name, weights in subarray_weights(measured.design).items():
+                saved["beams"][name]["subarray_weights"] = weights
+    if measured.repair:
+        saved["repair"] = {name: _one_design(each) for name, each in measured.repair.items()}
+    return saved
+
+
+def _one_design(measured: Measured) -> dict[str, Any]:
+    difference = measured.design.difference
+    return {
+        "metrics": dataclasses.asdict(measured.metrics),
+        "overall": dataclasses.asdict(measured.overall),
+        **({} if measured.worst is None else {"worst": dict(measured.worst)}),
+        "elements": measured.design.elements(),
+        **({} if difference is None else {"difference": polar(difference)}),
+        **_further_designs(measured),
     }
 
 
@@ -195,9 +237,7 @@ def save_result(result: Result, folder: Path, picture: bytes | None = None) -> N
         inputs += (result.feed_file,)
     check_result_folder(folder, inputs)
     saved = result_to_dict(result)
-    columns = saved["elements"] | {
-        f"difference_{k}": v for k, v in saved.get("difference", {}).items()
-    }
+    columns = saved["elements"] | further_columns(result.design)
     files: dict[Path, str | bytes] = {
         folder / RESULT_FILE: json_text(saved),
         folder / "elements.csv": columns_text(columns),
@@ -296,6 +336,23 @@ def _vector(saved: _Saved, problem: ArrayProblem | FilterProblem) -> Floats:
     return x
 
 
+def _measured(saved: _Saved | _Beam, problem: ArrayProblem, array: Array) -> Measured:
+    if set(saved.beams) != set(problem.beams):
+        raise InputError("its beams are not those of its problem.")
+    beams = {
+        str(name): _measured(each, problem.beams[name], array)
+        for name, each in saved.beams.items()
+        if name != "sum"
+    }
+    feeds = [
+        Design.fed(array, problem.beam, feed.amplitude, feed.phase_deg).weights
+        for feed in (saved.elements, saved.difference)
+        if feed is not None
+    ]
+    design = Design(array, *feeds, beams={k: each.design.weights for k, each in beams.items()})
+    return Measured(problem, design, saved.metrics, saved.overall, worst=saved.worst, beams=beams)
+
+
 def _rebuild(saved: _Saved, problem: ArrayProblem | FilterProblem, given: bool) -> Result:
     elements = saved.elements
     x = np.empty(0) if given else _vector(saved, problem)
@@ -307,12 +364,10 @@ def _rebuild(saved: _Saved, problem: ArrayProblem | FilterProblem, given: bool) 
         positions, array.positions, 0, 1e-9
     ):
         array = dataclasses.replace(array.moved(positions), layer_weights=(1.0,))
-    feeds = [
-        Design.fed(array, problem.beam, feed.amplitude, feed.phase_deg).weights
-        for feed in (elements, saved.difference)
-        if feed is not None
-    ]
-    design = Design(array, *feeds)
+    whole = _measured(saved, problem, array)
+    design = whole.design
+    arrays = {"before": array.intact, "after": array}
+    repair = {str(k): _measured(each, problem, arrays[k]) for k, each in saved.repair.items()}
     if not isinstance(table := saved.spec.get("solver", {}), dict):
         raise InputError("spec.solver is not a table.")
     analysis = functools.partial(Analysis, feed=saved.feed, difference=saved.difference_pattern)
@@ -336,6 +391,8 @@ def _rebuild(saved: _Saved, problem: ArrayProblem | FilterProblem, given: bool) 
             saved.requirements,
             saved.worst,
             built=None if saved.built is None else saved.built.model_dump(by_alias=True),
+            beams=whole.beams,
+            repair=repair,
         ),
         solver=saved.solver,
         seed=saved.seed,

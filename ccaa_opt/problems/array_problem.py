@@ -213,8 +213,7 @@ class ArrayProblem(Problem):
     def fixed_lobe(self) -> FixedLobe | None:
         """The main lobe outside which everything counts as a sidelobe, if a key fixes one."""
         if (ratio := self.limits.mainlobe_ratio) is not None:
-            whole = replace(self.array, scale=replace(self.array.scale, failed=()))
-            outline = Outline.of_uniform(whole, self.beam.direction, ratio)
+            outline = Outline.of_uniform(self.array.intact, self.beam.direction, ratio)
             if self.beam.difference is None:
                 return outline
             return outline.stretched(difference_axis(self.array, self.beam), 2.0)
@@ -323,6 +322,30 @@ class ArrayProblem(Problem):
         for i, each in enumerate(self.requirements):
             constraints[:, i] = each.excess(each.judged(reading), reading.exact)
         return Scores(self.objective.judged(reading)[:, None], constraints)
+
+    @property
+    def beams(self) -> dict[str, "ArrayProblem"]:
+        """The problem by which each beam is judged, if this one is made of several."""
+        return {}
+
+    def one_beam(self, name: str, x: Floats) -> tuple["ArrayProblem", slice]:
+        """Return the problem of one of `beams`, while the others keep the weights of a vector.
+
+        Parameters
+        ----------
+        name : str
+            The beam.
+        x : ndarray of shape (variables,)
+            A vector of this problem.
+
+        Returns
+        -------
+        problem : ArrayProblem
+            The problem that designs that beam.
+        place : slice
+            Where its variables lie in `x`.
+        """
+        return self, slice(None)
 
     def sidelobes_db(self, reading: Reading, beam: str) -> Floats:
         """Return the true value of the sidelobe levels that the forms of one beam hold."""

@@ -14,6 +14,7 @@ from ccaa_opt.problems.base import Problem
 from ccaa_opt.problems.dual_mode import DualModeProblem
 from ccaa_opt.problems.filters.problem import FilterProblem
 from ccaa_opt.problems.limits import LimitKeys
+from ccaa_opt.problems.monopulse import MonopulseProblem
 from ccaa_opt.problems.requirements.base import Requirement
 from ccaa_opt.problems.requirements.counts import FewestActive, MostActive, MostElements
 from ccaa_opt.problems.requirements.spacing import LeastSpacing
@@ -324,4 +325,5 @@ def ccaa_opt_problems() -> list[type[Problem]]:
         PositionProblem,
         DualModeProblem,
         FilterProblem,
+        MonopulseProblem,
     ]

@@ -1,9 +1,10 @@
 """What is known of some designs: by the fast estimate, or by the exact measurement."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
+from types import MappingProxyType
 from typing import Protocol
 
 import numpy as np
@@ -60,6 +61,8 @@ class Reading(ABC):
     exact: bool
     look: Floats
     """The unit vector of the look direction, or of where a beam has squinted to."""
+    beams: Mapping[str, "Reading"] = MappingProxyType({})
+    """For the sum beam of a monopulse design: the readings of its difference beams."""
     twin_lobed = False
     """Whether this is a difference beam, whose gains are those toward its higher peak."""
     ratio = 1.0

@@ -15,6 +15,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.geometry import direction
 from ccaa_opt.clock import optional
+from ccaa_opt.report import radar
 from ccaa_opt.report.bands import BAND_LABEL
 from ccaa_opt.report.convergence import Convergence
 from ccaa_opt.report.figures import (
@@ -68,11 +69,15 @@ def _panels(result: Result) -> list[Draw]:
     if result.measured is None:
         return [convergence]
     design, views = result.design, PatternViews.of(result)
+    repairs: list[Draw] = [partial(draw_view, view=v) for v in radar.repair_cuts(result.measured)]
+    if design.beams:
+        return _monopulse_panels(result, views) + repairs
     maps: list[Draw] = [partial(draw_layout, design=design), partial(_draw_sky, views=views)]
     curves: list[Draw] = [partial(draw_view, view=view) for view in views.cuts]
+    curves = repairs + curves
     if design.difference is not None:
         feed = Design(design.array, design.difference)
-        maps.insert(1, partial(_draw_difference_feed, design=feed))
+        maps.insert(1, partial(_draw_titled, design=feed, title="Difference weights"))
     elif result.measured.problem.variables.varies_phase:
         maps.insert(1, partial(draw_layout, design=design, colour="phase"))
     last = [convergence] * Convergence.of(result).has_progress
@@ -89,6 +94,29 @@ def _panels(result: Result) -> list[Draw]:
     curves += spare[: lacking if 0 <= lacking <= len(spare) else lacking % 2] + last
     paired = [draw for row in zip(maps, curves, strict=False) for draw in row]
     return paired + maps[len(curves) :] + curves[len(maps) :] + along
+
+
+def _monopulse_panels(result: Result, views: PatternViews) -> list[Draw]:
+    """A row for each beam's amplitudes and pattern, and one for the sky and the ratio."""
+    cuts = [views.cuts[0], *radar.difference_cuts(result.antenna)]
+    panels: list[Draw] = []
+    for (name, each), cut in zip(result.beams.items(), cuts, strict=True):
+        title = f"{radar.beam_title(name)} weights"
+        panels += [partial(_draw_titled, design=each.design, title=title)]
+        panels += [partial(draw_view, view=cut)]
+    return [*panels, partial(_draw_sky, views=views), partial(_draw_ratios, result=result)]
+
+
+def _draw_titled(ax: Axes, design: Design, title: str) -> None:
+    draw_layout(ax, design)
+    ax.set_title(title, loc="left", fontsize=11, fontweight="bold")
+
+
+def _draw_ratios(ax: Axes, result: Result) -> None:
+    for each in radar.ratios(result.antenna):
+        ax.plot(each.angle_deg, each.ratio, color=each.colour, linewidth=1.2, label=each.label)
+    label_axes(ax, radar.RATIO_TITLE, *radar.RATIO_AXES)
+    legend_below(ax)
 
 
 def draw_cut(ax: Axes, result: Result) -> None:
@@ -157,11 +185,6 @@ def draw_convergence(ax: Axes, result: Result) -> None:
     ax.xaxis.set_major_formatter(EngFormatter(sep="") if x[-1] >= 1e6 else "{x:,.0f}")
     label_axes(ax, "Convergence", "Evaluations", run.label)
     legend_below(ax)
-
-
-def _draw_difference_feed(ax: Axes, design: Design) -> None:
-    draw_layout(ax, design)
-    ax.set_title("Difference weights", loc="left", fontsize=11, fontweight="bold")
 
 
 def draw_view(ax: Axes, view: CutView) -> None:

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from ccaa_opt.antenna.beam import Beam
     from ccaa_opt.antenna.metrics import Metrics
     from ccaa_opt.problems.checks import Check, Spread
-    from ccaa_opt.solvers.result import Result
+    from ccaa_opt.solvers.result import Measured, Result
 
 Rows = tuple[list[str], list[list[str]]]
 """The header and the rows of a table."""
@@ -44,6 +44,12 @@ _DIFFERENCE_ROWS = {
     "squint_deg": "As a difference pattern: squint (degrees)",
     "null_db": "As a difference pattern: null (dB)",
 }
+_DIFFERENCE_BEAM_ROWS = (
+    ("sll_db", "SLL (dB)", 2),
+    ("null_depth_db", "null depth (dB)", 1),
+    ("slope_per_deg", "slope (per degree)", 4),
+    ("directivity_dbi", "directivity (dBi)", 2),
+)
 _WORST_ROWS = {
     "directivity_dbi": "Worst directivity (dBi)",
     "mask_margin_db": "Worst mask margin (dB)",
@@ -120,6 +126,19 @@ def _filter_table(figures: Mapping[str, Any]) -> Rows:
     return ["Over the band", "Delay and sum", "Filters", "In 16 bits"], rows
 
 
+def _beam_rows(columns: Sequence["Measured"]) -> list[list[str]]:
+    """The rows of the difference beams of monopulse designs, which have a column each."""
+    rows = []
+    for name in columns[0].beams:
+        beams, title = [each.beams[name] for each in columns], f"{name.capitalize()} difference"
+        for key, label, digits in _DIFFERENCE_BEAM_ROWS:
+            values = (figure(getattr(each.metrics, key), digits) for each in beams)
+            rows.append([f"{title}: {label}", *values])
+        if worst := [figure(each.worst["sll_db"]) for each in beams if each.worst]:
+            rows.append([f"{title}: worst SLL (dB)", *worst])
+    return rows
+
+
 def figure_table(result: "Result") -> Rows:
     """Return a row for each figure. A run's are set beside the uniformly fed array's."""
     from ccaa_opt.antenna.design import Design
@@ -138,6 +157,11 @@ def figure_table(result: "Result") -> Rows:
         rows += [[_DIFFERENCE_ROWS[key], figure(value)] for key, value in result.difference.items()]
         name = result.feed if "." in result.feed else result.feed[:1].upper() + result.feed[1:]
         return [f"{len(result.design.array)} elements", name], rows
+    if result.repair:
+        stages = [*result.repair.values(), result.antenna]
+        rows = metric_rows(problem.beam, [(each.metrics, each.overall) for each in stages])
+        rows += _worst_rows(problem.beam, [each.worst for each in stages]) + _beam_rows(stages)
+        return ["", "Before the failure", "After the failure", "Repaired"], rows
     uniform = Design.fed(problem.array, problem.beam)
     plain = problem.plain.metrics
     with optional():  # This adds a mask's margin, which is slow to find over a scan range.
@@ -149,6 +173,7 @@ def figure_table(result: "Result") -> Rows:
         with optional():
             worst = _worst_rows(problem.beam, [problem.worst(problem.plain), result.worst])
         rows += worst
+    rows += [[label, "-", cell] for label, cell in _beam_rows([result.antenna])]
     rows += [[label, "-", figure(extra[key])] for key, label in _DUAL_MODE_ROWS if key in extra]
     if extra and result.worst is not None and "score_db" in result.worst:
         rows.append(["Worst score (dB)", "-", figure(result.worst["score_db"])])

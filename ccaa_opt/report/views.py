@@ -61,7 +61,7 @@ class CutView:
     """The curves of one cut, and what is marked on them."""
 
     title: str
-    curves: tuple[Curve, Curve]
+    curves: tuple[Curve, ...]
     """A curve to compare with, and then the design's own."""
     sll_db: float | None
     nulls: tuple[tuple[float, float, float], ...] = ()
@@ -130,7 +130,7 @@ class PatternViews:
     @classmethod
     def of(cls, result: Result, errors: Errors | None = None) -> "PatternViews":
         """Return the views of a result or an analysis, by default with its problem's errors."""
-        name = "Optimised" if result.design.difference is None else "Sum"
+        name = "Sum" if result.design.difference is not None or result.beams else "Optimised"
         name = "These weights" if isinstance(result, Analysis) else name
         return cls(result.antenna, name, errors or errors_of(result))
 

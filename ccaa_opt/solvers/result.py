@@ -60,6 +60,10 @@ class Measured:
     """The table of requirements. Files of release 0.1.0 have none."""
     worst: Mapping[str, float | None] | None = None
     built: Mapping[str, Any] | None = None
+    beams: Mapping[str, "Measured"] = field(default_factory=dict, kw_only=True)
+    """The difference beams of a monopulse design."""
+    repair: Mapping[str, "Measured"] = field(default_factory=dict, kw_only=True)
+    """The design that this one repairs, "before" and "after" its elements failed."""
 
 
 @presented("pattern_db", "plot", "save")
@@ -130,6 +134,22 @@ class Result:
     def overall(self) -> Metrics:
         """The figures over the whole sky."""
         return self.antenna.overall
+
+    @property
+    def beams(self) -> dict[str, Measured]:
+        """The "sum", "azimuth" and "elevation" beams of a monopulse design, or nothing.
+
+        Each has a `design` and its `metrics`.
+        """
+        return {"sum": self.antenna, **self.antenna.beams} if self.antenna.beams else {}
+
+    @property
+    def repair(self) -> Mapping[str, Measured]:
+        """The start of a repair, "before" and "after" its elements failed, or nothing.
+
+        Each has a `design` and its `metrics`.
+        """
+        return self.antenna.repair
 
     @cached_property
     def requirements(self) -> tuple[Check, ...]:

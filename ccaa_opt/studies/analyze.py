@@ -27,6 +27,7 @@ from ccaa_opt.problems.dual_mode import DualModeProblem
 from ccaa_opt.problems.filters.problem import FilterProblem
 from ccaa_opt.problems.given import GivenLimits
 from ccaa_opt.problems.limits import LimitKeys, Limits
+from ccaa_opt.problems.readings import Measurement, Reading
 from ccaa_opt.problems.scanning.grating import grating_lobe
 from ccaa_opt.solvers.analysis import Analysis
 from ccaa_opt.solvers.driver import DEFAULT_SEED
@@ -91,6 +92,8 @@ def analyze(
     if str(taper).lower() == "bayliss":
         problem = _with_twin_lobes(problem)
     unchecked = [_DUAL_MODE_UNCHECKED] if isinstance(array, DualModeProblem) else []
+    if isinstance(array, ArrayProblem) and array.beams:
+        unchecked = ["One set of weights is one beam, so only the sum beam's limits are checked."]
     feed_file = Path(weights).absolute() if isinstance(weights, str | PathLike) else None
     array, beam = problem.array, problem.beam
     shape: dict[str, Any] = {k: v for k, v in (("sll_db", sll_db), ("nbar", nbar)) if v is not None}
@@ -148,7 +151,9 @@ def _judge(
                 "A problem has its own beam. Give the weights by keyword, as weights=..."
             )
         problem = given.replace(**limits) if limits else given
-        if isinstance(problem, DualModeProblem):  # One feed can answer only for the sum's limits.
+        if (
+            isinstance(problem, DualModeProblem) or problem.beams
+        ):  # One feed can answer only for the sum's limits.
             return GivenLimits(problem.array, problem.beam, **problem.limits.to_spec())
         return problem
     if not isinstance(given, Array):
@@ -207,7 +212,17 @@ def measured_of(problem: ArrayProblem, found: Assessment) -> Measured:
         found.extra,
         checks,
         problem.worst(found.reading),
+        beams={
+            name: _measured_beam(problem.beams[name], reading)
+            for name, reading in found.reading.beams.items()
+        },
     )
+
+
+def _measured_beam(problem: ArrayProblem, reading: Reading) -> Measured:
+    assert isinstance(reading, Measurement)
+    metrics = reading.metrics
+    return Measured(problem, reading.design, metrics, metrics, worst=problem.worst(reading))
 
 
 def tapered(array: Array, beam: Beam, taper: str, **shape: Any) -> Design:

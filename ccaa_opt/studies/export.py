@@ -43,7 +43,7 @@ def export(
         Lengths are those at this frequency. The default is the array's own.
     fft_size : int, optional
         For "bins": the length of the FFT. By default 512, or more for long filters.
-    feed : {"sum", "difference"}
+    feed : {"sum", "difference", "azimuth", "elevation"}
         Which weights of a dual-mode design to write. A CSV file holds both.
     """
     if format.lower() != _IOH or _is_for_a_plugin(result):

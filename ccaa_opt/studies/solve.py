@@ -26,6 +26,7 @@ from ccaa_opt.studies.analyze import tapered
 from ccaa_opt.studies.diagnosis import diagnosed, extra_seconds, is_unlimited_auto
 from ccaa_opt.studies.outcome import best_result
 from ccaa_opt.studies.parallel import Scheduler, check_route, opened
+from ccaa_opt.studies.repair import with_repair
 from ccaa_opt.studies.workers import RouteWorkers
 
 Start = Result | Design | Mapping[str, Any] | str | PathLike[str] | ArrayLike
@@ -112,6 +113,7 @@ def solve(
             f"stop must have a method `is_set`, as a threading.Event has, not {stop!r}."
         )
     chosen = get_solver(solver, options)
+    start = None if start is None else _loaded(problem, start)
     first = None if start is None else starting_vector(problem, start)
     check_route(workers, scheduler)
     with opened(workers, scheduler) as route:
@@ -153,6 +155,7 @@ def solve(
     )
     given = {key: value for key, value in settings.items() if value is not None}
     result = dataclasses.replace(result, settings=given, seconds=elapsed)
+    result = with_repair(result, start)
     if diagnose or (diagnose is None and is_unlimited_auto(result)):
         if not (result.feasible or result.interrupted):
             search.begin_stage("diagnosis")
@@ -162,12 +165,7 @@ def solve(
 
 def starting_vector(problem: Problem, start: Start) -> Floats:
     """Turn any kind of start into a vector (variables,) within the problem's bounds."""
-    if isinstance(start, Mapping):
-        start = _from_table(problem, start)
-    if isinstance(start, str | PathLike):
-        start = load_result(start)
-    if isinstance(start, Result):
-        start = start.design if isinstance(start.problem, ArrayProblem) else start.x
+    start = _loaded(problem, start)
     if isinstance(start, Design):
         return _antenna(problem).encode(start)
     batch = problem.as_batch(start)
@@ -175,6 +173,17 @@ def starting_vector(problem: Problem, start: Start) -> Floats:
     if len(batch) != 1 or not ((batch >= lower) & (batch <= upper)).all():
         raise InputError("start must be one vector that lies within the problem's bounds.")
     return np.array(batch[0])
+
+
+def _loaded(problem: Problem, start: Start) -> Any:
+    """Return the design or the vector that a start stands for."""
+    if isinstance(start, Mapping):
+        start = _from_table(problem, start)
+    if isinstance(start, str | PathLike):
+        start = load_result(start)
+    if isinstance(start, Result):
+        return start.design if isinstance(start.problem, ArrayProblem) else start.x
+    return start
 
 
 def _antenna(problem: Problem) -> ArrayProblem:

@@ -13,6 +13,7 @@ from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.built.errors import Errors
 from ccaa_opt.problems.checks import Spread, listed
 from ccaa_opt.problems.requirements.base import Requirement
+from ccaa_opt.problems.requirements.monopulse import OfDifferenceBeam
 from ccaa_opt.solvers.filter_result import FilterResult
 from ccaa_opt.solvers.result import Result
 
@@ -43,7 +44,7 @@ def studied(result: Result) -> list[Requirement]:
     """Return the requirements that a study follows. In dual mode, those of the sum in azimuth."""
     problem = result.antenna.problem
     if result.design.difference is None:
-        return list(listed(problem))
+        return [each for each in listed(problem) if not isinstance(each, OfDifferenceBeam)]
     return [each for each in listed(problem) if each.key in (*problem.limits.kinds, "pointing")]
 
 
@@ -71,7 +72,7 @@ def requirement_keys(rows: Sequence[Spread], subject: str) -> dict[str, Any]:
 def caveats(result: Result) -> tuple[str, ...]:
     """Return what a reader must know of the way in which this design's levels are measured."""
     notes = []
-    if result.design.difference is not None:
+    if result.design.difference is not None or result.design.beams:
         notes.append("These figures are those of the sum beam.")
     limits = result.antenna.problem.limits
     if key := limits.lobe_key:

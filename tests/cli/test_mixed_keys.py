@@ -38,9 +38,10 @@ KINDS = {
     "rings": ("rings", {"problem": {"max_radius": 1.2}}),
     "positions": ("line spiral", {}),
     "dual-mode": ("ring", IN_AZIMUTH),
+    "monopulse": ("grid", {"beam": {"region": "all"}}),
 }
 ONE_BEAM = "amplitude phase complex thinning"
-FIXED_LAYOUT = "amplitude phase complex thinning dual-mode"
+FIXED_LAYOUT = f"{ONE_BEAM} dual-mode monopulse"
 
 
 def feature(kinds="", arrays="", **tables):

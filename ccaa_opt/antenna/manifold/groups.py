@@ -55,16 +55,18 @@ class Groups:
         numbers = {label: i for i, label in enumerate(dict.fromkeys(array.subarrays))}
         return cls(np.array([numbers[label] for label in array.subarrays]), array.gains)
 
-    def paired(self, array: Array) -> "Groups | None":
+    def paired(self, array: Array, normal: Floats | None = None) -> "Groups | None":
         """Merge each group with its mirror image through the centre, or return None if it has none.
 
         With real weights, swapping the two only conjugates the field. A convex problem therefore
         has an optimum that is the same on both, and whose field is real, or imaginary if it is odd.
+        With a unit `normal`, the image is that in the central plane across it.
         """
         from scipy.spatial import KDTree
 
         positions = array.positions - array.positions.mean(axis=0)
-        gaps, images = KDTree(positions).query(-positions, distance_upper_bound=_SAME_PLACE)
+        mirror = -np.eye(3) if normal is None else np.eye(3) - 2 * np.outer(normal, normal)
+        gaps, images = KDTree(positions).query(positions @ mirror, distance_upper_bound=_SAME_PLACE)
         if np.isinf(gaps).any():
             return None
         if not any(np.allclose(sign * self.gains, self.gains[images].conj()) for sign in (1, -1)):

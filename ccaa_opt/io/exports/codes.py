@@ -4,18 +4,32 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ccaa_opt.antenna.design import polar
+from ccaa_opt.antenna.design import Design, polar
 from ccaa_opt.antenna.lattices import ranks
 from ccaa_opt.errors import InputError
 from ccaa_opt.io.exports.outgoing import Outgoing
 from ccaa_opt.io.text import warn
 from ccaa_opt.io.writing import columns_text
 from ccaa_opt.ndarrays import Ints
+from ccaa_opt.problems.variables.hardware import Hardware
 
 
 def write_codes(outgoing: Outgoing) -> str:
-    """A row for each element, counted from 1. Code 0 is the full amplitude, and the phase 0."""
+    """A row for each element, counted from 1. Code 0 is the full amplitude, and the phase 0.
+
+    A monopulse design adds the settings of each difference beam, under the name of its plane.
+    """
     design, hardware = outgoing.design, outgoing.hardware
+    columns = code_columns(design, hardware)
+    for name, weights in design.beams.items():
+        other = code_columns(Design(design.array, weights), hardware)
+        settings = [key for key in other if key.startswith(("attenuation", "phase", "on"))]
+        columns |= {f"{name}_{key}": other[key] for key in settings}
+    return columns_text(columns)
+
+
+def code_columns(design: Design, hardware: Hardware) -> dict[str, Sequence[object]]:
+    """Return the columns of one beam's codes."""
     array, on = design.array, design.weights != 0
     if not (hardware.amplitude_step or hardware.phase_step):
         raise InputError(
@@ -53,7 +67,7 @@ def write_codes(outgoing: Outgoing) -> str:
         columns["on"] = on.astype(int).tolist()
     if np.ptp(array.layer_weights):
         columns["layer_weight"] = array.gains.tolist()
-    return columns_text(columns)
+    return columns
 
 
 def _cells(codes: Ints | None, count: int, what: str, key: str) -> Sequence[object]:

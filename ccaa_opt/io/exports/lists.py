@@ -3,7 +3,7 @@
 import csv
 import io
 
-from ccaa_opt.antenna.design import Design, polar
+from ccaa_opt.antenna.design import Design, further_columns, polar
 from ccaa_opt.io.exports.outgoing import Outgoing
 from ccaa_opt.io.titles import HFSS_MODE, HFSS_TERMINAL
 from ccaa_opt.io.writing import clean_name, columns_text, escape_cell
@@ -28,9 +28,7 @@ def write_csv(outgoing: Outgoing) -> str:
     for axis, values in zip("xyz", _lengths(design, wavelength_m or 1.0), strict=True):
         columns[f"{axis}_{unit}"] = values
     columns |= outgoing.orientations | polar(design.weights)
-    if design.difference is not None:
-        columns |= {f"difference_{key}": values for key, values in polar(design.difference).items()}
-    return columns_text(columns)
+    return columns_text(columns | further_columns(design))
 
 
 def write_hfss(outgoing: Outgoing) -> str:

@@ -11,6 +11,7 @@ from matplotlib.colors import to_hex
 from numpy.typing import ArrayLike
 
 from ccaa_opt.antenna.design import Design
+from ccaa_opt.report import radar
 from ccaa_opt.report.bands import BAND_LABEL
 from ccaa_opt.report.convergence import Convergence
 from ccaa_opt.report.layout import COLOURINGS, Plan, feed_values, layout_title
@@ -132,12 +133,22 @@ def cut_panel(key: str, view: CutView, more: Sequence[Json] = ()) -> Panel:
     return Panel(key, view.title, charts)
 
 
+def ratio_panel(result: Result) -> Panel:
+    """Return the monopulse ratio against the angle, in both planes."""
+    data = [line(r.angle_deg, r.ratio, r.label, r.colour) for r in radar.ratios(result.antenna)]
+    layout = {"xaxis": axis(radar.RATIO_AXES[0]), "yaxis": axis(radar.RATIO_AXES[1])}
+    return Panel("ratio", radar.RATIO_TITLE, {"": {"data": data, "layout": layout}})
+
+
 def layout_panel(design: Design) -> Panel:
     """Return the layout, coloured by the amplitudes or the phases of each feed."""
     charts = {name.capitalize(): _layout_chart(design, name) for name in COLOURINGS}
     if design.difference is not None:
         feed = Design(design.array, design.difference)
         charts |= {f"Difference {name}": _layout_chart(feed, name) for name in COLOURINGS}
+    for plane, weights in design.beams.items():
+        feed = Design(design.array, weights)
+        charts |= {f"{plane.capitalize()} {name}": _layout_chart(feed, name) for name in COLOURINGS}
     return Panel("layout", layout_title(design), charts)
 
 

@@ -9,11 +9,18 @@ import tomli_w
 
 from ccaa_opt.antenna.design import polar
 from ccaa_opt.problems.built.errors import Errors
+from ccaa_opt.report import radar
 from ccaa_opt.report.asked import asked_rows
 from ccaa_opt.report.convergence import Convergence
 from ccaa_opt.report.summary import bound_sentence, figure, figure_table, requirement_table
 from ccaa_opt.report.views import PatternViews
-from ccaa_opt.report.web.charts import Panel, convergence_panel, cut_panel, layout_panel
+from ccaa_opt.report.web.charts import (
+    Panel,
+    convergence_panel,
+    cut_panel,
+    layout_panel,
+    ratio_panel,
+)
 from ccaa_opt.report.web.filter_charts import filter_panels
 from ccaa_opt.report.web.scan_charts import scan_panels
 from ccaa_opt.report.web.sky_charts import sky_panel, solid_panel
@@ -75,7 +82,10 @@ def _panels(result: Result, most_pixels: int, errors: Errors | None) -> list[Pan
         return [*filter_panels(result), layout_panel(result.design)]
     views = PatternViews.of(result, errors)
     shown = [*views.cuts, *filter(None, [views.cross_cut])]
+    shown += [*radar.difference_cuts(result.antenna), *radar.repair_cuts(result.antenna)]
     panels = [cut_panel(f"cut-{i}", view) for i, view in enumerate(shown)]
+    if result.design.beams:
+        panels.append(ratio_panel(result))
     panels += [layout_panel(result.design), sky_panel(views, most_pixels)]
     panels.append(solid_panel(views, most_pixels, wide=False))
     if Convergence.of(result).has_progress:
@@ -93,7 +103,8 @@ def _element_table(result: Result) -> Table:
     for name, values in zip("xyz", array.positions.T / array.scale.wavelengths, strict=True):
         digits = next((d for d in range(5) if (values.round(d) == values.round(5)).all()), 5)
         columns[name] = [figure(value, digits) for value in values.tolist()]
-    for prefix, weights in (("", design.weights), ("Difference ", design.difference)):
+    further = ((f"{name} ", weights) for name, weights in design.beams.items())
+    for prefix, weights in (("", design.weights), ("Difference ", design.difference), *further):
         if weights is not None:
             feed = polar(weights)
             columns[f"{prefix}amplitude".capitalize()] = [figure(a, 5) for a in feed["amplitude"]]

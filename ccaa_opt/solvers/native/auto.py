@@ -11,6 +11,7 @@ from ccaa_opt.solvers.native import stages
 from ccaa_opt.solvers.native.evolve.restarts import FEW_VARIABLES
 from ccaa_opt.solvers.native.filters import design_filters
 from ccaa_opt.solvers.native.plan import Run, Stage
+from ccaa_opt.solvers.native.special.beams import design_in_turn
 from ccaa_opt.solvers.native.special.limit_search import search_limit
 from ccaa_opt.solvers.registry import get_solver
 
@@ -58,6 +59,9 @@ def plan_for(problem: Problem, evolve: bool = True) -> list[Stage]:
 
 def with_objective(planner: Planner, problem: ArrayProblem, share: float = 1.0) -> list[Stage]:
     """Return the planner's stages, inside a search over a limit if the objective asks for one."""
+    if problem.beams:
+        names = ", then ".join(stage.name for stage in planner(problem.beams["sum"], 1.0))
+        return [Stage(f"{names} for each beam", partial(design_in_turn, planner), share)]
     if (limit := problem.objective.as_limit()) is None:
         return planner(problem, share)
     names = ", then ".join(stage.name for stage in planner(problem, 1.0))

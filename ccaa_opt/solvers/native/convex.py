@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ccaa_opt.antenna.manifold import Groups, Samples
+from ccaa_opt.antenna.wiring import difference_axis
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.constraints import FewElements, Level, Norm, Ordering, Role
 from ccaa_opt.problems.minimax import Minimax
@@ -35,7 +36,7 @@ def design_weights(formulation: Formulation, x: Floats, effort: Effort) -> Trial
     if not isinstance(own, Feeds) or own.switched or not _sees_only_the_field(form):
         return _best(formulation, feeds, x, effort)
     if not (form.shaped or form.each(FewElements)):  # Those may gain by breaking the symmetry.
-        feeds = own.feed_set(own.paired)
+        feeds = own.feed_set(_tied(own, form))
     rings = Groups.rings(problem.array)
     upright = abs(problem.array.shape.axes[2] @ problem.beam.direction) > 1 - 1e-9
     if (
@@ -77,6 +78,21 @@ def round_within_limits(formulation: Formulation, unrounded: Trial, effort: Effo
         return rounded(latest := fitter.attempt(guess, effort))
 
     return unrounded if within_limits(attempt, rounded(unrounded), effort).excess else latest
+
+
+def _tied(own: Feeds, form: Minimax) -> Groups | None:
+    """Return the groups that symmetry ties together.
+
+    A difference beam at broadside also mirrors its halves, which keeps its null over a whole plane.
+    """
+    beam, paired = own.beam, own.paired
+    if paired is None or beam.difference is None or beam.region != "all":
+        return paired
+    axis = difference_axis(own.array, beam)
+    others = [e for e in form.levels if e.role is Role.CEILING and e.where not in form.sidelobes]
+    if abs(axis @ beam.direction) > 1e-9 or len(others) > 1:  # More than its null may be lopsided.
+        return paired
+    return paired.paired(own.array, axis) or paired
 
 
 def _sees_only_the_field(form: Minimax) -> bool:

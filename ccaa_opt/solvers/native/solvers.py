@@ -69,7 +69,7 @@ class Convex(_Native):
     """The best feed of a fixed layout by a cone program, with a proven bound."""
 
     name = "convex"
-    capabilities = _takes("amplitude", "complex", "dual-mode", "filters")
+    capabilities = _takes("amplitude", "complex", "dual-mode", "filters", "monopulse")
 
     def _suits(self, problem: ArrayProblem) -> bool:
         return problem.variables.convex
@@ -109,7 +109,15 @@ class Refine(_Native):
 
     name = "refine"
     capabilities = _takes(
-        "amplitude", "phase", "complex", "spacing", "rings", "positions", "dual-mode", "thinning"
+        "amplitude",
+        "phase",
+        "complex",
+        "spacing",
+        "rings",
+        "positions",
+        "dual-mode",
+        "thinning",
+        "monopulse",
     )
 
     starts: int | None = None
@@ -121,7 +129,7 @@ class Refine(_Native):
             check_count("starts", self.starts, 0)
 
     def _suits(self, problem: ArrayProblem) -> bool:
-        return problem.variables.smooth(problem.start) is not None
+        return bool(problem.beams) or problem.variables.smooth(problem.start) is not None
 
     def unsuited(self, problem: Problem) -> str | None:
         if isinstance(problem, ArrayProblem) and problem.binary:

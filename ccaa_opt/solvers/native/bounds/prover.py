@@ -77,7 +77,9 @@ def add_bound(search: Search, seconds: float | None = None, hint: Floats | None 
     """
     problem, aside = search.problem, SideSearch(search, search.problem, seconds=seconds)
     reason = "the proof needs a fixed layout with one beam"
-    if isinstance(problem, ArrayProblem) and (problem.beam.difference or problem.beam.by_subarray):
+    if isinstance(problem, ArrayProblem) and (
+        problem.beams or problem.beam.difference or problem.beam.by_subarray
+    ):
         reason = "the proof covers neither difference beams nor steering by subarray"
     elif isinstance(problem, ArrayProblem) and problem.min_yield:
         reason = "the figures as built come from random copies"

@@ -1,0 +1,35 @@
+"""A problem with several beams, which are designed in turn.
+
+Each beam is an ordinary problem with its own linear map from weights to the field. Where the beams
+share weights, a later beam's map holds those that the earlier ones chose.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.solvers.native.effort import SideSearch
+from ccaa_opt.solvers.native.plan import Run, Stage, run_plan
+from ccaa_opt.solvers.search import SearchOver
+
+
+def design_in_turn(
+    planner: Callable[[ArrayProblem, float], list[Stage]], whole: Run, share: float
+) -> None:
+    """Run the planner's stages on each beam, with equal parts of `share` of the run."""
+    search, problem, x = whole.search, whole.problem, whole.search.best.copy()
+    ends = search.progress + share * (1 - search.progress)
+    for done, name in enumerate(problem.beams):
+        search.check_room(2)
+        left = max(ends - search.progress, 0.0) / (len(problem.beams) - done)
+        budget = search.budget and max(1, int(left * search.budget) - 1)
+        seconds = search.seconds and max(left * search.seconds, 1e-3)
+        part, place = problem.one_beam(name, x)
+        aside = SideSearch(search, part, budget=budget, seconds=seconds)
+        aside.best = x[place].copy()
+        with suppress(SearchOver):
+            run_plan(planner(part, 1.0), Run(aside, whole.scale))
+        x[place] = aside.exactly_best()
+        search.cut_short |= aside.cut_short
+        search.spend(aside.evaluations)
+        search.offer(x.copy())
