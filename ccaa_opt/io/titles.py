@@ -57,7 +57,9 @@ EXCITATION_LETTERS = ({"i": "real", "q": "imaginary"},)
 TURNS = ("phi", "theta", "gamma")  # of an element, in CST's array file
 # Our own further columns, HFSS's terminations, and the dish diameters of CASA and its relatives.
 _BESIDE = (
-    r"difference \w+|(azimuth|elevation) (amplitude|on|(attenuation|phase)( code)?)|(worst )?active (reflection|vswr)|"
+    r"difference \w+|"
+    r"(azimuth|elevation) (amplitude|on|(attenuation|phase)( code)?)|"
+    r"(worst )?active (reflection|vswr)|"
     r"resistance|reactance|(dish )?diam(eter)?|sub ?array|row|column|\w+ code"
 )
 BESIDE_A_LAYOUT = "|".join([_BESIDE, *TURNS, *list(EXCITATIONS.values())[:-2], "terminated|i|q"])

@@ -96,6 +96,11 @@ class MonopulseProblem(ArrayProblem):
         of_sum = {k: v for k, v in given.items() if k not in _OF_DIFFERENCES}
         one = {k: v for k, v in of_sum.items() if k not in ("objective", "cost")}
         self._parts = {"sum": _OneBeam(array, beam, None, group, **one)}
+        if self._parts["sum"].min_yield:
+            raise InputError(
+                "min_yield is that of one beam, and a monopulse problem has three. Design each "
+                'beam with kind = "amplitude", or remove min_yield.'
+            )
         keys, self._steps = _difference_limits(given), dict[str, Any]()
         if shared:  # Each subarray's weight is on the steps, and its product is not rounded again.
             self._steps = {key: keys.pop(key, None) for key in _OF_AMPLITUDES}

@@ -109,6 +109,7 @@ RIGHT_REFUSALS = (
     "mainlobe_(deg|ratio) and max_fnbw_deg contradict",
     "both fix the main lobe",
     "radiates nothing",
+    "min_yield is that of one beam",
     "difference beam over a scan range or a band",
     "has no two lobes in region",
 )

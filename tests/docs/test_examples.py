@@ -21,8 +21,8 @@ def numbers(line):
     return [float(number) for number in re.findall(r"-?\d+\.\d+", line)]
 
 
-# The guides solve the panel and the smart speaker, and a benchmark the constant beam.
-ELSEWHERE = ("thinning", "panel", "smart-speaker", "constant-beam")
+# The guides solve the panel and the smart speaker, and benchmarks the last two.
+ELSEWHERE = ("thinning", "panel", "smart-speaker", "constant-beam", "monopulse")
 
 
 @pytest.mark.parametrize("name", [name for name in SPECS if name not in ELSEWHERE])
