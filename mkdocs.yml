@@ -23,6 +23,7 @@ nav:
       - Wideband filters: filters.md
       - Masks and objectives: masks.md
       - Free positions: positions.md
+      - Radar panels: radar.md
       - Real elements: elements.md
       - Native solvers: solvers.md
       - Solvers from other libraries: libraries.md

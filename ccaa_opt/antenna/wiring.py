@@ -3,8 +3,7 @@
 With a true time delay for each subarray, the element at `c + d` gets the delay of its subarray's
 centre `c`. Under "hybrid" steering a phase shifter adds the phase that `d` needs at the design
 frequency, and under "subarray" steering nothing does. The phase error that remains repeats from one
-subarray to the next, which raises quantisation lobes. See Mailloux, "Phased Array Antenna
-Handbook".
+subarray to the next, which raises quantisation lobes.
 """
 
 from dataclasses import replace

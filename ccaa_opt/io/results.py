@@ -364,19 +364,19 @@ def _rebuild(saved: _Saved, problem: ArrayProblem | FilterProblem, given: bool) 
         positions, array.positions, 0, 1e-9
     ):
         array = dataclasses.replace(array.moved(positions), layer_weights=(1.0,))
-    whole = _measured(saved, problem, array)
+    judge = (
+        problem.without_errors if isinstance(problem, ArrayProblem) else problem.at_design_frequency
+    )
+    whole = _measured(saved, judge, array)
     design = whole.design
     arrays = {"before": array.intact, "after": array}
-    repair = {str(k): _measured(each, problem, arrays[k]) for k, each in saved.repair.items()}
+    repair = {str(k): _measured(each, judge, arrays[k]) for k, each in saved.repair.items()}
     if not isinstance(table := saved.spec.get("solver", {}), dict):
         raise InputError("spec.solver is not a table.")
     analysis = functools.partial(Analysis, feed=saved.feed, difference=saved.difference_pattern)
     make: Any = analysis if given else Result
     if isinstance(problem, FilterProblem):
         make = FilterResult
-    judge = (
-        problem.without_errors if isinstance(problem, ArrayProblem) else problem.at_design_frequency
-    )
     result: Result = make(
         problem=problem,
         x=x,
