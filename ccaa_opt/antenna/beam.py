@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from ccaa_opt.antenna.geometry import direction, polar_angles
 from ccaa_opt.antenna.polarisation import POLARISATIONS, TOTAL, Polarisation
+from ccaa_opt.antenna.sector import Sector
+from ccaa_opt.antenna.units import numbers
 from ccaa_opt.errors import InputError, check_choice, check_number, check_range
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.signatures import presented
@@ -38,6 +40,12 @@ class Beam:
         The look direction in place of theta and phi. Azimuth is phi, and elevation is 90 - theta.
     scan_deg : float, optional
         The beam must work at every look direction within this angle of its own.
+    scan_azimuth_deg, scan_elevation_deg : [low, high], optional
+        A rectangular scan range, in place of the cone `scan_deg`. It must hold the look direction.
+        Along an angle that is left out, the beam does not scan.
+    cover_deg : [azimuth, elevation], optional
+        The full widths of a wide beam's sector about the look direction. The EIRP is then that of
+        the sector's weakest direction.
     band_hz : [low, high], optional
         The beam must work at every frequency of this band. The array needs a `frequency_hz`.
     steering : {"delay", "phase", "hybrid", "subarray"}, default "delay"
@@ -63,6 +71,9 @@ class Beam:
     half_space: bool | None = None
     _: KW_ONLY
     scan_deg: float | None = None
+    scan_azimuth_deg: Sequence[float] | None = None
+    scan_elevation_deg: Sequence[float] | None = None
+    cover_deg: Sequence[float] | None = None
     band_hz: Sequence[float] | None = None
     steering: str = "delay"
     polarisation: str = "total"
@@ -78,6 +89,9 @@ class Beam:
         azimuth_deg: float | None = None,
         elevation_deg: float | None = None,
         scan_deg: float | None = None,
+        scan_azimuth_deg: Sequence[float] | None = None,
+        scan_elevation_deg: Sequence[float] | None = None,
+        cover_deg: Sequence[float] | None = None,
         band_hz: Sequence[float] | None = None,
         steering: str = "delay",
         polarisation: str = "total",
@@ -103,6 +117,7 @@ class Beam:
             check_choice("difference", self.difference, PLANES)
         if self.scan_deg is not None:
             object.__setattr__(self, "scan_deg", check_number("scan_deg", self.scan_deg, 0, 180))
+        self._check_sectors()
         if self.band_hz is not None:
             object.__setattr__(self, "band_hz", check_range("band_hz", self.band_hz))
             check_number("The low end of band_hz", self.band_hz[0], 0, above=True)
@@ -111,6 +126,40 @@ class Beam:
                 f"Region 'azimuth' is a single point at theta_deg = {self.theta_deg:g}. Set "
                 "theta_deg = 90 for a beam in the xy plane, or use region 'elevation' or 'all'."
             )
+
+    def _check_sectors(self) -> None:
+        for key, most in (("scan_azimuth_deg", 360), ("scan_elevation_deg", 90)):
+            if (given := getattr(self, key)) is not None:
+                object.__setattr__(self, key, check_range(key, given, -most, most))
+                if self.scan_deg is not None:
+                    raise InputError(f"scan_deg and {key} both state the scan range. Keep one.")
+        if self.cover_deg is not None:
+            widths = numbers("cover_deg", self.cover_deg).tolist()
+            if len(widths) != 2:
+                raise InputError(
+                    "cover_deg must hold the full widths in azimuth and in elevation, such as "
+                    f"[60, 30], not {self.cover_deg!r}."
+                )
+            across = check_number("The azimuth width of cover_deg", widths[0], 0, 360)
+            up = check_number("The elevation width of cover_deg", widths[1], 0, 180)
+            object.__setattr__(self, "cover_deg", (across, up))
+
+    @property
+    def scan_sector(self) -> Sector | None:
+        """The rectangular scan range, if it has one."""
+        if self.scan_azimuth_deg is None and self.scan_elevation_deg is None:
+            return None
+        left, right = self.scan_azimuth_deg or (self.azimuth_deg,) * 2
+        low, high = self.scan_elevation_deg or (self.elevation_deg,) * 2
+        return Sector((left, right), (low, high))
+
+    @property
+    def scan_text(self) -> str:
+        """The keys that state the scan range, as a spec has them. It is empty without one."""
+        keys = ("scan_azimuth_deg", "scan_elevation_deg")
+        ranges = {key: getattr(self, key) for key in keys if getattr(self, key)}
+        named = (f"{key} = [{low:g}, {high:g}]" for key, (low, high) in ranges.items())
+        return " with ".join(named) if self.scan_deg is None else f"scan_deg = {self.scan_deg:g}"
 
     @property
     def direction(self) -> Floats:
@@ -148,15 +197,21 @@ class Beam:
     @property
     def has_range(self) -> bool:
         """Whether it has a scan range or a band, and so more than one condition."""
-        return self.scan_deg is not None or self.band_hz is not None
+        return bool(self.scan_text) or self.band_hz is not None
 
     @property
     def nominal(self) -> "Beam":
         """This beam without its scan range and its band."""
-        steering = "subarray" if self.steering == "subarray" else "delay"
-        return replace(self, scan_deg=None, band_hz=None, steering=steering)
+        return replace(
+            self,
+            scan_deg=None,
+            scan_azimuth_deg=None,
+            scan_elevation_deg=None,
+            band_hz=None,
+            steering="subarray" if self.steering == "subarray" else "delay",
+        )
 
     def to_spec(self) -> dict[str, Any]:
         """Return the `[beam]` table."""
-        keys = asdict(self) | {"band_hz": self.band_hz and list(self.band_hz)}
+        keys = {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(self).items()}
         return {key: value for key, value in keys.items() if value not in (None, "delay", "total")}

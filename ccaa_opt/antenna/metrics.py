@@ -6,6 +6,7 @@ import numpy as np
 
 from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.design import Design, vswr
+from ccaa_opt.antenna.eirp import cover_loss_db, look_loss_db, transmitted_dbm
 from ccaa_opt.antenna.elements.terminals import Terminals, look_power
 from ccaa_opt.antenna.patterns.cross import cross_pol_db
 from ccaa_opt.antenna.patterns.directivity import directivity_dbi
@@ -54,6 +55,11 @@ class Metrics:
     """A difference beam's level toward the look direction, relative to its higher peak."""
     slope_per_deg: float | None = None
     """The slope of its field there, in shares of that peak's field per degree."""
+    eirp_loss_db: float | None = None
+    """How far the field is below that of all elements at the largest amplitude and in phase.
+    It is taken toward the look direction, or where a wide beam's sector is weakest."""
+    eirp_dbm: float | None = None
+    """The EIRP toward that direction, if the array has an `element_power_dbm`."""
 
 
 def measure(design: Design, beam: Beam, mainlobe_deg: float | None = None) -> Metrics:
@@ -97,11 +103,15 @@ def metrics_of(design: Design, beam: Beam, pattern: Pattern) -> Metrics:
     ports = Terminals(design.array, look)
     at_ports, axial_ratio = ports.figures(feed), float(ports.axial_ratio_db(feed))
     elliptical = axial_ratio < LINEAR_DB and not design.array.scale.is_sound
+    directivity = directivity_dbi(design, look)
+    gain = directivity if at_ports["realised_gain_dbi"] is None else at_ports["realised_gain_dbi"]
+    dip = cover_loss_db(design, look, tuple(beam.cover_deg)) if beam.cover_deg else 0.0
+    sent = transmitted_dbm(design)
     return Metrics(
         sll_db=pattern.sll_db,
         fnbw_deg=pattern.fnbw_deg,
         hpbw_deg=pattern.hpbw_deg,
-        directivity_dbi=directivity_dbi(design, look),
+        directivity_dbi=directivity,
         efficiency=min(1.0, float(efficiency(feed, len(feed), ports.aperture))),
         active=active,
         dynamic_range_db=round(float(dynamic_range_db(feed)), 12),
@@ -112,6 +122,8 @@ def metrics_of(design: Design, beam: Beam, pattern: Pattern) -> Metrics:
         white_noise_gain_db=float(white_noise_gain_db(feed, ports.aperture)),
         null_depth_db=pattern.null_depth_db,
         slope_per_deg=pattern.slope_per_deg,
+        eirp_loss_db=float(look_loss_db(feed, len(feed), ports.aperture)) + dip,
+        eirp_dbm=None if sent is None or gain is None else sent + gain - dip,
         **at_ports,
     )
 

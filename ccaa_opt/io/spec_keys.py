@@ -69,7 +69,8 @@ _FIXED: dict[str, dict[str, dict[str, str]]] = {
     },
     "beam": {
         "": {"theta_deg": NUMBER, "phi_deg": NUMBER, "region": TEXT, "half_space": FLAG}
-        | {"azimuth_deg": NUMBER, "elevation_deg": NUMBER}
+        | {"azimuth_deg": NUMBER, "elevation_deg": NUMBER, "cover_deg": NUMBERS}
+        | {"scan_azimuth_deg": NUMBERS, "scan_elevation_deg": NUMBERS}
         | {"scan_deg": NUMBER, "band_hz": NUMBERS, "steering": TEXT, "polarisation": TEXT}
         | {"difference": TEXT}
     },

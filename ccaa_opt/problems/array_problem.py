@@ -167,8 +167,9 @@ class ArrayProblem(Problem):
         self.default_width = not {"max_fnbw_deg", "max_hpbw_deg", *LOBE_KEYS} & set(self.options)
         objective = self.default_objective
         if self.implies_limits or "objective" in self.options or self.cost_name:
-            objective = objective_of(self.options, objective)
-        self.default_width &= self.implies_limits and not objective.frees_width
+            objective = objective_of(self.options, objective, beam)
+        self.default_width &= self.implies_limits and not (objective.frees_width or beam.cover_deg)
+        self._aimed = objective.aims_beam
         if self.default_width and (width := self.plain.pattern.fnbw_deg) is not None:
             # With room for the estimate's margin, so that the uniform feed itself is feasible.
             width = min(round(width * (1 + 2 * width_error(self.single_cut)), 5), 360.0)
@@ -245,7 +246,7 @@ class ArrayProblem(Problem):
     @property
     def shaped(self) -> bool:
         """Whether a floor shapes the beam, which may then ripple and peak anywhere."""
-        return any(each.frees_pointing for each in self.requirements)
+        return any(each.frees_pointing for each in (*self.requirements, self.objective))
 
     @cached_property
     def condition(self) -> Condition:
@@ -426,7 +427,7 @@ class ArrayProblem(Problem):
         kinds, keys = self.limits.kinds, self.limits.to_spec()
         given = [each for k in keys if k in kinds for each in kinds[k].given(self, keys[k])]
         yield from given
-        placed = self.peaks_on_target or any(each.frees_pointing for each in given)
+        placed = self.peaks_on_target or self._aimed or any(each.frees_pointing for each in given)
         if self.implies_limits and self.beam.difference is not None:
             yield from difference.default_limits(self)
         elif self.implies_limits and self.limits.max_pointing_deg is None and not placed:

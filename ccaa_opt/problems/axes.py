@@ -10,7 +10,9 @@ from ccaa_opt.errors import InputError, suggestion
 from ccaa_opt.problems.readings import NO_FIELD_DBI
 from ccaa_opt.problems.requirements.base import Requirement
 from ccaa_opt.problems.requirements.counts import MostActive
+from ccaa_opt.problems.requirements.eirp import EirpLoss
 from ccaa_opt.problems.requirements.feed import DynamicRange, Efficiency
+from ccaa_opt.problems.requirements.gains import WhiteNoiseGain
 from ccaa_opt.problems.requirements.goals import LeastDirectivity
 from ccaa_opt.problems.requirements.mask import MaskMargin
 from ccaa_opt.problems.requirements.sidelobes import SidelobeLevel
@@ -53,6 +55,15 @@ def _directivity_span(uniform: Metrics) -> tuple[float, float]:
     return uniform.directivity_dbi or 0.0, (uniform.directivity_dbi or 0.0) - 3.0
 
 
+def _eirp_span(uniform: Metrics) -> tuple[float, float]:
+    return 0.1, 8.0  # A Chebyshev panel of -30 dB loses about so much.
+
+
+def _noise_span(uniform: Metrics) -> tuple[float, float]:
+    best = uniform.white_noise_gain_db or 0.0
+    return best - 0.05, best - 3.0
+
+
 OBJECTIVES = {
     "sll": Objective("sll_db", "SLL (dB)"),
     "margin": Objective("mask_margin_db", "Mask margin (dB)", -1.0, MaskMargin),
@@ -71,6 +82,15 @@ OBJECTIVES = {
     ),
     "dynamic_range": Objective(
         "dynamic_range_db", "Dynamic range (dB)", 1.0, DynamicRange, 0.0, lambda _: (1.0, 30.0)
+    ),
+    "eirp": Objective("eirp_loss_db", "EIRP loss (dB)", 1.0, EirpLoss, -NO_FIELD_DBI, _eirp_span),
+    "white_noise_gain": Objective(
+        "white_noise_gain_db",
+        "White-noise gain (dB)",
+        -1.0,
+        WhiteNoiseGain,
+        NO_FIELD_DBI,
+        _noise_span,
     ),
     "active": Objective("active", "Active elements", 1.0, MostActive),
 }

@@ -32,6 +32,7 @@ class LimitKeys(TypedDict, total=False):
     mainlobe_ratio: float | None
     max_pointing_deg: float | None
     min_efficiency: float | None
+    max_eirp_loss_db: float | None
     min_white_noise_gain_db: float | None
     max_dynamic_range_db: float | None
     nulls: Sequence[Null | Mapping[str, float]] | None

@@ -175,6 +175,10 @@ class Reading(ABC):
         drive = (np.abs(self.feeds) ** 2).sum(axis=1, keepdims=True)
         return np.asarray(drive * gain(u) / np.maximum(gain(self.look[None]), 1e-300))
 
+    def power(self, u: Floats) -> Floats:
+        """Return the power (designs, directions) toward `u`, on a scale of each design's own."""
+        return self._power(u)
+
     def _decibels(self, power: Floats) -> Floats:
         peak = self.table[:, col.PEAK, None]
         level = 10 * np.log10(power / np.maximum(peak, 1e-30) + 1e-300)

@@ -33,7 +33,16 @@ def asked_rows(result: Result) -> list[tuple[str, str]]:
         beam = result.problem.beam
     hertz, element = array.frequency_hz, array.element.to_spec()
     look = f"θ = {beam.theta_deg:g}°, φ = {beam.phi_deg:g}°; sidelobes {_REGIONS[beam.region]}"
-    named = ("theta_deg", "phi_deg", "region", "scan_deg", "band_hz", "steering")
+    named = (
+        "theta_deg",
+        "phi_deg",
+        "region",
+        "scan_deg",
+        "scan_azimuth_deg",
+        "scan_elevation_deg",
+        "band_hz",
+        "steering",
+    )
     rows = [
         ("Array", _array(array)),
         ("Element", _with_keys(element["kind"], element, "kind")),
@@ -43,6 +52,9 @@ def asked_rows(result: Result) -> list[tuple[str, str]]:
         ),
         ("Beam", _with_keys(look, beam.to_spec(), *named)),
     ]
+    if (sector := beam.scan_sector) is not None:
+        (left, right), (low, high) = sector.ranges
+        rows.append(("Scan", f"azimuth {left:g}° to {right:g}°, elevation {low:g}° to {high:g}°"))
     if beam.scan_deg is not None:
         rows.append(("Scan", f"every look direction within {beam.scan_deg:g}° of the beam's"))
     if isinstance(result, FilterResult):

@@ -114,6 +114,9 @@ class ScanViews:
         sky, far = span.region.sky, float(np.linalg.norm(scan))
         way = scan / far if sky and far > 1e-6 else np.array([1.0, 0.0])
         angles: Floats = np.linspace(-span.scan, span.scan, _SCAN_POINTS[sky])
+        if span.sector is not None:  # Only the part of this plane that lies in the rectangle.
+            line = np.column_stack([np.outer(angles, way), np.full(len(angles), span.low)])
+            angles = angles[np.abs(span.clip(line) - line).max(axis=1) < 1e-6]
         if self._scanned.stepped and not sky:
             angles = span.stepped()[:, 0]
         angles = np.unique(np.r_[angles, scan @ way].round(7))

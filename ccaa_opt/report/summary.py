@@ -103,9 +103,9 @@ def _worst_rows(beam: "Beam", columns: list[Mapping[str, Any] | None]) -> list[l
     """The worst case of a scan range and a band. The rows above it are the nominal condition's."""
     if not (cases := [each for each in columns if each is not None]):
         return []
-    over = " and ".join(["scan"] * (beam.scan_deg is not None) + ["band"] * bool(beam.band_hz))
+    over = " and ".join(["scan"] * bool(beam.scan_text) + ["band"] * bool(beam.band_hz))
     rows = [[f"Worst SLL over the {over} (dB)", *(figure(each["sll_db"]) for each in cases)]]
-    if beam.scan_deg:
+    if beam.scan_deg or beam.scan_sector:
         looks = (f"{figure(c['theta_deg'], 1)}, {figure(c['phi_deg'], 1)}" for c in cases)
         rows.append(["Its beam: theta, phi (degrees)", *looks])
     if beam.band_hz:

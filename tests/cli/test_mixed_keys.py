@@ -82,6 +82,12 @@ FEATURES = {
     "lobe ratio": feature(FIXED_LAYOUT, problem={"mainlobe_ratio": 1.3}),
     "upright": feature(array={"boresight": "x"}, beam={"theta_deg": 80, "region": "all"}),
     "white-noise gain": feature(problem={"min_white_noise_gain_db": 6}),
+    "most EIRP": feature(
+        FIXED_LAYOUT.replace("dual-mode", "spacing"),
+        problem={"objective": "eirp", "max_sll_db": -14},
+    ),
+    "EIRP limit": feature(problem={"max_eirp_loss_db": 3}),
+    "wide beam": feature("phase complex", beam={"theta_deg": 15, "cover_deg": [40, 20]}),
     "efficiency": feature(problem={"min_efficiency": 0.6}),
     "dynamic range": feature(problem={"max_dynamic_range_db": 15}),
     "directivity": feature(problem={"min_directivity_dbi": 5}),

@@ -49,6 +49,8 @@ class Turned(Element):
 
     @property
     def breaks_deg(self) -> tuple[Floats, Floats]:
+        if abs(self.frame[2, 0]) == 1:  # The horizon of an upright panel runs along two meridians.
+            return np.empty(0), np.array([90.0, 270.0])
         upright = np.allclose(self.frame, np.eye(3))
         return self.element.breaks_deg if upright else super().breaks_deg
 

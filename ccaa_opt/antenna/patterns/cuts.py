@@ -36,9 +36,9 @@ class Cuts:
 
     def directions(self, angles: Floats) -> Floats:
         """Return (cuts, angles, 3) unit vectors, for `angles` (angles,) or (cuts, angles)."""
-        a = np.atleast_2d(angles)[..., None]
-        u: Floats = self.centre + self.forward * np.cos(a) + self.sideways[:, None] * np.sin(a)
-        return u
+        a = np.atleast_2d(angles)
+        axes = np.stack(np.broadcast_arrays(self.centre, self.forward, self.sideways), axis=1)
+        return np.asarray(np.stack([np.ones_like(a), np.cos(a), np.sin(a)], axis=-1) @ axes)
 
     def sampled(self, count: int) -> Floats:
         """Return (cuts, count, 3) unit vectors, evenly around each circle from a = 0."""

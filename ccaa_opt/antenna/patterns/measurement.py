@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -30,6 +31,8 @@ _NO_POWER = 1e-20  # Relative to the peak, or to one element at full drive: roun
 _DEEPEST_NULL = 1e-15
 _CLIMBED_SIDELOBES = 8
 """So many of a difference beam's highest sidelobes are climbed to their tops."""
+_FNBW = 1
+"""The column of `_figures` that holds the FNBW."""
 _MOST_PEAKS = 8
 """The most times that the survey of the sky moves to a higher peak. It usually moves once."""
 
@@ -130,11 +133,14 @@ class _Survey:
         through: Floats,
         fixed_lobe: FixedLobe | None,
         quick: bool,
+        finds_shoulders: bool,
     ) -> None:
+        """Unless it `finds_shoulders`, no level hangs on a shallow minimum, and few samples do."""
         self._design, self._fixed_lobe, self._quick = design, fixed_lobe, quick
         self._sky = SkySeries(design, beam, through, nominal)
         fine = 1.0 if nominal.reach < 50 and not quick else 0.5
-        least = (240, 144) if quick else (720, 240) if _is_costly(design) else (3600, 720)
+        dense = (finds_shoulders or design.array.element.abrupt) and not _is_costly(design)
+        least = (240, 144) if quick else (3600, 720) if dense else (720, 240)
         self._count = samples_around(nominal.reach, 16 * fine, least[0])
         circles = samples_around(self._sky.reach, 6 if quick else 8 * fine, least[1]) // 2
         self._bearings = np.pi * np.arange(circles) / circles
@@ -149,12 +155,11 @@ class _Survey:
 
     def largest(self, columns: range) -> list[tuple[float, Cuts]]:
         """Return the largest value of each of these columns of `_figures`, with its circle."""
-        coarse, zooms = self._figures(self._bearings, self._coarse), 2 if self._quick else 4
-
-        def figures(bearings: Floats) -> Floats:
-            return self._figures(bearings, self._lobes(bearings))
-
-        best = [_largest(figures, coarse, c, 2 if c else 8, zooms) for c in columns]
+        zooms, best = 2 if self._quick else 4, []
+        for column in columns:
+            figures = partial(self._figures, sharpen=column == _FNBW and not self._quick)
+            coarse = figures(self._bearings, self._coarse)
+            best.append(_largest(figures, coarse, column, 2 if column else 8, zooms))
         return [(value, self._sky.cuts(np.array([bearing]))) for value, bearing in best]
 
     def _lobes(self, bearings: Floats) -> Floats:
@@ -167,8 +172,9 @@ class _Survey:
             ]
         )
 
-    def _figures(self, bearings: Floats, lobes: Floats) -> Floats:
-        return _figures(self._design, self._sky.cuts(bearings), lobes, self._count, self._quick)
+    def _figures(self, bearings: Floats, lobes: Floats | None = None, *, sharpen: bool) -> Floats:
+        lobes = self._lobes(bearings) if lobes is None else lobes
+        return _figures(self._design, self._sky.cuts(bearings), lobes, self._count, not sharpen)
 
 
 def _measure_sky(
@@ -184,7 +190,7 @@ def _measure_sky(
         return Pattern()
 
     def survey_through(u: Floats, fixed: FixedLobe | None) -> _Survey:
-        return _Survey(design, nominal, beam, u, fixed, quick)
+        return _Survey(design, nominal, beam, u, fixed, quick, fixed_lobe is None)
 
     # A fixed main lobe is centred on the look direction, wherever the peak is.
     survey = survey_through(peak if fixed_lobe is None else beam.direction, fixed_lobe)

@@ -12,6 +12,7 @@ from ccaa_opt.errors import InputError, check_choice, check_number
 from ccaa_opt.problems.masks.standards import STANDARDS
 
 ANGLES = {"theta_deg": (-180, 180), "phi_deg": (-360, 360), "off_axis_deg": (0, 180)}
+_UPRIGHT_ANGLES = {"azimuth_deg": (-360, 360), "elevation_deg": (-90, 90)}
 LEVELS = ("min_db", "max_db", "min_dbi", "max_dbi")
 _LEVEL_RANGE = (-140.0, 100.0)
 """Levels are read down to -150 dB."""
@@ -52,7 +53,9 @@ def _opened(zone: Any) -> list[dict[str, Any]]:
     if not isinstance(zone, Mapping):
         raise InputError(f"it must be a table with theta_deg and max_db, not {zone!r:.60}.")
     for key in zone:
-        check_choice("key", key, [*ANGLES, *LEVELS, "standard", "path"])
+        check_choice(
+            "key", key, [*ANGLES, "azimuth_deg", "elevation_deg", *LEVELS, "standard", "path"]
+        )
     keys = {key: value for key, value in zone.items() if value is not None}
     if (path := keys.pop("path", None)) is None:
         return [keys]
@@ -64,7 +67,26 @@ def _opened(zone: Any) -> list[dict[str, Any]]:
     return [each | keys for each in zones]
 
 
+def _in_theta_and_phi(given: dict[str, Any]) -> dict[str, Any]:
+    """Return a zone with any azimuths as phi, and any elevations as theta."""
+    zone = {key: value for key, value in given.items() if key not in _UPRIGHT_ANGLES}
+    upright = {key: _angles(key, given[key]) for key in _UPRIGHT_ANGLES if key in given}
+    if upright and zone.keys() & ANGLES.keys():
+        raise InputError(
+            "azimuth_deg and elevation_deg exclude theta_deg, phi_deg and off_axis_deg."
+        )
+    if "azimuth_deg" in upright:
+        zone["phi_deg"] = upright["azimuth_deg"]
+    if "elevation_deg" in upright:
+        zone["theta_deg"] = [90 - each for each in reversed(upright["elevation_deg"])]
+        for key in LEVELS:
+            if np.ndim(zone.get(key)) == 1 and len(zone[key]) == len(zone["theta_deg"]):
+                zone[key] = list(zone[key])[::-1]
+    return zone
+
+
 def _checked(given: dict[str, Any]) -> dict[str, Any]:
+    given = _in_theta_and_phi(given)
     zone: dict[str, Any] = {key: _angles(key, given[key]) for key in ANGLES if key in given}
     if "standard" in given:
         check_choice("standard", given["standard"], STANDARDS)
@@ -104,12 +126,14 @@ def _numbers(key: str, value: Any, low: float, high: float) -> float | list[floa
 
 
 def _angles(key: str, value: Any) -> list[float]:
-    angles = np.atleast_1d(_numbers(key, value, *ANGLES[key]))
+    angles = np.atleast_1d(_numbers(key, value, *(ANGLES | _UPRIGHT_ANGLES)[key]))
     if not 0 < len(angles) <= _MOST_ANGLES:
         raise InputError(f"{key} has {len(angles)} angles, and may have 1 to {_MOST_ANGLES:,}.")
     if (falls := np.flatnonzero(np.diff(angles) < 0)).size:
         first, second = angles[falls[0] : falls[0] + 2]
-        fix = " To pass through 0, begin below it, as in [-30, 30]." * (key == "phi_deg")
+        fix = " To pass through 0, begin below it, as in [-30, 30]." * (
+            key in ("phi_deg", "azimuth_deg")
+        )
         raise InputError(f"{key} must rise, but {second:g} follows {first:g}.{fix}")
     if np.ptp(angles) > 360:
         raise InputError(f"{key} spans {np.ptp(angles):g} degrees, which is over a full turn.")

@@ -4,6 +4,7 @@ from ccaa_opt.hooks import hookimpl
 from ccaa_opt.problems.requirements.axial_ratio import AxialRatio
 from ccaa_opt.problems.requirements.base import Requirement
 from ccaa_opt.problems.requirements.difference import DifferenceNullDepth, Slope
+from ccaa_opt.problems.requirements.eirp import EirpLoss
 from ccaa_opt.problems.requirements.feed import DynamicRange, Efficiency
 from ccaa_opt.problems.requirements.gains import WhiteNoiseGain
 from ccaa_opt.problems.requirements.goals import Beamwidth, Directivity, Elements, LeastDirectivity
@@ -39,4 +40,5 @@ def ccaa_opt_requirements() -> list[type[Requirement]]:
         DifferenceNullDepth,
         Slope,
         WhiteNoiseGain,
+        EirpLoss,
     ]

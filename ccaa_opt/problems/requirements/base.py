@@ -146,6 +146,8 @@ class Requirement(ABC):
     """As the objective: a value that useful designs stay below."""
     frees_width: ClassVar[bool] = False
     """As the objective: whether it settles the width, so that no default limit need."""
+    aims_beam: ClassVar[bool] = False
+    """As the objective: whether it aims the beam, so that the pointing needs no default limit."""
     follows_layouts: ClassVar[bool] = True
     """As the objective: whether `minimise` states it exactly for a layout that moves."""
     frees_pointing: bool = False

@@ -145,9 +145,9 @@ class NullDepth(Requirement):
             scanned = problem.operation and problem.operation.reaches
             if null.depth_db < -1 and scanned and scanned(null.directions(beam, 1.0)):
                 raise InputError(
-                    f"Null {i} of nulls and scan_deg = {beam.scan_deg or 0:g} contradict each "
+                    f"Null {i} of nulls and {beam.scan_text} contradict each "
                     "other: a null stays fixed in the sky, and the beam scans onto this one. Move "
-                    "it, or lower scan_deg."
+                    "it, or narrow the scan range."
                 )
         return [cls(problem, null, i) for i, null in enumerate(nulls)]
 

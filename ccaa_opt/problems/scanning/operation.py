@@ -151,14 +151,16 @@ class Operation:
             dark = under.look[gain < _DARK]
             look = aimed(self.span.beam, dark[(dark @ self.span.beam.direction).argmax()])
             raise InputError(
-                f"scan_deg = {self.span.beam.scan_deg or 0:g} reaches theta_deg = "
+                f"{self.span.beam.scan_text} reaches theta_deg = "
                 f"{look.theta_deg:.4g}, phi_deg = {look.phi_deg:.4g}, toward which the element "
-                "radiates nothing. Lower scan_deg, or turn the element."
+                "radiates nothing. Narrow the scan range, or turn the element."
             )
 
     def reaches(self, u: Floats) -> bool:
         """Whether the beam is steered to any of the unit vectors `u` (directions, 3)."""
         region, look = self.span.region, self.span.beam.direction
+        if (sector := self.span.sector) is not None:
+            return bool((np.linalg.norm(sector.nearest(u) - u, axis=1) < 1e-6).any())
         if region.sky:
             return bool(angle_deg(u[(u @ look).argmax()], look) <= np.degrees(self.span.scan))
         on_cut = np.linalg.norm(region.along(angles := region.angles(u)) - u, axis=1) < 1e-6

@@ -12,6 +12,7 @@ from ccaa_opt.antenna.elements import Isotropic
 from ccaa_opt.antenna.geometry import angle_deg, direction, tangents
 from ccaa_opt.antenna.manifold import Samples
 from ccaa_opt.antenna.patterns.twins import TwinCuts
+from ccaa_opt.antenna.sector import Sector
 from ccaa_opt.antenna.wiring import subarray_errors, subarray_offset
 from ccaa_opt.errors import InputError
 from ccaa_opt.ndarrays import Complexes, Floats
@@ -22,6 +23,8 @@ NOMINAL = np.array([0.0, 0.0, 1.0])
 
 _RATIO_RANGE = (1e-3, 1e3)
 _FEWEST_AROUND = 8
+_RIM_STEP = np.radians(2.0)
+"""The grid on which a rectangular scan range is checked."""
 _SQUINT_ROUNDS, _CARRY_ROUNDS = 6, 1
 _STEPPED_CUT_DEG, _STEPPED_CIRCLES, _STEPPED_AROUND = 1.0, 3, 6
 """The grid on which a feed with `phase_bits` is judged: the step along a cut, the circles of a
@@ -88,8 +91,14 @@ class Span:
     def __init__(self, array: Array, beam: Beam) -> None:
         self.array, self.beam, self.region = array, beam, Region(array, beam)
         self.scan = float(np.radians(beam.scan_deg or 0.0))
+        """How far the scan range reaches from the look direction, in radians."""
         self.axes = np.array(tangents(beam.direction))
         self.squints = beam.steering == "phase"
+        self.sector = beam.scan_sector
+        """The scan range, if it is a rectangle in azimuth and elevation."""
+        if self.sector is not None:
+            self._check_sector(self.sector)
+            self.scan = float(np.linalg.norm(self._in_sector(_RIM_STEP), axis=1).max())
         self.low = self.high = 1.0
         """The band's edges over the design frequency."""
         if beam.band_hz is not None:
@@ -166,6 +175,9 @@ class Span:
         scan = np.linalg.norm(points[..., :2], axis=-1, keepdims=True)
         inward = np.minimum(self.scan / np.maximum(scan, 1e-300), 1.0)
         ratio = points[..., 2:].clip(self.low, self.high)
+        if self.sector is not None:
+            nearest = self._scans_of(self.sector.nearest(self.at(points).look))
+            return np.concatenate([nearest, ratio], axis=-1)
         return np.concatenate([points[..., :2] * inward, ratio], axis=-1)
 
     def grid(self, step: float, most: float) -> Floats:
@@ -183,34 +195,70 @@ class Span:
             step *= 1.1
         radii = np.linspace(0, self.scan, 1 + int(np.ceil(self.scan / step)))[1:]
         around = np.maximum(4 * np.ceil(np.pi * np.sin(radii) / step / 2), _FEWEST_AROUND)
-        return self._points(radii, around, 1 + int(np.ceil(width / step)))
+        scans = self._in_sector(step) if self.sector else self._circles(radii, around)
+        return self._points(scans, 1 + int(np.ceil(width / step)))
 
     def edges(self, around: int) -> Floats:
         """Return points at both edges of the band, on the rim of the scan range and in its middle.
 
         A cone's rim has `around` look directions.
         """
-        return self._points(np.array([self.scan][: self.scan > 0]), np.array([around]), 2)
+        if self.sector is not None:
+            length = 2 * np.radians(np.ptp(self.sector.ranges, axis=1).sum())
+            return self._points(self._in_sector(length / around or 1.0, rim=True), 2)
+        rim = self._circles(np.array([self.scan][: self.scan > 0]), np.array([around]))
+        return self._points(rim, 2)
 
     def stepped(self) -> Floats:
         """Return the points at which a feed with `phase_bits` is judged."""
         steps = np.ceil(np.degrees(self.scan) / _STEPPED_CUT_DEG - 1e-9)
         count = _STEPPED_CIRCLES if self.region.sky else int(steps)
         radii = np.linspace(0, self.scan, 1 + count)[1:]
-        return self._points(radii, _STEPPED_AROUND * np.arange(1, 1 + count), 2)
+        if self.sector is not None:
+            return self._points(self._in_sector(self.scan / max(count, 1) or 1.0), 2)
+        return self._points(self._circles(radii, _STEPPED_AROUND * np.arange(1, 1 + count)), 2)
 
-    def _points(self, radii: Floats, around: np.ndarray, frequencies: int) -> Floats:
+    def _scans_of(self, look: Floats) -> Floats:
+        """Return the scans (..., 2) that lead to the unit vectors `look`."""
+        return self.points_of(Samples.of(look, look, np.ones(look.shape[:-1])))[..., :2]
+
+    def _in_sector(self, step: float, rim: bool = False) -> Floats:
+        """Return the scans of the look direction and of a grid on the rectangle, or on its rim."""
+        assert self.sector is not None
+        looks = self.sector.grid(step)
+        kept = np.ones(looks.shape[:2], dtype=bool)
+        kept[1:-1, 1:-1] = not rim
+        return np.vstack([np.zeros(2), self._scans_of(looks[kept])])
+
+    def _circles(self, radii: Floats, around: np.ndarray) -> Floats:
         scans = [np.zeros((1, 2))]
         for radius, count in zip(radii, around, strict=False):
             turns = 2 * np.pi * np.arange(count) / count
             circle = np.column_stack([np.cos(turns), np.sin(turns)])
             scans.append(radius * (circle if self.region.sky else np.array([[1, 0], [-1, 0]])))
+        return np.vstack(scans)
+
+    def _points(self, looks: Floats, frequencies: int) -> Floats:
         ratios = np.geomspace(self.low, self.high, frequencies).clip(self.low, self.high)
-        ratios, looks = np.union1d(ratios, [1.0] * self.holds_nominal), np.vstack(scans)
+        ratios = np.union1d(ratios, [1.0] * self.holds_nominal)
         return np.column_stack([np.tile(looks, (len(ratios), 1)), ratios.repeat(len(looks))])
+
+    def _check_sector(self, sector: Sector) -> None:
+        beam, region, looks = self.beam, self.region, sector.grid(_RIM_STEP).reshape(-1, 3)
+        if angle_deg(sector.nearest(beam.direction), beam.direction) > 1e-6:
+            raise InputError(
+                f"{beam.scan_text} does not hold the look direction, which is azimuth "
+                f"{beam.azimuth_deg:g} and elevation {beam.elevation_deg:g}. Point the beam into "
+                'the range. A panel faces azimuth 0 with boresight = "x" in [array].'
+            )
+        if np.abs(region.onto(looks) - looks).max() > 1e-6:
+            what = "passes the array's horizon" if region.sky else "leaves the cut that is judged"
+            raise InputError(f"{beam.scan_text} {what}. Narrow the range.")
 
     def _check_horizon(self) -> None:
         cuts = self.region.cuts
+        if self.sector is not None:
+            return
         if not self.region.sky:
             room = float(cuts.horizons.min())
         else:

@@ -11,10 +11,18 @@ from ccaa_opt import work
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.manifold import Samples
 from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.constraints import Figure, Reference
 from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.variables.smooth import FeedSet, Penalised, Smooth, tidied
-from ccaa_opt.solvers.native.descent.descent import FINE, FINE_AND_DENSE, HOPELESS, ROUGH, Descent
+from ccaa_opt.solvers.native.descent.descent import (
+    BEFORE_ROUNDING,
+    FINE,
+    FINE_AND_DENSE,
+    HOPELESS,
+    ROUGH,
+    Descent,
+)
 from ccaa_opt.solvers.native.effort import MOST, Effort
 from ccaa_opt.solvers.native.exchange import Exchange, Outcome
 from ccaa_opt.solvers.native.figures import Tangents, is_piecewise_linear
@@ -25,6 +33,7 @@ from ccaa_opt.solvers.native.mainlobe.trials import (
     as_trial,
     judge,
     measuring_work,
+    promise,
     within_limits,
 )
 from ccaa_opt.solvers.native.socp.rounds import ConeRounds, suits_cone
@@ -43,8 +52,19 @@ _ROUGH_SHARE = 0.25
 """The most that one rough attempt may take of what is left for them."""
 _ROUGH_MISS = 0.01
 """Finishing a rough descent mends a miss of this share of a limit's scale."""
+_COARSE_NOISE = 1e-3
+"""Steps are coarse if their errors leave a field above this share of the peak, which is -60 dB."""
 _ROUGH_VIOLATION = 0.05
-"""It also removes a violation of this size."""
+"""Finishing a rough descent removes a violation of this size."""
+
+
+def has_coarse_steps(problem: ArrayProblem) -> bool:
+    """Return whether rounding hides the last hundredths of a dB of a descent over the sky."""
+    own, hardware = problem.variables, problem.variables.hardware
+    if own.steps is None or not own.discrete or own.switched or problem.single_cut:
+        return False
+    step = np.hypot(hardware.amplitude_step, hardware.phase_step * own.varies_phase)
+    return bool(step / np.sqrt(12 * own.steps.groups.count) > _COARSE_NOISE)
 
 
 class _Fit(NamedTuple):
@@ -83,6 +103,7 @@ class Fitter:
         self._cone, self._good, self._descent = cone, good, descent
         self._tangents: list[Tangents] = []
         self._states: dict[Guess, _State] = {}
+        self._coarse = has_coarse_steps(formulation.problem)
 
     def attempt(self, guess: Guess, effort: Effort, rough: bool = False) -> Trial:
         """Fit the design to a guess, and offer it to the search.
@@ -122,6 +143,9 @@ class Fitter:
             }
             slipped_db = float(20 * np.log10(list(slipped.values())).sum())
             trial = replace(trial, hidden_db=trial.hidden_db - slipped_db)
+        if self._coarse and not trial.unmet and 0 < trial.excess < _ROUGH_MISS:
+            # The search of the steps mends a miss that is smaller than the rounding errors.
+            trial = replace(trial, cost=promise(trial), misses=0 * trial.misses)
         if rough and not trial.unmet and trial.excess < _ROUGH_MISS:
             return replace(trial, cost=trial.level_db + max(trial.hidden_db, 0.0))
         return trial
@@ -212,14 +236,16 @@ class Fitter:
             stages = stages[2:]
         elif convex:
             descent.run(ROUGH, effort.part(0.3 if rough else 0.1))
-        if rough:
+        if self._coarse:
+            descent.finish(BEFORE_ROUNDING, settle=False)
+        elif rough:
             descent.finish(stages[:2], settle=False)
         else:
             thorough = convex and not (guess.margins or guess.trace)
             descent.finish(stages, _EXTRA_STAGES if thorough else 0)
         assert descent.outcome is not None
         self.z, self._descent, self._good = descent.z, descent, False
-        unmet = descent.violation > (_ROUGH_VIOLATION if rough else HOPELESS)
+        unmet = descent.violation > (_ROUGH_VIOLATION if rough or self._coarse else HOPELESS)
         return _Fit(
             descent.exchange, descent.outcome, unmet, smooth.vector(self.z), smooth.design(self.z)
         )

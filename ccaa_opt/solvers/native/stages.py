@@ -18,13 +18,14 @@ from ccaa_opt.solvers.native.descent.positions import PositionStarts
 from ccaa_opt.solvers.native.descent.rings import RingStarts
 from ccaa_opt.solvers.native.descent.starts import Starts
 from ccaa_opt.solvers.native.discrete.densities import is_large_thinning, rounded_densities
+from ccaa_opt.solvers.native.discrete.neighbours import can_step, step_weights
 from ccaa_opt.solvers.native.discrete.schedule import anneal_feed
 from ccaa_opt.solvers.native.discrete.tabu import tabu_search
 from ccaa_opt.solvers.native.discrete.tapering import taper
 from ccaa_opt.solvers.native.discrete.terms import can_anneal, holds_exactly
 from ccaa_opt.solvers.native.effort import Effort, best_level
 from ccaa_opt.solvers.native.evolve import restarts
-from ccaa_opt.solvers.native.fitting import Fitter
+from ccaa_opt.solvers.native.fitting import Fitter, has_coarse_steps
 from ccaa_opt.solvers.native.mainlobe.formulation import Formulation, Guess
 from ccaa_opt.solvers.native.mainlobe.trials import as_trial
 from ccaa_opt.solvers.native.plan import Run
@@ -62,6 +63,8 @@ _POSITIONS = _Seconds(1 / 8, 8, 90)
 _POLISH = _Seconds(1 / 20, 1, 5)
 _COARSE_DB = 10.0
 """Where rounding costs more than this, the rounded weights will have another main lobe."""
+_FINE_DB = 0.3
+"""Where it costs less than this, a second search of the steps has too little left to gain."""
 _MOST_BREADTH = 2.5
 """A scan range and a band bring more sidelobes into each step, and get up to so much more work."""
 _CONVEX_STARTS = 8
@@ -101,7 +104,8 @@ def convex(run: Run, share: float) -> None:
             part = effort.part(1 / (len(beams) - done))
             formulation = Formulation(problem, beam)
             run.unrounded = trial = design_weights(formulation, x, part)
-            if problem.variables.discrete and not (trial.excess or can_anneal(formulation.first)):
+            searched = can_anneal(formulation.first) or can_step(formulation)
+            if problem.variables.discrete and not (trial.excess or searched):
                 run.unrounded = round_within_limits(formulation, trial, part)
             x = run.unrounded.x
 
@@ -153,6 +157,10 @@ def anneal(chains: int, run: Run, share: float) -> None:
     guess, exact = formulation.widest(), holds_exactly(form)
     if can_anneal(form) and not (form.shaped and run.unrounded):
         guess = _annealed(run, formulation, chains, share if exact and not tapered else share / 2)
+    elif run.unrounded is not None and can_step(formulation):
+        with _allowance(run, _TABU, share / 2) as effort:
+            trial = step_weights(formulation, run.unrounded, effort)
+            exact = not trial.excess and trial.objective < run.unrounded.objective + _FINE_DB
     if not exact:
         with _allowance(
             run, _TABU, 0.8 * share if tapered else share, 2 if form.shaped else 1
@@ -181,6 +189,8 @@ def _annealed(run: Run, formulation: Formulation, chains: int, share: float) -> 
             start, guess = thinned.x, thinned.guess
         factor *= _AFTER_DENSITIES
     seconds = _ANNEAL_CUT if problem.single_cut else _ANNEAL_SKY
+    if guess is not None and unrounded is not None and has_coarse_steps(problem):
+        factor *= float(__import__("os").environ.get("AF", 1))
     with _allowance(run, seconds, share, factor) as effort:
         guess = anneal_feed(formulation, effort, chains, start, guess)
     return guess or formulation.widest()

@@ -17,6 +17,7 @@ from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.variables.feeds import Feeds
 from ccaa_opt.problems.variables.smooth import FeedSet
 from ccaa_opt.solvers.native.bounds.certificates import amplitude_proof, peak_proof
+from ccaa_opt.solvers.native.bounds.eirp import eirp_bound, raises_eirp
 from ccaa_opt.solvers.native.effort import Effort, SideSearch
 from ccaa_opt.solvers.native.exchange import Exchange
 from ccaa_opt.solvers.native.mainlobe.formulation import Formulation
@@ -40,6 +41,16 @@ def goal_bound(problem: ArrayProblem, aside: SideSearch, hint: Floats) -> tuple[
     if problem.operation is not None:
         return None, "a scan range or a band has a bound only on the SLL"
     feeds, effort = own.relaxed(), Effort(aside, _WORK)
+    if raises_eirp(full):
+        held = problem.fixed_lobe and (problem.limits.max_sll_db or 0.0) < 0
+        if not (held and problem.array.element.shared):
+            return None, "the EIRP has one for a shared pattern, a fixed main lobe and max_sll_db"
+        form = replace(full, constraints=tuple(e for e in full.levels if e.term is not None))
+        for requirement in problem.requirements:
+            form = requirement.relax(form)
+        return eirp_bound(feeds, form, hint, problem.peaks_on_target, effort), ""
+    if problem.beam.cover_deg:
+        return None, "the weakest direction of a wide beam's sector has no convex relaxation"
     if not feeds.real:
         return line_bound(feeds, _for_a_line(problem, full), effort), _NOT_CONVEX
     if not problem.peaks_on_target:

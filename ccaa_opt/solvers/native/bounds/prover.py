@@ -95,7 +95,9 @@ def add_bound(search: Search, seconds: float | None = None, hint: Floats | None 
             caveats = [_NOMINAL] * prover.nominal + [_FALLING] * prover.falling
             search.notes[:] = [note for note in search.notes if note not in (_NOMINAL, _FALLING)]
             search.notes += caveats if search.bound_db is not None else []
-            reason += "" if search.bound_db is not None else _advice(problem, aside)
+            # Weights on steps stay far above any bound, so advice is not worth its time unasked.
+            if search.bound_db is None and (hint is None or not problem.variables.discrete):
+                reason += _advice(problem, aside)
     # A solver may have tried already, with less time.
     search.notes[:] = [note for note in search.notes if not note.startswith(_UNPROVEN)]
     if search.bound_db is None and not search.interrupted:

@@ -54,6 +54,8 @@ class Stage(NamedTuple):
 ROUGH = (Stage(2, 25, 3), Stage(8, 40, 3), Stage(32, 50, 4))
 FINE = tuple(Stage(32 << k, n, 4) for k, n in enumerate((150, 250, 300, 400, 500, 500)))
 """At the last p, the norm of a thousand equal peaks is 0.03 dB above them."""
+BEFORE_ROUNDING = (Stage(32, 60, 4), Stage(128, 60, 4))
+"""These end within some hundredths of a dB of the optimum, which coarse steps cannot tell apart."""
 FINE_AND_DENSE = tuple(Stage(128 << k, 400, 10) for k in range(5))
 """For free positions, whose peaks move, and slip between samples that are any farther apart."""
 

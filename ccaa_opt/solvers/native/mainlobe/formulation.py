@@ -218,7 +218,8 @@ class Formulation:
         if limits.hpbw_deg is not None:
             half_power = unless_ended(contours.at(contours.within(limits.hpbw_deg)), self.cuts)
         # An element's slope pulls the peak off the look direction, unless something holds it there.
-        held = problem.variables.varies_phase or problem.limits.max_pointing_deg
+        steered = problem.variables.varies_phase and not problem.objective.aims_beam
+        held = steered or problem.limits.max_pointing_deg or problem.beam.cover_deg
         pulled = None if held or problem.peaks_on_target else problem.plain.pattern.peak
         peak = problem.beam.direction if pulled is None else pulled
         return MainLobe(self.cuts, peak, edges, minima, outward, half_power, 0.0, guess.spread)

@@ -188,6 +188,8 @@ def is_settled(formulation: Formulation, trial: Trial) -> bool:
         )
     if not (form.has_sidelobes or limits.hpbw_deg or len(form.ordering.signs)):
         return problem.peaks_on_target or form.shaped
+    if problem.objective.aims_beam and limits.fixed_deg and not (limits.hpbw_deg or trial.excess):
+        return True  # The form already has the peak where the element's slope pulls it.
     if not problem.peaks_on_target or trial.excess or trial.hidden_db > EXACT.clean_db:
         return False
     if limits.fixed_deg is not None and limits.hpbw_deg is None:

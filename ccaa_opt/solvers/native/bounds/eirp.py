@@ -1,0 +1,100 @@
+"""A bound on the field toward the look direction, for weights whose amplitudes are limited.
+
+Let the field there be `a @ w`, and let ceilings hold the fields `A @ w` below the peak P. For any
+multipliers m, whose moduli add up to c,
+
+    Re(a @ w)  <=  Re((a - m @ A) @ w) + c P.
+
+The peak is `Re(p @ w)` for the row p of some direction, turned by some phase. So the field is at
+most the largest 1-norm of `a - m @ A + c p` over all such rows. This is weak duality, and the
+descent's multipliers make it tight where every design peaks on target. Otherwise the freedom of the
+peak leaves it some tenths of a dB loose.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from ccaa_opt.antenna.geometry import tangents, unit
+from ccaa_opt.ndarrays import Complexes, Floats
+from ccaa_opt.problems.constraints import Reference, Role
+from ccaa_opt.problems.minimax import Minimax
+from ccaa_opt.problems.variables.smooth import FeedSet
+from ccaa_opt.solvers.native.descent.descent import BEFORE_ROUNDING, Descent
+from ccaa_opt.solvers.native.effort import Effort
+
+_RINGS = 8
+"""The search for the worst peak starts on so many circles across the main lobe."""
+_TURNS = np.linspace(-np.pi, np.pi, 13)[:-1]
+"""It tries these phases of the peak."""
+_ZOOMS = 10
+_STENCIL = np.mgrid[-1:2, -1:2, -1:2].reshape(3, -1).T
+
+
+def raises_eirp(form: Minimax) -> bool:
+    """Return whether the objective is the EIRP toward one direction."""
+    terms = [each for each in form.levels if each.term is not None]
+    return not form.shaped and [each.reference for each in terms] == [Reference.LARGEST]
+
+
+def eirp_bound(
+    feeds: FeedSet, form: Minimax, hint: Floats, on_target: bool, effort: Effort
+) -> float:
+    """Return an EIRP loss in dB that no weights of `feeds` can get below.
+
+    `form` must hold only the objective and constraints that every design meets. Among those, the
+    sidelobes must lie below the peak, which then lies within `form.lobe`, or `on_target`.
+    """
+    goal = next(each for each in form.levels if each.term is not None)
+    ceilings = [e for e in form.levels if e.role is Role.CEILING and e.reference is Reference.PEAK]
+    bounded = feeds.bounded()
+    form = replace(form, constraints=(*ceilings, goal))
+    descent = Descent(bounded, form, bounded.point(hint), effort).finish(BEFORE_ROUNDING, 1, False)
+    assert descent.slopes is not None
+    manifold, weights = feeds.manifold, bounded.at(descent.z)[0]
+    ahead = manifold.matrix(form.ahead)[:, 0]
+    pull, total = np.zeros_like(ahead), 0.0
+    for block, slopes in zip(*descent.slopes, strict=True):
+        if block.constraint.term is None:
+            pull += manifold.matrix(block.samples[slopes != 0]) @ slopes[slopes != 0].conj()
+            total += float(np.abs(slopes).sum())
+    # The descent lowers a logarithm, so its multipliers are these over the field.
+    field = complex(ahead @ weights)
+    pull, total = pull * field, total * abs(field)
+    peak = manifold.matrix(form.reference).sum(axis=-1)[:, 0]
+    peak *= np.exp(1j * np.angle(field * np.conj(peak @ weights)))
+
+    def near_the_peak(factor: float) -> float:
+        row = ahead + factor * (total * peak - pull)
+        return float((row.real.clip(0) if on_target else np.abs(row)) @ feeds.high)
+
+    best = minimize_scalar(near_the_peak, bounds=(0, 2), method="bounded")
+    most = (
+        best.fun
+        if on_target
+        else _at_the_worst_peak(feeds, form, ahead - best.x * pull, best.x * total)
+    )
+    full = form.antenna.elements * float(np.max(goal.level)) * (bounded.largest or 1.0)
+    return max(float(20 * np.log10(full / most)), 0.0)
+
+
+def _at_the_worst_peak(feeds: FeedSet, form: Minimax, row: Complexes, total: float) -> float:
+    """Return the largest 1-norm of `row + total * p`, for peaks p anywhere in the main lobe."""
+    look, reach = form.condition.look, min(float(np.abs(form.lobe.edges).max()), np.pi)
+    axes = np.array(tangents(look))
+
+    def norms(points: Floats) -> Floats:
+        angle = np.linalg.norm(points[:, :2], axis=1, keepdims=True)
+        u = unit(np.cos(angle) * look + np.sinc(angle / np.pi) * points[:, :2] @ axes)
+        peaks = feeds.manifold.matrix(form.condition.toward(u)).T * np.exp(1j * points[:, 2:])
+        return np.asarray(np.abs(row + total * peaks) @ feeds.high)
+
+    steps = np.linspace(-reach, reach, 2 * _RINGS + 1)
+    points = np.stack(np.meshgrid(steps, steps, _TURNS), axis=-1).reshape(-1, 3)
+    point = points[np.concatenate([norms(p) for p in np.array_split(points, 16)]).argmax()]
+    sizes = np.array([reach / _RINGS, reach / _RINGS, _TURNS[1] - _TURNS[0]])
+    for zoom in 0.6 ** np.arange(_ZOOMS):
+        near = point + zoom * sizes * _STENCIL
+        point = near[(values := norms(near)).argmax()]
+    return float(values.max())
