@@ -71,6 +71,8 @@ if TYPE_CHECKING:
     from ccaa_opt.solvers.result import Result as Result
     from ccaa_opt.solvers.search import Search as Search
     from ccaa_opt.studies.analyze import analyze as analyze
+    from ccaa_opt.studies.codebook import codebook as codebook
+    from ccaa_opt.studies.codebook import load_codebook as load_codebook
     from ccaa_opt.studies.compare import compare as compare
     from ccaa_opt.studies.compare import load_comparison as load_comparison
     from ccaa_opt.studies.export import export as export
@@ -135,6 +137,8 @@ _MODULES = {
     "hookimpl": "hooks",
     "in_double_precision": "solvers.adapters.differences",
     "list_solvers": "solvers.registry",
+    "codebook": "studies.codebook",
+    "load_codebook": "studies.codebook",
     "load_comparison": "studies.compare",
     "load_front": "studies.pareto",
     "load_problem": "io.spec",

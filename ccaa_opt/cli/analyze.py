@@ -27,6 +27,9 @@ def command(
     nbar: Annotated[
         int | None, typer.Option(help="The taper's n-bar. Default: 4, or what the level needs.")
     ] = None,
+    rounded: Annotated[
+        bool, typer.Option("--round", help="Round the weights to the steps that the spec states.")
+    ] = False,
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Save result.json, elements.csv and result.png here."),
@@ -59,7 +62,9 @@ def command(
         lobe = {key: loaded.tables["problem"].get(key) for key in LOBE_KEYS}
         problem = GivenLimits(loaded.array, loaded.beam, **lobe)
         unchecked.append(f"The limits are not checked. {error}")
-    analysis = analyze(problem, weights=weights, taper=taper, sll_db=sll_db, nbar=nbar)
+    analysis = analyze(
+        problem, weights=weights, taper=taper, sll_db=sll_db, nbar=nbar, rounded=rounded
+    )
     analysis = dataclasses.replace(analysis, warnings=(*analysis.warnings, *unchecked))
     if out is not None:
         analysis.save(out)

@@ -16,7 +16,7 @@ def command(
         str,
         typer.Option(
             help="csv, codes, hfss, cst, feko, nec, acoular or oskar; for filters, fir or bins; "
-            "for a comparison, ioh."
+            "for a comparison, ioh; for a beam table, codes, csv, npz or mat."
         ),
     ] = "csv",
     frequency_hz: Annotated[
@@ -34,7 +34,10 @@ def command(
     from ccaa_opt.io.text import recorded_warnings
     from ccaa_opt.studies.export import export
 
-    if out.resolve() in (result.resolve(), (result / "result.json").resolve()):
+    if out.resolve() in (
+        result.resolve(),
+        *((result / name).resolve() for name in ("result.json", "codebook.json")),
+    ):
         raise InputError(f"--out {out} would overwrite the result itself. Choose another file.")
     with recorded_warnings() as heard:
         export(result, format, out, frequency_hz, feed=feed, fft_size=fft_size)

@@ -43,6 +43,7 @@ COMMANDS = (
     "app",
     "solve",
     "analyze",
+    "codebook",
     "pareto",
     "compare",
     "suites",

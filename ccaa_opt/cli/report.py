@@ -9,7 +9,9 @@ from ccaa_opt.cli.console import JsonFlag, print_json, progress_bar
 
 
 def command(
-    result: Annotated[Path, typer.Argument(help="What solve, analyze, pareto or compare saved.")],
+    result: Annotated[
+        Path, typer.Argument(help="What solve, analyze, codebook, pareto or compare saved.")
+    ],
     out: Annotated[Path, typer.Option(metavar="FILE.html", help="The page to write.")],
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The page's heading.")] = None,
     sweep: Annotated[

@@ -33,8 +33,13 @@ from ccaa_opt.solvers.software import versions
 
 FORMAT = 1
 RESULT_FILE, FRONT_FILE, STUDY_FILE = "result.json", "front.json", "study.json"
+CODEBOOK_FILE = "codebook.json"
 _RESULT_FILES = (RESULT_FILE, "elements.csv", "result.png")
-_RESULTS_WITHIN = {"front": "points/N.json", "comparison": "runs/PROBLEM/SOLVER/seed-N.json"}
+_RESULTS_WITHIN = {
+    "codebook": "beams/N.json",
+    "front": "points/N.json",
+    "comparison": "runs/PROBLEM/SOLVER/seed-N.json",
+}
 _NO_RUN = {"solver": "", "seed": 0, "evaluations": 0, "seconds": 0.0, "interrupted": False} | {
     "bound_db": None,
     "variables": (),
@@ -287,7 +292,11 @@ def load_result(path: str | PathLike[str]) -> Result:
     """
     path = Path(path)
     if path.is_dir():
-        held = (name for name in (RESULT_FILE, FRONT_FILE, STUDY_FILE) if (path / name).exists())
+        held = (
+            name
+            for name in (RESULT_FILE, FRONT_FILE, STUDY_FILE, CODEBOOK_FILE)
+            if (path / name).exists()
+        )
         path /= next(held, RESULT_FILE)
     saved = read_json(path)
     for kind, example in _RESULTS_WITHIN.items():

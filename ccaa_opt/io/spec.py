@@ -104,6 +104,16 @@ class Spec:
         with _naming(self.path, "problem" if keys else "beam"):
             return GivenLimits(self.array, self.beam, **keys)
 
+    def codebook(self) -> dict[str, Any]:
+        """Return the `[codebook]` table as keywords of `codebook`."""
+        if "codebook" not in self.tables:
+            raise InputError(
+                f"{self.path} has no [codebook] table. Add one, with for instance azimuth_deg = "
+                "[-30, 0, 30]."
+            )
+        keys = dict(self.tables["codebook"])
+        return keys | ({"path": beside(self.path.parent, keys["path"])} if "path" in keys else {})
+
     def solver(self, name: str | None = None, **overrides: Any) -> dict[str, Any]:
         """Return the `[solver]` table as keywords of `solve`, with the overrides that are not None.
 

@@ -75,6 +75,10 @@ _FIXED: dict[str, dict[str, dict[str, str]]] = {
         | {"difference": TEXT}
     },
     "problem": {},
+    "codebook": {
+        "": dict.fromkeys(("azimuth_deg", "elevation_deg", "theta_deg", "phi_deg"), EACH)
+        | {"frequency_hz": EACH, "path": TEXT, "crossover_db": NUMBER}
+    },
     "errors": {"": dict.fromkeys((*ERROR_KEYS, "min_yield"), NUMBER) | {"margins": TABLE}},
     "solver": {
         "": {"name": TEXT, "budget": COUNT, "seconds": NUMBER, "seed": COUNT}

@@ -19,15 +19,18 @@ from ccaa_opt.io.writing import check_writable, write_atomically
 from ccaa_opt.problems.pareto import ParetoProblem
 from ccaa_opt.report.views import headline
 from ccaa_opt.report.web.charts import Panel
+from ccaa_opt.report.web.codebook_charts import coverage_panel
 from ccaa_opt.report.web.robustness import Studies, Study, studies_of
 from ccaa_opt.report.web.sections import section_of
 from ccaa_opt.report.web.study_charts import comparison_panels, front_panel
 from ccaa_opt.solvers.result import Result
+from ccaa_opt.studies.codebook import CODEBOOK_FILE, Codebook, load_codebook
+from ccaa_opt.studies.codebook.summary import beam_table, coverage_tables
 from ccaa_opt.studies.compare import Comparison, load_comparison
 from ccaa_opt.studies.compare.tables import Table
 from ccaa_opt.studies.pareto import Front, load_front
 
-Reported = Result | Front | Comparison
+Reported = Result | Front | Comparison | Codebook
 
 _SCRIPTS = ("charts.js", "page.js")
 _TEMPLATES = jinja2.Environment(
@@ -67,7 +70,7 @@ def write_report(
 
     Parameters
     ----------
-    subject : Result, Front, Comparison or path
+    subject : Result, Codebook, Front, Comparison or path
         What to report on, or the path of a saved one.
     out : path
         The file to write. It must end in `.html`.
@@ -135,7 +138,7 @@ def _pack(panels: Iterable[Panel], text: str | None) -> str:
 
 def _load(path: Path) -> Reported:
     if path.is_dir():
-        names = (RESULT_FILE, FRONT_FILE, STUDY_FILE)
+        names = (RESULT_FILE, FRONT_FILE, STUDY_FILE, CODEBOOK_FILE)
         found = [name for name in names if (path / name).is_file()]
         if len(found) != 1:
             held = " and ".join(found) or f"none of {', '.join(names)}"
@@ -146,6 +149,8 @@ def _load(path: Path) -> Reported:
         path /= found[0]
     saved = read_json(path)
     kind = saved.get("kind") if isinstance(saved, Mapping) else None
+    if kind == "codebook":
+        return load_codebook(path)
     if kind == "front":
         return load_front(path)
     return load_comparison(path) if kind == "comparison" else load_result(path)
@@ -154,12 +159,26 @@ def _load(path: Path) -> Reported:
 def _contents(subject: Reported) -> _Contents:
     if isinstance(subject, Result):
         return _Contents(headline(subject), {"": subject})
+    if isinstance(subject, Codebook):
+        return _of_codebook(subject)
     if isinstance(subject, Front):
         return _of_front(subject)
     if isinstance(subject, Comparison):
         return _of_comparison(subject)
     raise InputError(
         f"A report takes a result, a front, a comparison or the path of one, not {subject!r}."
+    )
+
+
+def _of_codebook(table: Codebook) -> _Contents:
+    designs = {f"Beam {b.number}: {b.entry}": b.result for b in table.beams if b.result}
+    return _Contents(
+        f"Table of {len(table)} beams for {len(table.problem.array)} elements",
+        designs,
+        tables=[*coverage_tables(table), beam_table(table)] if designs else [],
+        panels=[coverage_panel(table)] if designs else [],
+        notes=table.notes,
+        warnings=table.violations,
     )
 
 

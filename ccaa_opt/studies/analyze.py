@@ -54,6 +54,7 @@ def analyze(
     taper: str | None = None,
     sll_db: float | None = None,
     nbar: int | None = None,
+    rounded: bool = False,
     **limits: Unpack[LimitKeys],
 ) -> Analysis:
     """Evaluate an array with given weights exactly, and check it against any limits.
@@ -73,6 +74,9 @@ def analyze(
         A classical taper, in place of `weights`.
     sll_db, nbar : optional
         The design level and the shape of that taper, as for the function `taper`.
+    rounded : bool, default False
+        Whether to round the weights to the steps and the range of the hardware, so that they can be
+        exported as codes.
     **limits
         The limits to check, which `ArrayProblem` lists.
 

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING
 from ccaa_opt.errors import InputError
 from ccaa_opt.io import export as designs
 from ccaa_opt.io.formats import formats
-from ccaa_opt.io.results import STUDY_FILE, read_json
+from ccaa_opt.io.results import RESULT_FILE, STUDY_FILE, read_json
 from ccaa_opt.solvers.result import Result
+from ccaa_opt.studies.codebook import CODEBOOK_FILE, Codebook, load_codebook
+from ccaa_opt.studies.codebook.export import export_codebook
 
 if TYPE_CHECKING:
     from ccaa_opt.studies.compare import Comparison
@@ -18,7 +20,7 @@ _IOH = "ioh"
 
 
 def export(
-    result: "Result | Comparison | str | PathLike[str]",
+    result: "Result | Codebook | Comparison | str | PathLike[str]",
     format: str,
     out: str | PathLike[str],
     frequency_hz: float | None = None,
@@ -30,13 +32,14 @@ def export(
 
     Parameters
     ----------
-    result : Result, Comparison or path
+    result : Result, Codebook, Comparison or path
         A path is that of a saved one.
     format : str
         For a design: "csv", "codes", "hfss", "cst", "feko", "nec", "acoular" or "oskar". For a
         comparison: "ioh", the format of IOHprofiler.
         For filters: "fir", the taps, in a .csv, .npy, .wav or .h file; or "bins", the weights for
         each bin of an FFT, in a .csv or .npy file.
+        For a beam table: "codes", "csv", or the complex weights as "npz" or "mat".
     out : path
         The file to write, or for "ioh" the folder.
     frequency_hz : float, optional
@@ -46,6 +49,11 @@ def export(
     feed : {"sum", "difference", "azimuth", "elevation"}
         Which weights of a dual-mode design to write. A CSV file holds both.
     """
+    if isinstance(result, str | PathLike) and _is_codebook(Path(result)):
+        result = load_codebook(result)
+    if isinstance(result, Codebook):
+        export_codebook(result, format, Path(out))
+        return
     if format.lower() != _IOH or _is_for_a_plugin(result):
         designs.export(result, format, out, frequency_hz, feed=feed, fft_size=fft_size)  # type: ignore[arg-type]
         return
@@ -67,6 +75,12 @@ def _is_for_a_plugin(result: object) -> bool:
     saved_design = isinstance(result, str | PathLike) and not _is_comparison(Path(result))
     offered = any(each.name.lower() == _IOH for each in formats("export"))
     return offered and (saved_design or isinstance(result, Result))
+
+
+def _is_codebook(path: Path) -> bool:
+    if path.is_dir():
+        return (path / CODEBOOK_FILE).is_file() and not (path / RESULT_FILE).is_file()
+    return path.name == CODEBOOK_FILE
 
 
 def _is_comparison(path: Path) -> bool:

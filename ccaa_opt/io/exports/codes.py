@@ -19,13 +19,17 @@ def write_codes(outgoing: Outgoing) -> str:
 
     A monopulse design adds the settings of each difference beam, under the name of its plane.
     """
-    design, hardware = outgoing.design, outgoing.hardware
+    return columns_text(codes_of_all_beams(outgoing.design, outgoing.hardware))
+
+
+def codes_of_all_beams(design: Design, hardware: Hardware) -> dict[str, Sequence[object]]:
+    """Return the columns of that table."""
     columns = code_columns(design, hardware)
     for name, weights in design.beams.items():
         other = code_columns(Design(design.array, weights), hardware)
         settings = [key for key in other if key.startswith(("attenuation", "phase", "on"))]
         columns |= {f"{name}_{key}": other[key] for key in settings}
-    return columns_text(columns)
+    return columns
 
 
 def code_columns(design: Design, hardware: Hardware) -> dict[str, Sequence[object]]:
@@ -43,7 +47,7 @@ def code_columns(design: Design, hardware: Hardware) -> dict[str, Sequence[objec
         )
     feed = design.weights / array.gains.clip(1e-300)
     if missed := hardware.off_steps(feed):
-        raise InputError(f"{missed} Solve the spec, to get weights that lie on the steps.")
+        raise InputError(f"{missed} Solve the spec, or analyse them with --round.")
     amplitude = hardware.full_scale(feed)
     with np.errstate(divide="ignore"):
         attenuation = (-20 * np.log10(amplitude)).round(9) + 0.0
@@ -52,7 +56,9 @@ def code_columns(design: Design, hardware: Hardware) -> dict[str, Sequence[objec
     if array.names is not None:
         columns["name"] = array.names
     if array.source is not None and array.source["kind"] == "grid":
-        columns["row"], columns["column"] = (ranks(array.positions).T[::-1] + 1).tolist()
+        columns["row"], columns["column"] = (
+            ranks(array.positions @ array.scale.frame.T).T[::-1] + 1
+        ).tolist()
     if array.subarrays is not None:
         columns["subarray"] = array.subarrays
     codes = hardware.attenuation_codes(amplitude)

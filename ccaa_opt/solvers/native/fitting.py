@@ -132,6 +132,7 @@ class Fitter:
             sidelobes_db=fit.outcome.sidelobes_db,
             unmet=fit.unmet,
             unrounded=fit.design,
+            offered=not (rough and self._coarse),
         )
         if trial.hidden_db > lobes.EXACT.clean_db and not effort.must_stop:
             # A peak that slipped between the samples is not hidden in the main lobe.

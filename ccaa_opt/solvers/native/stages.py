@@ -52,6 +52,8 @@ _DENSITIES_SHARE = 0.6
 """Their share of a time limit. The annealer gets the rest."""
 _AFTER_DENSITIES = 0.7
 """The share of its usual work that the annealer then needs."""
+_AFTER_A_DESCENT = 0.1
+"""The share that it needs to mend rounded weights on a known main lobe."""
 _TABU = _Seconds(1 / 20, 1.5, 6)
 _TAPERING = _Seconds(1 / 20, 2, 2.5)
 _REFINE_WEIGHTS = _Seconds(1 / 6, 1, 16)

@@ -5,8 +5,10 @@ multipliers m, whose moduli add up to c,
 
     Re(a @ w)  <=  Re((a - m @ A) @ w) + c P.
 
-The peak is `Re(p @ w)` for the row p of some direction, turned by some phase. So the field is at
-most the largest 1-norm of `a - m @ A + c p` over all such rows. This is weak duality, and the
+The peak is `|p @ w|` for the row p of some direction. Write p as `k a + d`. The field is then at
+most the largest 1-norm of `(1 + c |k|) a - m @ A + c d`, over all such rows and all phases of d.
+
+This is weak duality, and the
 descent's multipliers make it tight where every design peaks on target. Otherwise the freedom of the
 peak leaves it some tenths of a dB loose.
 """
@@ -70,25 +72,24 @@ def eirp_bound(
         return float((row.real.clip(0) if on_target else np.abs(row)) @ feeds.high)
 
     best = minimize_scalar(near_the_peak, bounds=(0, 2), method="bounded")
-    most = (
-        best.fun
-        if on_target
-        else _at_the_worst_peak(feeds, form, ahead - best.x * pull, best.x * total)
-    )
+    most = best.fun if on_target else _at_the_worst_peak(feeds, form, best.x * pull, best.x * total)
     full = form.antenna.elements * float(np.max(goal.level)) * (bounded.largest or 1.0)
     return max(float(20 * np.log10(full / most)), 0.0)
 
 
-def _at_the_worst_peak(feeds: FeedSet, form: Minimax, row: Complexes, total: float) -> float:
-    """Return the largest 1-norm of `row + total * p`, for peaks p anywhere in the main lobe."""
+def _at_the_worst_peak(feeds: FeedSet, form: Minimax, pull: Complexes, total: float) -> float:
+    """Return the largest field that a peak anywhere in the main lobe leaves possible."""
+    ahead = feeds.manifold.matrix(form.ahead)[:, 0]
     look, reach = form.condition.look, min(float(np.abs(form.lobe.edges).max()), np.pi)
     axes = np.array(tangents(look))
 
     def norms(points: Floats) -> Floats:
         angle = np.linalg.norm(points[:, :2], axis=1, keepdims=True)
         u = unit(np.cos(angle) * look + np.sinc(angle / np.pi) * points[:, :2] @ axes)
-        peaks = feeds.manifold.matrix(form.condition.toward(u)).T * np.exp(1j * points[:, 2:])
-        return np.asarray(np.abs(row + total * peaks) @ feeds.high)
+        peaks, turns = feeds.manifold.matrix(form.condition.toward(u)).T, np.exp(1j * points[:, 2:])
+        shared = peaks @ ahead.conj()[:, None] / np.vdot(ahead, ahead).real
+        row = ahead * (1 + total * np.abs(shared)) - pull + total * turns * (peaks - shared * ahead)
+        return np.asarray(np.abs(row) @ feeds.high)
 
     steps = np.linspace(-reach, reach, 2 * _RINGS + 1)
     points = np.stack(np.meshgrid(steps, steps, _TURNS), axis=-1).reshape(-1, 3)

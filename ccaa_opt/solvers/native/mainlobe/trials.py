@@ -101,20 +101,24 @@ def judge(
     sidelobes_db: float,
     unmet: bool = False,
     unrounded: Design | None = None,
+    offered: bool = True,
 ) -> Trial:
     """Offer `x` to the search, and return it as a trial.
 
     On the form of `guess` it reached the objective `level_db`, with sidelobes up to `sidelobes_db`.
-    Where steps or binary variables round the weights, it is `unrounded` that reached those.
+    Where steps or binary variables round the weights, it is `unrounded` that reached those. A
+    trial that only scouts for a lobe need not be `offered`, which saves an exact evaluation.
     """
     problem, beam = formulation.problem, formulation.beam
-    effort.search.offer(x)
+    if offered:
+        effort.search.offer(x)
     if not effort.seconds_left():
         raise SearchOver
-    found, steps = problem.assess(x), problem.limits.hardware
+    found, steps = None, problem.limits.hardware
     if unrounded is not None and (steps.amplitude_step or steps.phase_step or problem.binary):
         design = problem.variables.with_beam(x, beam, formulation.with_true_element(unrounded))
         found = problem.assess_design(design, rounded=False)
+    found = found or problem.assess(x)
     effort.spend(measuring_work(problem), 0)
     hidden_db = 0.0
     if formulation.minimax(guess).has_sidelobes:

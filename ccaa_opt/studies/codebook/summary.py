@@ -1,0 +1,61 @@
+"""A beam table in words and rows, for the terminal and the report."""
+
+from typing import Any
+
+import numpy as np
+
+from ccaa_opt.studies.codebook.table import Codebook
+from ccaa_opt.studies.compare.tables import Table
+
+_TITLES = {
+    "beam": "Beam",
+    "azimuth_deg": "Azimuth",
+    "elevation_deg": "Elevation",
+    "frequency_hz": "Frequency (Hz)",
+    "eirp_loss_db": "EIRP loss (dB)",
+    "eirp_dbm": "EIRP (dBm)",
+    "sll_db": "SLL (dB)",
+    "hpbw_deg": "HPBW (degrees)",
+    "directivity_dbi": "Directivity (dBi)",
+    "feasible": "Limits met",
+}
+
+
+def beam_table(table: Codebook) -> Table:
+    """Return a row for each beam."""
+    columns = table.columns()
+    cells = [[_cell(key, value) for value in values] for key, values in columns.items()]
+    losses = [each.metrics.eirp_loss_db or 0.0 for each in table]
+    note = f"The mean EIRP loss of the beams is {np.mean(losses):.2f} dB." if losses else ""
+    return Table("Beams", [_TITLES[key] for key in columns], list(zip(*cells, strict=True)), note)
+
+
+def coverage_tables(table: Codebook) -> list[Table]:
+    """Return the percentiles of the coverage, if there is any."""
+    if (coverage := table.coverage) is None:
+        return []
+    percentiles, (azimuth, elevation) = coverage.percentiles, coverage.worst_crossover_at
+    header = ["Best beam", *(f"{share}%" for share in percentiles["eirp_loss_db"])]
+    rows = [
+        [_TITLES[key], *(f"{x:.2f}" for x in each.values())] for key, each in percentiles.items()
+    ]
+    across, up = coverage.azimuth_deg, coverage.elevation_deg
+    title = f"Coverage of azimuth {across[0]:.4g} to {across[-1]:.4g}, elevation {up[0]:.4g} to {up[-1]:.4g}"
+    note = (
+        "These are percentiles of the solid angle, and the loss includes the element's roll-off. "
+        f"The worst crossover is {coverage.worst_crossover_db:.2f} dB, at azimuth {azimuth:.1f} "
+        f"and elevation {elevation:.1f}."
+    )
+    return [Table(title, header, rows, note)]
+
+
+def _cell(key: str, value: Any) -> str:
+    if value is None:
+        return "-"
+    if key == "feasible":
+        return "yes" if value else "NO"
+    return (
+        f"{value:g}"
+        if key in ("beam", "azimuth_deg", "elevation_deg", "frequency_hz")
+        else f"{value:.2f}"
+    )
