@@ -21,6 +21,7 @@ nav:
       - Conventions: conventions.md
       - Scan range and band: scan.md
       - Wideband filters: filters.md
+      - Beam tables and EIRP: codebooks.md
       - Masks and objectives: masks.md
       - Free positions: positions.md
       - Radar panels: radar.md

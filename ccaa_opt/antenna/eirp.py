@@ -3,6 +3,8 @@
 Each element's amplifier has a largest output, so the weights count relative to the largest one.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ccaa_opt.antenna.design import Design
@@ -38,7 +40,7 @@ def look_loss_db(
     return np.asarray(-10 * np.log10(share.clip(NOTHING, 1.0)) + 0.0)
 
 
-def cover_loss_db(design: Design, look: Floats, widths_deg: tuple[float, ...]) -> float:
+def cover_loss_db(design: Design, look: Floats, widths_deg: Sequence[float]) -> float:
     """Return how far the weakest direction of a wide beam's sector is below its look direction."""
 
     def power(u: Floats) -> Floats:

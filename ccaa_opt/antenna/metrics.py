@@ -105,7 +105,7 @@ def metrics_of(design: Design, beam: Beam, pattern: Pattern) -> Metrics:
     elliptical = axial_ratio < LINEAR_DB and not design.array.scale.is_sound
     directivity = directivity_dbi(design, look)
     gain = directivity if at_ports["realised_gain_dbi"] is None else at_ports["realised_gain_dbi"]
-    dip = cover_loss_db(design, look, tuple(beam.cover_deg)) if beam.cover_deg else 0.0
+    dip = cover_loss_db(design, look, beam.cover_deg) if beam.cover_deg else 0.0
     sent = transmitted_dbm(design)
     return Metrics(
         sll_db=pattern.sll_db,

@@ -1,6 +1,6 @@
 """Rectangles in azimuth and elevation: the sector of a wide beam, and a scan range."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,7 +23,7 @@ class Sector:
     elevation_deg: tuple[float, float]
 
     @classmethod
-    def about(cls, look: Floats, widths_deg: tuple[float, ...]) -> "Sector":
+    def about(cls, look: Floats, widths_deg: Sequence[float]) -> "Sector":
         """Return the sector that has two full widths, centred on the unit vector `look`."""
         azimuth, elevation = map(float, azimuth_elevation(look))
         across, up = widths_deg[0] / 2, widths_deg[1] / 2
@@ -38,7 +38,7 @@ class Sector:
     def axes(self, step: float) -> list[Floats]:
         """Return azimuths and elevations at most `step` radians apart, with both ends."""
         counts = 1 + np.ceil(np.ptp(self.ranges, axis=1) / np.degrees(step) - 1e-9).astype(int)
-        return [np.linspace(*ends, count) for ends, count in zip(self.ranges, counts, strict=True)]
+        return [np.linspace(a, b, count) for (a, b), count in zip(self.ranges, counts, strict=True)]
 
     def grid(self, step: float) -> Floats:
         """Return the unit vectors (azimuths, elevations, 3) of the `axes`."""

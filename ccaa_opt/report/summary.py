@@ -9,6 +9,7 @@ from ccaa_opt.problems.scanning.wording import frequency
 if TYPE_CHECKING:
     from ccaa_opt.antenna.beam import Beam
     from ccaa_opt.antenna.metrics import Metrics
+    from ccaa_opt.problems.array_problem import ArrayProblem
     from ccaa_opt.problems.checks import Check, Spread
     from ccaa_opt.solvers.result import Measured, Result
 
@@ -51,6 +52,7 @@ _DIFFERENCE_BEAM_ROWS = (
     ("directivity_dbi", "directivity (dBi)", 2),
 )
 _WORST_ROWS = {
+    "eirp_loss_db": "Worst EIRP loss (dB)",
     "directivity_dbi": "Worst directivity (dBi)",
     "mask_margin_db": "Worst mask margin (dB)",
     "realised_gain_dbi": "Worst realised gain (dBi)",
@@ -97,6 +99,22 @@ def metric_rows(beam: "Beam", columns: list[tuple["Metrics", "Metrics"]]) -> lis
     if any(metrics.slope_per_deg is not None for metrics, _ in columns):
         rows.append(["Slope (per degree)", *(figure(m.slope_per_deg, 4) for m, _ in columns)])
     return rows
+
+
+def _gain_rows(problem: "ArrayProblem", columns: list["Metrics"]) -> list[list[str]]:
+    """Return the EIRP and the white-noise gain, where the problem has to do with them."""
+    powered, keys = problem.array.scale.element_power_dbm is not None, problem.options
+    transmits = powered or problem.beam.cover_deg or "max_eirp_loss_db" in keys
+    wanted = (
+        ("eirp_loss_db", "EIRP loss (dB)", transmits or keys.get("objective") == "eirp"),
+        ("eirp_dbm", "EIRP (dBm)", powered),
+        ("white_noise_gain_db", "White-noise gain (dB)", "min_white_noise_gain_db" in keys),
+    )
+    return [
+        [label, *(figure(getattr(m, key)) for m in columns)]
+        for key, label, shown in wanted
+        if shown
+    ]
 
 
 def _worst_rows(beam: "Beam", columns: list[Mapping[str, Any] | None]) -> list[list[str]]:
@@ -152,6 +170,7 @@ def figure_table(result: "Result") -> Rows:
     problem, extra = result.antenna.problem, result.antenna.extra
     if isinstance(result, Analysis):
         rows = metric_rows(problem.beam, [(result.metrics, result.overall)])
+        rows += _gain_rows(problem, [result.metrics])
         rows += _worst_rows(problem.beam, [result.worst])
         rows += built_rows(result)
         rows += [[_DIFFERENCE_ROWS[key], figure(value)] for key, value in result.difference.items()]
@@ -168,6 +187,7 @@ def figure_table(result: "Result") -> Rows:
         plain = problem.uniform
     before = (plain, overall_metrics(uniform, problem.beam, plain))
     rows = metric_rows(problem.beam, [before, (result.metrics, result.overall)])
+    rows += _gain_rows(problem, [plain, result.metrics])
     if problem.operation is not None:
         worst = [[row[0], "skipped", *row[1:]] for row in _worst_rows(problem.beam, [result.worst])]
         with optional():

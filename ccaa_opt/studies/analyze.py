@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Unpack
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ccaa_opt.antenna import tapers
@@ -123,6 +124,14 @@ def analyze(
         raise InputError(
             "Every amplitude is 0, so there is no pattern to measure. Check the weights."
         )
+    if rounded:
+        hardware, drive = problem.limits.hardware, design.weights / array.gains
+        turns = hardware.round_phases(np.exp(1j * np.angle(drive)), np.ones_like(drive))
+        amplitudes = hardware.amplitudes(np.abs(drive)[None])[0].clip(hardware.least_amplitude)
+        design = Design(
+            design.array, np.asarray(amplitudes * turns * array.gains * (drive != 0) + 0j)
+        )
+        name += ", rounded"
     ideal = problem.without_errors
     found = ideal.assess_design(design)
     measured = measured_of(ideal, found)

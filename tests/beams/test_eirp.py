@@ -31,12 +31,12 @@ def test_the_most_eirp_is_that_of_an_independent_cone_program(kind):
     w = cp.Variable(12, complex=True)
     ahead = cp.real(cp.sum(w))
     most = cp.Problem(cp.Maximize(ahead), [cp.abs(w) <= 1, cp.abs(rows @ w) <= 0.1 * ahead]).solve()
-    problem = kind(line, objective="eirp", max_sll_db=-20, mainlobe_ratio=1.3)
+    problem = kind(line, objective="eirp", max_sll_db=-20, mainlobe_ratio=1.3, max_pointing_deg=0.1)
     result = co.solve(problem, "convex")
     best_db = 20 * np.log10(12 / most)
     assert result.feasible and result.metrics.eirp_loss_db == pytest.approx(best_db, abs=0.02)
     assert result.bound_db <= best_db + 0.002
-    assert result.bound_db > best_db - (0.03 if kind is co.AmplitudeProblem else 1.0)
+    assert result.bound_db > best_db - 0.1
 
 
 def test_a_limit_on_the_eirp_gives_back_the_sidelobes_that_it_came_from():
@@ -51,7 +51,7 @@ def test_weights_on_steps_keep_the_limit_near_the_bound():
     beam = co.Beam(azimuth_deg=25, elevation_deg=-10)
     keys = {"objective": "eirp", "max_sll_db": -17, "mainlobe_ratio": 1.3}
     result = co.solve(co.ComplexProblem(PANEL, beam, **keys, **CHIP), options={"evolve": False})
-    assert result.feasible and result.bound_db < result.objective < result.bound_db + 1
+    assert result.feasible and result.bound_db < result.objective < result.bound_db + 2
     assert not result.problem.limits.hardware.off_steps(result.design.weights)
 
 

@@ -80,7 +80,7 @@ def _in_theta_and_phi(given: dict[str, Any]) -> dict[str, Any]:
     if "elevation_deg" in upright:
         zone["theta_deg"] = [90 - each for each in reversed(upright["elevation_deg"])]
         for key in LEVELS:
-            if np.ndim(zone.get(key)) == 1 and len(zone[key]) == len(zone["theta_deg"]):
+            if np.ndim(zone.get(key, 0)) == 1 and len(zone[key]) == len(zone["theta_deg"]):
                 zone[key] = list(zone[key])[::-1]
     return zone
 

@@ -58,7 +58,7 @@ class EirpLoss(Requirement):
 
     def __init__(self, problem: Setting, limit: float = np.inf) -> None:
         super().__init__(problem, limit)
-        self._widths = problem.beam.cover_deg and tuple(problem.beam.cover_deg)
+        self._widths = problem.beam.cover_deg
         if self._widths:
             self.frees_pointing, self.margin = True, 0.05
 
@@ -70,7 +70,7 @@ class EirpLoss(Requirement):
             return loss
         look = reading.terminals.look
         if isinstance(reading, Measurement):
-            return loss + cover_loss_db(reading.design, look, self._widths)
+            return np.asarray(loss + cover_loss_db(reading.design, look, self._widths))
         u = self._directions(look, _ESTIMATED_PER_LOBE)
         power = reading.power(np.vstack([look, u])).astype(np.float64)
         share = power.min(axis=1) / np.maximum(power[:, 0], 1e-300)

@@ -192,7 +192,7 @@ def _annealed(run: Run, formulation: Formulation, chains: int, share: float) -> 
         factor *= _AFTER_DENSITIES
     seconds = _ANNEAL_CUT if problem.single_cut else _ANNEAL_SKY
     if guess is not None and unrounded is not None and has_coarse_steps(problem):
-        factor *= float(__import__("os").environ.get("AF", 1))
+        factor *= _AFTER_A_DESCENT
     with _allowance(run, seconds, share, factor) as effort:
         guess = anneal_feed(formulation, effort, chains, start, guess)
     return guess or formulation.widest()

@@ -123,7 +123,7 @@ class Beams:
         return np.concatenate([(self._powers(part) * scales).max(axis=0) for part in parts])
 
     def crossovers(self, area: Area) -> tuple[Floats, Floats]:
-        """Return where the cover is locally thinnest, and how many dB below a peak each place is."""
+        """Return where the cover is locally thinnest, and the crossover in dB at each place."""
 
         def share(u: Floats) -> Floats:
             outside = 1e6 - u @ area.beam.direction  # It rises outward, and so has no minima.

@@ -64,7 +64,7 @@ def _rows(table: Codebook, beams: list[tuple[TableBeam, Result]], codes: bool) -
     for sentence in dict.fromkeys(heard):
         warn(sentence)
     # Only a beam with elements that are off has the column `on`.
-    titles, all_on = list(max(parts, key=len)), [1] * len(array)
+    titles, all_on = max((list(part) for part in parts), key=len), [1] * len(array)
     rows = (zip(*(part.get(title, all_on) for title in titles), strict=True) for part in parts)
     return csv_text(titles, (row for part in rows for row in part))
 

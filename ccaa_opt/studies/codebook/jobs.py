@@ -49,7 +49,7 @@ class _Job:
     start: Complexes | None = None
     """A neighbour's weights, without their steering."""
     image: tuple[int, Complexes, dict[str, Any]] | None = None
-    """The number of the beam that it mirrors, the mirrored weights, and that beam's saved result."""
+    """The number of the beam that it mirrors, the mirrored weights, and that beam's result."""
 
     def run(self, stop: StopSignal | None = None) -> dict[str, Any]:
         problem = problem_of(self.problem, self.entry)

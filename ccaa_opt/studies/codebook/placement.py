@@ -60,7 +60,7 @@ class Chart:
 
 
 def probes(area: Area) -> Floats:
-    """Return the look directions (2, 3) whose beams show the size of all: a central and a far one."""
+    """Return a central and a far look direction (2, 3), whose beams show the size of all."""
     u = _directions(area, _POINTS[0])
     middle = u[(u @ u.mean(axis=0)).argmax()]
     return np.array([middle, u[(u @ middle).argmin()]])
@@ -84,7 +84,7 @@ def placed(area: Area, samples: Sequence[Result], crossover_db: float) -> Floats
         centres = fewer
     looks = area.sector.nearest(chart.toward(centres * size))
     azimuth, elevation = azimuth_elevation(looks)
-    return looks[np.lexsort([azimuth, np.rint(elevation / np.degrees(size[1]))])]
+    return np.asarray(looks[np.lexsort([azimuth, np.rint(elevation / np.degrees(size[1]))])])
 
 
 def _directions(area: Area, count: int) -> Floats:
@@ -110,7 +110,7 @@ def _half_widths(result: Result, chart: Chart, crossover_db: float) -> Floats:
     axes = np.array([half_width(way) for way in np.eye(2)])
     diagonals = [axes * [1, side] / np.sqrt(2) for side in (-1, 1)]
     shares = [half_width(unit(each)) / float(np.linalg.norm(each)) for each in diagonals]
-    return axes * min(1.0, *shares)
+    return np.asarray(axes * min(1.0, *shares))
 
 
 def _best_lattice(points: Floats) -> Floats:

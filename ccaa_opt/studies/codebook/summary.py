@@ -40,7 +40,8 @@ def coverage_tables(table: Codebook) -> list[Table]:
         [_TITLES[key], *(f"{x:.2f}" for x in each.values())] for key, each in percentiles.items()
     ]
     across, up = coverage.azimuth_deg, coverage.elevation_deg
-    title = f"Coverage of azimuth {across[0]:.4g} to {across[-1]:.4g}, elevation {up[0]:.4g} to {up[-1]:.4g}"
+    title = "Coverage of azimuth {:.4g} to {:.4g}, ".format(*across[[0, -1]])
+    title += f"elevation {up[0]:.4g} to {up[-1]:.4g}"
     note = (
         "These are percentiles of the solid angle, and the loss includes the element's roll-off. "
         f"The worst crossover is {coverage.worst_crossover_db:.2f} dB, at azimuth {azimuth:.1f} "

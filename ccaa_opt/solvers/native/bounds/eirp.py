@@ -8,9 +8,8 @@ multipliers m, whose moduli add up to c,
 The peak is `|p @ w|` for the row p of some direction. Write p as `k a + d`. The field is then at
 most the largest 1-norm of `(1 + c |k|) a - m @ A + c d`, over all such rows and all phases of d.
 
-This is weak duality, and the
-descent's multipliers make it tight where every design peaks on target. Otherwise the freedom of the
-peak leaves it some tenths of a dB loose.
+This is weak duality. With the descent's multipliers it is tight where the peak is held near the
+look direction. Otherwise the freedom of the peak leaves it loose, by half a dB or more.
 """
 
 from dataclasses import replace
@@ -30,6 +29,8 @@ _RINGS = 8
 """The search for the worst peak starts on so many circles across the main lobe."""
 _TURNS = np.linspace(-np.pi, np.pi, 13)[:-1]
 """It tries these phases of the peak."""
+_NO_FIELD = 1e-5
+"""Limits that contradict each other leave no field at all. The bound then stops at 100 dB."""
 _ZOOMS = 10
 _STENCIL = np.mgrid[-1:2, -1:2, -1:2].reshape(3, -1).T
 
@@ -40,13 +41,11 @@ def raises_eirp(form: Minimax) -> bool:
     return not form.shaped and [each.reference for each in terms] == [Reference.LARGEST]
 
 
-def eirp_bound(
-    feeds: FeedSet, form: Minimax, hint: Floats, on_target: bool, effort: Effort
-) -> float:
+def eirp_bound(feeds: FeedSet, form: Minimax, hint: Floats, reach: float, effort: Effort) -> float:
     """Return an EIRP loss in dB that no weights of `feeds` can get below.
 
     `form` must hold only the objective and constraints that every design meets. Among those, the
-    sidelobes must lie below the peak, which then lies within `form.lobe`, or `on_target`.
+    sidelobes must lie below the peak, which lies within `reach` radians of the look direction.
     """
     goal = next(each for each in form.levels if each.term is not None)
     ceilings = [e for e in form.levels if e.role is Role.CEILING and e.reference is Reference.PEAK]
@@ -69,18 +68,24 @@ def eirp_bound(
 
     def near_the_peak(factor: float) -> float:
         row = ahead + factor * (total * peak - pull)
-        return float((row.real.clip(0) if on_target else np.abs(row)) @ feeds.high)
+        return float((row.real.clip(0) if feeds.real and not reach else np.abs(row)) @ feeds.high)
 
     best = minimize_scalar(near_the_peak, bounds=(0, 2), method="bounded")
-    most = best.fun if on_target else _at_the_worst_peak(feeds, form, best.x * pull, best.x * total)
+    most = (
+        best.fun
+        if not reach
+        else _at_the_worst_peak(feeds, form, best.x * pull, best.x * total, reach)
+    )
     full = form.antenna.elements * float(np.max(goal.level)) * (bounded.largest or 1.0)
-    return max(float(20 * np.log10(full / most)), 0.0)
+    return max(float(20 * np.log10(full / max(most, _NO_FIELD * full))), 0.0)
 
 
-def _at_the_worst_peak(feeds: FeedSet, form: Minimax, pull: Complexes, total: float) -> float:
-    """Return the largest field that a peak anywhere in the main lobe leaves possible."""
+def _at_the_worst_peak(
+    feeds: FeedSet, form: Minimax, pull: Complexes, total: float, reach: float
+) -> float:
+    """Return the largest field that a peak within `reach` radians leaves possible."""
     ahead = feeds.manifold.matrix(form.ahead)[:, 0]
-    look, reach = form.condition.look, min(float(np.abs(form.lobe.edges).max()), np.pi)
+    look = form.condition.look
     axes = np.array(tangents(look))
 
     def norms(points: Floats) -> Floats:

@@ -48,7 +48,11 @@ def goal_bound(problem: ArrayProblem, aside: SideSearch, hint: Floats) -> tuple[
         form = replace(full, constraints=tuple(e for e in full.levels if e.term is not None))
         for requirement in problem.requirements:
             form = requirement.relax(form)
-        return eirp_bound(feeds, form, hint, problem.peaks_on_target, effort), ""
+        # A peak outside the fixed lobe would be a sidelobe of 0 dB.
+        reach = min(
+            np.abs(form.lobe.edges).max(), np.radians(problem.limits.max_pointing_deg or 180)
+        )
+        return eirp_bound(feeds, form, hint, 0.0 if problem.peaks_on_target else reach, effort), ""
     if problem.beam.cover_deg:
         return None, "the weakest direction of a wide beam's sector has no convex relaxation"
     if not feeds.real:

@@ -108,7 +108,9 @@ def rounded_densities(formulation: Formulation, effort: Effort) -> Trial:
         assert descent.outcome is not None
         levels = {"level_db": -np.inf, "sidelobes_db": descent.outcome.sidelobes_db}
         x = densities.vector(descent.z)
-        return judge(formulation, effort, guess, x, **levels, unmet=False, unrounded=relaxed)
+        return judge(
+            formulation, effort, guess, x, offered=True, **levels, unmet=False, unrounded=relaxed
+        )
 
     def attempt(guess: Guess) -> Trial:
         form = formulation.minimax(replace(guess, margins=margins))

@@ -132,7 +132,7 @@ class _Steps:
             objective, violation = scores.of_moves(drive, moved, others)
             chosen = int((objective + self._price * violation).argmin())
             drive[moved[chosen]] = others[chosen]
-            free_at[moved[chosen]] = step + 1 + min(rng.integers(*_TENURE), len(drive) // 3)
+            free_at[moved[chosen]] = step + 1 + min(int(rng.integers(*_TENURE)), len(drive) // 3)
             if (rank := scores.rank(drive)) < best:
                 best, self.drive = rank, drive.copy()
             self._price *= _PRICE_STEP if rank[0] else 1 / _PRICE_STEP
