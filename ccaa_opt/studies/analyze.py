@@ -125,7 +125,7 @@ def analyze(
             "Every amplitude is 0, so there is no pattern to measure. Check the weights."
         )
     if rounded:
-        hardware, drive = problem.limits.hardware, design.weights / array.gains
+        hardware, drive = problem.limits.hardware, design.weights / array.gains.clip(1e-300)
         turns = hardware.round_phases(np.exp(1j * np.angle(drive)), np.ones_like(drive))
         amplitudes = hardware.amplitudes(np.abs(drive)[None])[0].clip(hardware.least_amplitude)
         design = Design(

@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ccaa_opt.antenna.design import Design, polar
+from ccaa_opt.antenna.design import polar
 from ccaa_opt.errors import InputError
 from ccaa_opt.io.exports.codes import codes_of_all_beams
-from ccaa_opt.io.exports.outgoing import Outgoing
 from ccaa_opt.io.keeping import check_not_inputs
 from ccaa_opt.io.text import recorded_warnings, warn
 from ccaa_opt.io.writing import csv_text, write_atomically
