@@ -165,7 +165,7 @@ class Loss:
         on_feed, on_positions = fields.adjoint(slopes)
         on_feed = on_feed + fields.drive * ((pulls[_WEIGHTS] + on_roof) / references[_WEIGHTS] ** 2)
         for pull, drive in zip(pulls[_WEIGHTS + 1 :], drives, strict=True):
-            on_feed = on_feed + pull * drive
+            on_feed = on_feed + pull * (drive if np.iscomplexobj(on_feed) else drive.real)
         gradient = fields.pull(on_feed, on_positions)
         for limit, multipliers in zip(self._limits, self._limit_multipliers, strict=True):
             over, back = limit.excess(z, fields.feed, fields.pull)
