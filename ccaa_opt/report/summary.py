@@ -166,7 +166,8 @@ def figure_table(result: "Result") -> Rows:
     from ccaa_opt.studies.analyze import overall_metrics
 
     if isinstance(result, FilterResult):
-        return _filter_table(result.filters)
+        header, rows = _filter_table(result.filters)
+        return header, [*rows, *([label, "-", value, "-"] for label, value in built_rows(result))]
     problem, extra = result.antenna.problem, result.antenna.extra
     if isinstance(result, Analysis):
         rows = metric_rows(problem.beam, [(result.metrics, result.overall)])

@@ -24,7 +24,9 @@ def built_rows(result: "Result") -> list[list[str]]:
     level, (low, high) = built["sll_db"], map(percent, built["yield_interval"])
     rows = [["SLL as built (dB)", "-" if level is None else f"{level:.2f}"]]
     objective = result.antenna.problem.objective
-    if objective.figure not in ("sll_db", "cost") and varies_as_built(objective):
+    if (name := result.problem.objective_names[0]) != objective.figure and result.x.size:
+        rows.append([f"Objective as built ({name})", f"{result.objective:.2f}"])  # For filters.
+    elif objective.figure not in ("sll_db", "cost") and varies_as_built(objective):
         rows.append([f"Objective as built ({objective.figure})", f"{result.objective:.2f}"])
     return [
         *rows,

@@ -6,6 +6,7 @@ from scipy.optimize import minimize
 
 import ccaa_opt as co
 from ccaa_opt.problems.filters.form import formulate
+from ccaa_opt.problems.filters.margins import Margins
 from filters import plain
 
 
@@ -39,7 +40,9 @@ def test_the_bound_is_the_optimum_of_free_weights(designed):
 def test_mirror_images_share_a_filter_and_lose_nothing():
     symmetric = plain.problem(taps=12)
     free = symmetric.replace(nulls=[{"phi_deg": 90, "depth_db": 0}])  # This limit cannot bind.
-    assert [formulate(each)[1].manifold.labels.max() + 1 for each in (symmetric, free)] == [4, 6]
+    assert [
+        formulate(each, Margins())[1].manifold.labels.max() + 1 for each in (symmetric, free)
+    ] == [4, 6]
     assert co.solve(symmetric).objective == pytest.approx(co.solve(free).objective, abs=0.02)
 
 

@@ -82,6 +82,12 @@ class Band:
         """The matrices of the mean power over the sphere, (frequencies, elements, elements)."""
         return power_matrices(self.array, self.ratios)
 
+    @cached_property
+    def strongest(self) -> float:
+        """The largest response of any element in the beam's region, at the band's edges."""
+        edges = swept_responses(self.array, self.ratios[[0, -1]], self.region)
+        return max(float(np.abs(each).max()) for each in edges)
+
     @property
     def delay_and_sum(self) -> Complexes:
         """The weights (frequencies, elements) with the highest white-noise gain."""
@@ -177,9 +183,12 @@ class Response:
                 field[i] = np.abs(each @ self.weights[i])
         return self._fields[key]
 
-    def level_db(self, u: Floats) -> Floats:
-        """Return that field in dB below the peak at its own frequency."""
-        return in_db((self.field(u) / self.peak.clip(1e-30)[:, None]) ** 2)
+    def worst_field(self, u: Floats, spread: float) -> Floats:
+        """Return that field, plus `spread` times the size of what random errors scatter."""
+        if not spread:
+            return self.field(u)
+        scattered = spread * self.band.strongest * np.sqrt(self.noise, dtype=np.float32)
+        return np.asarray((self.field(u) + scattered[:, None]).clip(0))
 
 
 class FilterResponse(Response):

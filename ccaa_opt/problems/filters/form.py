@@ -1,5 +1,7 @@
 """A problem of filters in the constraint form."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ccaa_opt.antenna.manifold import Condition
@@ -8,6 +10,7 @@ from ccaa_opt.antenna.wideband import swept_responses
 from ccaa_opt.ndarrays import Complexes, Floats, Ints
 from ccaa_opt.problems.constraints import MeanGain, pairs
 from ccaa_opt.problems.filters.limits import LevelLimit, Stating, allowed_error, with_peak_ahead
+from ccaa_opt.problems.filters.margins import Margins
 from ccaa_opt.problems.filters.problem import FilterProblem
 from ccaa_opt.problems.filters.symmetry import beam_symmetries
 from ccaa_opt.problems.filters.taps import GAIN, TapCandidate, TapManifold, TapSet, samples_at
@@ -24,7 +27,7 @@ def follows_the_beam(problem: FilterProblem) -> bool:
     return not problem.limits.nulls and all("off_axis_deg" in zone for zone in zones)
 
 
-def formulate(problem: FilterProblem) -> tuple[Minimax, TapSet]:
+def formulate(problem: FilterProblem, margins: Margins) -> tuple[Minimax, TapSet]:
     """Return the form of a problem, and its variables.
 
     Where the array and the limits are symmetric about the beam, elements that are images of each
@@ -42,7 +45,9 @@ def formulate(problem: FilterProblem) -> tuple[Minimax, TapSet]:
         typical_noise=10 ** (-problem.least_gain_db / 10),
     )
     ripple = allowed_error(problem.options["max_ripple_db"])
-    stating = Stating(taps, ripple, [matrix for matrix, _ in symmetries])
+    stating = Stating(
+        taps, ripple, [matrix for matrix, _ in symmetries], margins.limits, margins.directivity_db
+    )
     form = _empty_form(problem)
     for each in problem.requirements:
         if each not in problem.lowered:
@@ -50,10 +55,11 @@ def formulate(problem: FilterProblem) -> tuple[Minimax, TapSet]:
     if _floor_directions(problem):
         form = with_peak_ahead(form, stating)
     for lowered in problem.lowered:
-        form = lowered.constrain(form, stating, term=0)
+        form = lowered.constrain(form, replace(stating, spread=margins.objective), term=0)
     if not problem.lowered:
         ahead = samples_at(look, band.ratios[::_MEAN_STRIDE])
-        form = form.adding(MeanGain(ahead, taps.power_norm(1.0)))
+        variance = problem.limits.error_table.errors.variance if problem.min_yield else 0.0
+        form = form.adding(MeanGain(ahead, taps.power_norm(1.0, variance)))
     return form, TapSet(taps, problem.response)
 
 

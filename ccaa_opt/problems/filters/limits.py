@@ -41,6 +41,9 @@ class Stating:
     ripple: float
     """How far the response toward the look direction may be from 1."""
     symmetries: Sequence[Floats]
+    spread: float = 0.0
+    """The margin of a level for random errors, as a multiple of `sqrt(sum |w|^2)`."""
+    directivity_margin_db: float = 0.0
 
     def level(self, u: Floats, levels_db: Floats, sign: float, is_arc: bool) -> Level:
         """Return a ceiling or a floor toward `u`, at every frequency.
@@ -50,9 +53,18 @@ class Stating:
         inside_db = _INSIDE_DB if is_arc else _SKY_INSIDE_DB
         fields = 10 ** ((levels_db - sign * inside_db) / 20) * (1 - sign * self.ripple)
         where = Directions(
-            self.taps.band, u, fields, sign, is_arc=is_arc, symmetries=self.symmetries
+            self.taps.band,
+            u,
+            fields,
+            sign,
+            is_arc=is_arc,
+            symmetries=self.symmetries,
+            spread=self.spread,
         )
-        return Level(where, Role.CEILING if sign > 0 else Role.FLOOR)
+        level = Level(where, Role.CEILING if sign > 0 else Role.FLOOR)
+        if not self.spread:
+            return level
+        return replace(level, spread=self.spread, spread_norm=self.taps.drive_norm)
 
 
 def allowed_error(ripple_db: float) -> float:
@@ -133,15 +145,12 @@ class _Gain(BandLimit):
     sign = -1.0
 
     @abstractmethod
-    def _norm(self, taps: TapManifold, factor: float) -> BandNorm: ...
-
-    def _inside_db(self) -> float:
-        return _INSIDE_DB
+    def _norm(self, stating: Stating, factor: float) -> BandNorm: ...
 
     def constrain(self, form: Minimax, stating: Stating) -> Minimax:
         ahead = samples_at(self.band.beam.direction, self.band.ratios)
         where = Frequencies(ahead, lambda candidate: -self.curve(candidate.design.response))
-        norm = self._norm(stating.taps, 10 ** ((self.limit + self._inside_db()) / 20))
+        norm = self._norm(stating, 10 ** ((self.limit + _INSIDE_DB) / 20))
         return form.adding(Level(where, Role.FLOOR, reference=norm))
 
 
@@ -153,8 +162,8 @@ class WhiteNoiseGain(_Gain):
     def curve(self, response: FilterResponse) -> Floats:
         return response.white_noise_gain_db
 
-    def _norm(self, taps: TapManifold, factor: float) -> BandNorm:
-        return taps.weights_norm(factor)
+    def _norm(self, stating: Stating, factor: float) -> BandNorm:
+        return stating.taps.weights_norm(factor)
 
 
 class LeastDirectivity(_Gain):
@@ -166,8 +175,8 @@ class LeastDirectivity(_Gain):
     def curve(self, response: FilterResponse) -> Floats:
         return response.directivity_db
 
-    def _norm(self, taps: TapManifold, factor: float) -> BandNorm:
-        return taps.power_norm(factor)
+    def _norm(self, stating: Stating, factor: float) -> BandNorm:
+        return stating.taps.power_norm(factor * 10 ** (stating.directivity_margin_db / 20))
 
 
 class OutOfBandNoise(BandLimit):
@@ -200,9 +209,9 @@ class Side:
     sign: float
     is_arc: bool
 
-    def excess(self, response: Response) -> Floats:
-        """Return how far the pattern is past it at each frequency, in dB."""
-        scaled = response.field(self.u) / 10 ** (self.levels_db / 20)
+    def excess(self, response: Response, spread: float = 0.0) -> Floats:
+        """Return how far the pattern is past it at each frequency in dB, with any margin."""
+        scaled = response.worst_field(self.u, self.sign * spread) / 10 ** (self.levels_db / 20)
         worst = scaled.max(axis=1) if self.sign > 0 else scaled.min(axis=1)
         return self.sign * in_db((worst / response.peak.clip(1e-30)) ** 2)
 
@@ -210,7 +219,7 @@ class Side:
 class LevelLimit(BandLimit):
     """A null, the sidelobes or a zone of a mask, relative to the peak at each frequency.
 
-    With `margin`, the figure is the distance within its `sides`. Otherwise it is the highest level.
+    A zone's figure is the distance within its `sides`, and that of the others the highest level.
     """
 
     def __init__(
@@ -278,7 +287,8 @@ class HalfPowerWidth(_Width):
         cuts, angles = self._edges()
         if not len(u := cuts.directions(angles)[np.isfinite(angles)]):
             return form
-        return form.adding(stating.level(u, np.full(len(u), HALF_POWER_DB), 1.0, True))
+        nominal = replace(stating, spread=0.0)
+        return form.adding(nominal.level(u, np.full(len(u), HALF_POWER_DB), 1.0, True))
 
 
 class FirstNullWidth(_Width):

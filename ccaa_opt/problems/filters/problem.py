@@ -17,6 +17,7 @@ from ccaa_opt.problems.base import Problem, Scores
 from ccaa_opt.problems.filters import limits as kinds
 from ccaa_opt.problems.filters import refusals
 from ccaa_opt.problems.filters.band import Band, FilterResponse, Response
+from ccaa_opt.problems.filters.built import BuiltFilters, Sample, varies_as_built
 from ccaa_opt.problems.filters.limits import BandLimit, LevelLimit, Side
 from ccaa_opt.problems.given import GivenLimits
 from ccaa_opt.problems.limits import LimitKeys, Limits
@@ -25,10 +26,15 @@ from ccaa_opt.problems.masks.zones import Zone, check_consistent
 DEFAULT_WHITE_NOISE_GAIN_DB = -10.0
 _FIGURES = {"directivity": "minus_directivity_dbi", "sll": "sll_db", "margin": "mask_excess_db"}
 _KEYS = ["min_white_noise_gain_db", "min_directivity_dbi", "max_sll_db", "mainlobe_deg"]
-_KEYS += ["max_hpbw_deg", "max_fnbw_deg", "nulls", "mask", "objective"]
+_KEYS += ["max_hpbw_deg", "max_fnbw_deg", "nulls", "mask", "objective", "errors"]
 """The keys of other problems that filters take too."""
 _NEAR_NYQUIST = 0.47
 """Above this share of the sample rate, real filters cannot delay by half a sample."""
+_FAILING_COPIES = 50
+"""A search uses enough copies that about so many may fail."""
+_SEARCHED_COPIES = (400, 5000)
+_YIELD_SAFETY = 0.8
+"""On those copies, a search allows only this share of the failures."""
 _ACROSS_A_NULL = 16
 """A wide null has at least so many steps across it."""
 
@@ -57,7 +63,7 @@ class FilterProblem(Problem):
         `objective` is "directivity" (the default), whose mean in dB over evenly spaced frequencies
         is raised, or "sll" or "margin" at the worst frequency. `min_white_noise_gain_db` is needed
         for the directivity, and is otherwise -10. The other keys are `min_directivity_dbi`,
-        `max_sll_db`, `mainlobe_deg`, `max_hpbw_deg`, `max_fnbw_deg`, `nulls` and `mask`.
+        `max_sll_db`, `mainlobe_deg`, `max_hpbw_deg`, `max_fnbw_deg`, `nulls`, `mask` and `errors`.
 
     Examples
     --------
@@ -117,9 +123,13 @@ class FilterProblem(Problem):
         """The zones of the mask that count for its margin."""
         self.lowered = self._lowered()
         """The levels whose highest is the objective. There are none for the directivity."""
+        self.min_yield = self.limits.error_table.min_yield
+        refusals.check_errors(self.band, self.limits.error_table)
         self.constraint_names = tuple(each.title for each in self.requirements)
+        self.constraint_names += ("min_yield",) if self.min_yield else ()
         self.objective_names = (_FIGURES[self.objective],)
         self._last: tuple[bytes, FilterResponse] | None = None
+        self._last_sample: tuple[FilterResponse, Sample] | None = None
 
     @cached_property
     def bounds(self) -> tuple[Floats, Floats]:
@@ -144,7 +154,9 @@ class FilterProblem(Problem):
     @property
     def bound_db(self) -> float | None:
         """The objective of those weights, if it is the directivity."""
-        return None if self.lowered else -float(self.free_weights.directivity_db.mean())
+        if self.lowered or self.min_yield:
+            return None
+        return -float(self.free_weights.directivity_db.mean())
 
     @cached_property
     def at_design_frequency(self) -> GivenLimits:
@@ -172,25 +184,55 @@ class FilterProblem(Problem):
             return -float(response.directivity_db.mean())
         return max(each.excess(response) for each in self.lowered)
 
+    def judged(self, built: BuiltFilters) -> Sample:
+        """Return the limits' figures and the objective of built copies."""
+        limits = [each for each in self.requirements if varies_as_built(each)]
+        excess = {each: built.excess(each) for each in {*limits, *self.lowered}}
+        if self.lowered:
+            objectives = np.max([excess[each] for each in self.lowered], axis=0)
+        else:
+            objectives = -built.directivity_db().mean(axis=0)
+        table = np.reshape([excess[each] for each in limits], (len(limits), len(built)))
+        return Sample(limits, table, objectives, self.min_yield)
+
+    def copies(self, x: ArrayLike, factor: int, seed: list[int]) -> BuiltFilters:
+        """Return built copies of a design: `factor` times as many as a search uses."""
+        count = factor * int(np.clip(_FAILING_COPIES / (1 - self.min_yield), *_SEARCHED_COPIES))
+        drawn = self.limits.error_table.errors.draw(self.array, count, np.random.default_rng(seed))
+        return BuiltFilters(self.response(x), drawn)
+
+    def searched_copies(self, x: ArrayLike) -> Sample:
+        """Return the copies by which a search judges a design. All designs get the same errors."""
+        response, last = self.response(x), self._last_sample
+        if last is None or last[0] is not response:
+            self._last_sample = last = response, self.judged(self.copies(x, 1, [0]))
+        return last[1]
+
     def replace(self, **changes: Any) -> Self:
         """Return this problem with other keywords. None removes a limit."""
         return type(self)(self.array, self.beam, **(self.options | changes))
 
     def to_spec(self) -> dict[str, Any]:
         """Return the tables of a spec that gives this problem without any file."""
-        problem = {"kind": self.kind} | self.options
-        return self.at_design_frequency.to_spec() | {
-            "beam": self.beam.to_spec(),
-            "problem": problem,
-        }
+        keys = dict(self.options)
+        errors = {"errors": keys.pop("errors")} if "errors" in keys else {}
+        own = {"beam": self.beam.to_spec(), "problem": {"kind": self.kind} | keys}
+        return self.at_design_frequency.to_spec() | own | errors
 
     def _score(self, x: Floats) -> Scores:
-        rows = [
-            [self.objective_of(response), *(each.excess(response) for each in self.requirements)]
-            for response in map(self.response, x)
-        ]
-        table = np.reshape(rows, (len(x), 1 + len(self.requirements)))
+        table = np.reshape(
+            [self._row(each) for each in x], (len(x), 1 + len(self.constraint_names))
+        )
         return Scores(table[:, :1], table[:, 1:])
+
+    def _row(self, x: Floats) -> list[float]:
+        response = self.response(x)
+        nominal = [each.excess(response) for each in self.requirements]
+        if not self.min_yield:
+            return [self.objective_of(response), *nominal]
+        sample = self.searched_copies(x)
+        shortfall = 1 - sample.met.mean() - _YIELD_SAFETY * (1 - self.min_yield)
+        return [sample.objective, *nominal, float(shortfall)]
 
     def _least_gain_db(self) -> float:
         if (given := self.limits.min_white_noise_gain_db) is not None:
@@ -260,7 +302,7 @@ class FilterProblem(Problem):
         return self.ceilings
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_last": None}
+        return vars(self) | {"_last": None, "_last_sample": None}
 
     def __repr__(self) -> str:
         options = "".join(f", {key}={value!r}" for key, value in self.options.items())

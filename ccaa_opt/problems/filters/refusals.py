@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.errors import InputError
+from ccaa_opt.problems.built.errors import ErrorTable
 from ccaa_opt.problems.filters.band import Band, in_db
 from ccaa_opt.problems.scanning.span import at_frequency
 from ccaa_opt.problems.scanning.wording import frequency
@@ -17,6 +18,8 @@ MOST_VARIABLES = 4096
 """Elements times taps. The time of a design grows with about the cube of this."""
 _MOST_TERMS = 4e7
 """Frequencies times elements squared, which sets the memory for the directivity."""
+_LARGEST_SHIFT = 0.04
+"""In wavelengths. Copies take position errors to the first order, which holds up to here."""
 _INSTEAD = {
     "min_efficiency": " Use min_white_noise_gain_db in its place.",
     "mainlobe_ratio": " Use mainlobe_deg, which holds at every frequency.",
@@ -94,6 +97,18 @@ def check_gain(band: Band, least_db: float) -> None:
             f"min_white_noise_gain_db = {least_db:g} is more than these {len(band.array)} elements "
             f"can have: delay and sum gives the most, which is {most_db.min():.2f} dB{where}. "
             "Lower it, or add elements."
+        )
+
+
+def check_errors(band: Band, table: ErrorTable) -> None:
+    """Refuse errors that the built copies of filters cannot model."""
+    table.errors.check_suits(band.array)
+    if table.margins is not None:
+        raise InputError("Filters find their own margins. Remove margins from [errors].")
+    if table.errors.position_wavelengths > (most := _LARGEST_SHIFT / band.ratios[-1]):
+        raise InputError(
+            f"position_wavelengths = {table.errors.position_wavelengths:g} is over the limit of "
+            f"{most:.3g} for filters, which is {_LARGEST_SHIFT:g} wavelengths at the band's top."
         )
 
 

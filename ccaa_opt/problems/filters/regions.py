@@ -46,7 +46,7 @@ class Directions(Region):
     """The unit vectors `u` at every frequency of a band, weighted so that `fields` are 1.
 
     `sign` is 1 for a ceiling and -1 for a floor. `symmetries` are matrices that keep the pattern,
-    so that one direction stands for all its images.
+    so that one direction stands for all its images. `spread` is the margin for random errors.
     """
 
     work = 0.0
@@ -60,9 +60,10 @@ class Directions(Region):
         *,
         is_arc: bool,
         symmetries: Sequence[Floats] = (),
+        spread: float = 0.0,
     ) -> None:
         self._band, self._u, self._fields, self._sign = band, u, fields, sign
-        self.sky, self._symmetries = not is_arc, symmetries
+        self.sky, self._symmetries, self._spread = not is_arc, symmetries, spread
 
     def grid(self, manifold: Manifold, samples_per_lobe: float, real: bool) -> Samples:
         band = self._band
@@ -78,7 +79,7 @@ class Directions(Region):
 
     def worst(self, candidate: Candidate, share: float) -> Samples:
         assert isinstance(candidate, TapCandidate)
-        field = candidate.design.response.field(self._u)
+        field = candidate.design.response.worst_field(self._u, self._sign * self._spread)
         excess = self._sign * field / self._fields.astype(np.float32)
         rows, places = np.nonzero(
             (excess == maximum_filter1d(excess, 3, axis=0, mode="nearest"))[:, self._needed]

@@ -71,7 +71,8 @@ class TapManifold(Manifold):
         return np.append((self.members / self.members.sum(axis=0)).T @ taps, 1.0)
 
     def envelope(self, samples: Samples) -> Floats:
-        return np.asarray(np.abs(self._responses(samples)).max(axis=1) * samples.weight)
+        """Random errors scatter no more than they would if all elements were this strong."""
+        return self.band.strongest * samples.weight
 
     def field(self, feed: Complexes | Floats, samples: Samples) -> Complexes:
         weights = self._phasors(samples.ratio) @ self.taps_of(feed).T
@@ -88,14 +89,23 @@ class TapManifold(Manifold):
     def distinct(self, samples: Samples, real: bool) -> Samples:
         return samples
 
+    @cached_property
+    def drive_norm(self) -> BandNorm:
+        """`sqrt(N sum |w|^2)`, to which margins for random errors refer."""
+        return self.weights_norm(len(self.array) ** 0.5)
+
     def weights_norm(self, factor: float) -> BandNorm:
         """Return `factor * sqrt(sum |w|^2)`, at any frequency."""
         root = factor * np.diag(np.sqrt(self.members.sum(axis=0)))
         return self._norm(lambda ratio: root)
 
-    def power_norm(self, factor: float) -> BandNorm:
-        """Return `factor` times the root of the mean power, at the band's own frequencies."""
-        strengths, vectors = np.linalg.eigh(self.members.T @ self.band.power @ self.members)
+    def power_norm(self, factor: float, variance: float = 0.0) -> BandNorm:
+        """Return `factor` times the root of the mean power, at the band's own frequencies.
+
+        Errors of that `variance` in each element's gain add their expected power.
+        """
+        power = self.band.power * (1 + variance * np.eye(len(self.array)))
+        strengths, vectors = np.linalg.eigh(self.members.T @ power @ self.members)
         strengths = np.maximum(strengths, _WEAKEST_MODE * strengths[:, -1:])
         roots = factor * np.sqrt(strengths)[..., None] * vectors.conj().swapaxes(1, 2)
         return self._norm(lambda ratio: roots[np.abs(self.band.ratios - ratio).argmin()])

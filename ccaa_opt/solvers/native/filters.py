@@ -8,6 +8,7 @@ from ccaa_opt import work
 from ccaa_opt.antenna.manifold import Samples
 from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.problems.filters.form import first_guide, formulate
+from ccaa_opt.problems.filters.margins import calibrated, first_margins
 from ccaa_opt.problems.filters.problem import FilterProblem
 from ccaa_opt.solvers.native.effort import Effort
 from ccaa_opt.solvers.native.exchange import Exchange
@@ -20,6 +21,11 @@ _SETTLED_DB = 0.02
 """The rounds end when a design within the limits changes by less than this."""
 _LEVEL_WITHIN_DB = 0.05
 """A level that is the objective must also be this near to that on the samples."""
+_MARGIN_WITHIN_DB = 0.1
+"""The same for a limit with a margin for errors."""
+_CALIBRATIONS = 4
+"""The most designs for a yield, each with the margins that the copies of the last one show."""
+_SAME_MARGIN = 0.05
 _OUT_OF_REACH = 1e-3
 """Limits that give way by more than this on the samples alone cannot be met."""
 _HOPELESS_ROUNDS = 4
@@ -44,13 +50,18 @@ class _OfferedRounds(ConeRounds):
             search = effort.search
             search.offer(x := search.clip(self._feeds.encode(self.feed)))
             scores = search.problem.evaluate(x)
-            self._feasible = bool(scores.feasible[0])
+            # The yield depends on the margins, which further rounds do not change.
+            rows = zip(search.problem.constraint_names, scores.constraints[0], strict=True)
+            self._feasible = all(excess <= 0 for name, excess in rows if name != "min_yield")
             self._objectives.append(float(scores.objectives[0, 0]))
             self._misses = self._misses + 1 if self.solution.miss > _OUT_OF_REACH else 0
         return more and self._misses < _HOPELESS_ROUNDS
 
     def _is_done(self, worst: Mapping[int, tuple[Samples, Floats]]) -> bool:
         levels = self.exchange.form.levels
+        with_margins = [each for i, (_, each) in worst.items() if levels[i].spread]
+        if any(each.max(initial=1.0) > 10 ** (_MARGIN_WITHIN_DB / 20) for each in with_margins):
+            return False
         over = [each.max(initial=1.0) for i, (_, each) in worst.items() if levels[i].term == 0]
         if over:
             return self._feasible and max(over) < 10 ** (_LEVEL_WITHIN_DB / 20)
@@ -63,16 +74,26 @@ class _OfferedRounds(ConeRounds):
 
 
 def design_filters(run: Run, share: float) -> None:
-    """Offer the search the best filters, and give it the bound on the mean directivity."""
+    """Offer the search the best filters. For a yield, built copies calibrate the margins."""
     search, problem = run.search, run.search.problem
     assert isinstance(problem, FilterProblem)
     search.bound_db = problem.bound_db
     search.offer(search.best)
-    form, taps = formulate(problem)
-    guide = taps.decode(first_guide(problem)) + 0j
-    rounds = _OfferedRounds(
-        Exchange(form, taps), guide, max(_HOPELESS_ROUNDS, round(run.scale * _ROUNDS))
-    )
-    effort = Effort(search, 1e9 * work.SECOND, share)
-    rounds.run(effort)
+    effort, rounds = Effort(search, 1e9 * work.SECOND, share), round(run.scale * _ROUNDS)
+    margins, x, found = first_margins(problem), first_guide(problem), list[Samples]()
+    for _ in range(_CALIBRATIONS):
+        form, taps = formulate(problem, margins)
+        exchange = Exchange(form, taps, found)
+        back_end = _OfferedRounds(exchange, taps.decode(x) + 0j, max(_HOPELESS_ROUNDS, rounds))
+        if back_end.run(effort) is None or effort.over or not problem.min_yield:
+            break
+        x, found, before = taps.encode(back_end.feed), exchange.found, margins
+        margins = calibrated(problem, x)
+        same = all(
+            abs(new - old) <= _SAME_MARGIN * new
+            for new, old in zip(margins, before, strict=True)
+            if new
+        )
+        if same and problem.evaluate(x).feasible[0]:
+            break
     search.cut_short |= effort.over and bool(search.seconds)
