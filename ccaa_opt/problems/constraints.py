@@ -182,6 +182,8 @@ class MeanGain:
 
     where: Samples
     reference: BandNorm
+    weight: float = 1.0
+    """What a dB of it counts, beside a dB of the terms of the objective."""
 
 
 class FewElements:

@@ -17,6 +17,9 @@ from ccaa_opt.problems.filters.taps import GAIN, TapCandidate, TapManifold, TapS
 from ccaa_opt.problems.lobe import MainLobe
 from ccaa_opt.problems.minimax import Antenna, Minimax
 
+_BESIDE_A_LEVEL = 0.05
+"""The weight of the directivity where a level is the objective. One frequency often sets that
+level, and without this the pattern at the others could be anything below it."""
 _MEAN_STRIDE = 2
 """The mean directivity is stated on every so many of the band's frequencies."""
 
@@ -56,10 +59,10 @@ def formulate(problem: FilterProblem, margins: Margins) -> tuple[Minimax, TapSet
         form = with_peak_ahead(form, stating)
     for lowered in problem.lowered:
         form = lowered.constrain(form, replace(stating, spread=margins.objective), term=0)
-    if not problem.lowered:
-        ahead = samples_at(look, band.ratios[::_MEAN_STRIDE])
-        variance = problem.limits.error_table.errors.variance if problem.min_yield else 0.0
-        form = form.adding(MeanGain(ahead, taps.power_norm(1.0, variance)))
+    ahead = samples_at(look, band.ratios[::_MEAN_STRIDE])
+    variance = problem.limits.error_table.errors.variance if problem.min_yield else 0.0
+    weight = _BESIDE_A_LEVEL if problem.lowered else 1.0
+    form = form.adding(MeanGain(ahead, taps.power_norm(1.0, variance), weight))
     return form, TapSet(taps, problem.response)
 
 

@@ -51,7 +51,7 @@ def mean_gain_cost(gain: MeanGain, weights: Weights, guide: Complexes) -> tuple[
         matrix = gain.reference.at(ratio)
         rows = _real_rows(matrix / np.linalg.norm(matrix @ guide), weights)
         quadratic += rows.T @ rows
-    return linear, quadratic / len(gain.where)
+    return gain.weight * linear, gain.weight * quadratic / len(gain.where)
 
 
 def _real_rows(matrix: Complexes, weights: Weights) -> Floats:
