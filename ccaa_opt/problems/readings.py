@@ -375,7 +375,7 @@ class Estimate(Reading):
     @cached_property
     def _peaks(self) -> Floats:
         assert isinstance(self._tables.estimator, TwinEstimator)
-        return self._tables.estimator.peaks(self._feeds)
+        return self._tables.estimator.peaks(self._feeds, self._positions)
 
     @property
     def tapers(self) -> Floats | Complexes:

@@ -80,6 +80,14 @@ def test_a_bayliss_taper_has_its_own_level(array):
     assert found.metrics.null_depth_db < -100
 
 
+def test_built_copies_keep_their_twin_lobes():
+    line, beam = co.Array.linear(20, 0.5, failed=[1]), co.Beam(difference="azimuth")
+    found = co.analyze(line, beam, taper="bayliss", sll_db=-25, max_sll_db=-15)
+    study = co.tolerance(found, amplitude_db=0.01, position_wavelengths=1e-4, trials=20)
+    assert study.requirements[0].value == pytest.approx(found.metrics.sll_db, abs=0.1)
+    assert study.joint_yield == 1
+
+
 def test_a_limit_on_the_null_needs_a_difference_beam():
     with pytest.raises(co.InputError, match="limit on a difference beam"):
         co.AmplitudeProblem(co.Array.linear(8, 0.5), max_null_depth_db=-30)

@@ -45,6 +45,11 @@ def test_the_ratio_has_the_slope_of_its_difference_beam(designed):
         assert slope == pytest.approx(designed.beams[name].metrics.slope_per_deg, rel=0.01)
 
 
+def test_a_tolerance_study_follows_the_sum_beam(designed):
+    study = co.tolerance(designed, amplitude_db=0.01, trials=5)
+    assert study.joint_yield == 1
+
+
 def test_shared_weights_differ_by_one_factor_for_each_subarray(tmp_path):
     problem = co.MonopulseProblem(
         panel(), shared="elements", mainlobe_ratio=RATIO, amplitude_step_db=0.5

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.manifold import Manifold
 from ccaa_opt.antenna.patterns import estimate as col
@@ -20,17 +21,28 @@ the strip between them holds no high sidelobe."""
 
 
 class TwinEstimator(Estimator):
-    """Reads both lobes along their cut. Over the sky, each lobe's half is an ordinary pattern."""
+    """Reads both lobes along their cut. Over the sky, each lobe's half is an ordinary pattern.
+
+    The circles are those of the `nominal` array, where the manifold's stands for moved copies.
+    """
 
     def __init__(
-        self, manifold: Manifold, beam: Beam, *, real: bool, fixed_lobe: FixedLobe | None = None
+        self,
+        manifold: Manifold,
+        beam: Beam,
+        *,
+        real: bool,
+        fixed_lobe: FixedLobe | None = None,
+        nominal: Array | None = None,
     ) -> None:
-        self._twins = twins = TwinCuts.of(manifold.array, beam)
+        self._array = array = nominal or manifold.array
+        self._twins = twins = TwinCuts.of(array, beam)
         super().__init__(manifold, beam, real=real, cuts=twins.both)
         self.sampling.limits[:, 2] = np.rint(np.degrees(twins.starts) / self.step_deg)
         self._regions: list[Estimator] = []
         if fixed_lobe is not None:
-            self._regions = [Estimator(manifold, beam, real=real, fixed_lobe=fixed_lobe)]
+            cuts = region_cuts(array, beam, samples_around(array.reach, 6, 72) // 2)
+            self._regions = [Estimator(manifold, beam, real=real, fixed_lobe=fixed_lobe, cuts=cuts)]
         elif twins.across is not None:
             halves = (self._half_sky(beam, u) for u in twins.along.directions(twins.starts)[0])
             self._regions = [Estimator(manifold, beam, real=real, cuts=each) for each in halves]
@@ -40,29 +52,31 @@ class TwinEstimator(Estimator):
         self.directions += sum(each.directions for each in self._regions)
 
     def _half_sky(self, beam: Beam, peak: Floats) -> Cuts:
-        array, offset = self._manifold.array, (peak - beam.direction) @ self._twins.axis
+        array, offset = self._array, (peak - beam.direction) @ self._twins.axis
         cuts = region_cuts(array, beam, samples_around(array.reach, 6, 72) // 2, peak)
         edge = beam.direction + _STRIP * offset * self._twins.axis
         side = arcs_above(-edge, peak, cuts.sideways, np.sign(offset) * self._twins.axis)
         return replace(cuts, arcs=cuts.arcs.clip(side[:, :1], side[:, 1:]))
 
-    def peaks(self, feeds: Floats | Complexes) -> Floats:
+    def peaks(self, feeds: Floats | Complexes, positions: Floats | None = None) -> Floats:
         """Return the unit vector (designs, 3) of each design's higher peak."""
-        found = TwinLobes.of(self.lobes(feeds), np.radians(self.step_deg))
+        found = TwinLobes.of(self.lobes(feeds, positions), np.radians(self.step_deg))
         angles = found.peaks_at[np.arange(len(feeds)), found.peaks.argmax(axis=1)]
         return np.asarray(self._twins.along.directions(angles)[0])
 
     def figures(self, feeds: Floats | Complexes, positions: Floats | None = None) -> Floats:
-        found = TwinLobes.of(self.lobes(feeds), np.radians(self.step_deg))
+        found = TwinLobes.of(self.lobes(feeds, positions), np.radians(self.step_deg))
         peak, sides, widths = found.peaks.max(axis=1), found.sides, np.degrees(found.widths)
-        if tables := [each.figures(feeds) for each in self._regions]:
+        if tables := [each.figures(feeds, positions) for each in self._regions]:
             powers = [
                 10 ** (t[:, [col.SLL_LEFT, col.SLL_RIGHT]] / 10) * t[:, [col.PEAK]] for t in tables
             ]
             sides = np.max(powers, axis=0)
             peak = np.max([peak, *(each[:, col.PEAK] for each in tables)], axis=0)
         if self._across is not None:
-            widths = np.maximum(widths, self._across.figures(feeds)[:, [col.FNBW, col.HPBW]])
+            widths = np.maximum(
+                widths, self._across.figures(feeds, positions)[:, [col.FNBW, col.HPBW]]
+            )
         levels = 10 * np.log10(sides / peak.clip(1e-30)[:, None] + 1e-300)
         levels = np.where(peak[:, None] > 1e-30, levels.clip(col.NO_SIDELOBE_DB), col.NO_BEAM_DB)
         table = np.empty((len(feeds), col.PEAK + 1))

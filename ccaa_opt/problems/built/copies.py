@@ -21,6 +21,7 @@ from ccaa_opt.antenna.patterns.cuts import is_single_cut, region_cuts
 from ccaa_opt.antenna.patterns.directivity import power_matrix
 from ccaa_opt.antenna.patterns.estimate import Estimator
 from ccaa_opt.antenna.patterns.spectrum import samples_around
+from ccaa_opt.antenna.patterns.twin_estimate import TwinEstimator
 from ccaa_opt.clock import checkpoint
 from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
@@ -56,6 +57,7 @@ class _CopyWeights(Variables):
     """The copies of a design at one operating point. A vector holds the number of a copy."""
 
     varies_phase = True
+    wired = ("failed", "difference", "subarray")  # The design's weights hold all that.
 
     def __init__(self, design: Design, beam: Beam, copies: Copies, ratio: float) -> None:
         super().__init__(design.array, beam, Hardware())
@@ -107,9 +109,11 @@ class _Point:
         circles = samples_around(array.reach, 6, 72) // 2
         through = None if fixed or is_single_cut(array, beam) else self.peak
         cuts = region_cuts(array, beam, circles, through)
-        self.tables = Tables(
-            own, Estimator(manifold, beam, real=False, fixed_lobe=fixed, cuts=cuts)
-        )
+        if beam.difference is None:
+            estimator = Estimator(manifold, beam, real=False, fixed_lobe=fixed, cuts=cuts)
+        else:
+            estimator = TwinEstimator(manifold, beam, real=False, fixed_lobe=fixed, nominal=array)
+        self.tables = Tables(own, estimator)
         self.terminals = Terminals(array, self.steered_to)
         self.rephasing = own.steering / array.steering(self.steered_to)
 
@@ -159,6 +163,8 @@ class _CopyReading(Estimate):
         mean = ((weights.conj() @ matrix) * weights).sum(axis=1).real
         unit = self._variables.manifold.array.element.gain(self.look[None])
         power = self._power(self._point.steered_to[None])[:, 0] * unit
+        if self.twin_lobed:
+            power = self.table[:, col.PEAK] * unit
         return np.asarray(10 * np.log10(power / np.maximum(mean, 1e-300) + 1e-30))
 
 

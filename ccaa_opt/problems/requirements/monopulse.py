@@ -26,7 +26,7 @@ class MeanSidelobeLevel(Requirement):
 class OfDifferenceBeam(Unstated):
     """A limit of one difference beam's own problem, which also states its constraints."""
 
-    nominal = True
+    nominal, as_built = True, False
 
     def __init__(self, plane: str, inner: Requirement) -> None:
         super().__init__(inner.problem, inner.limit)

@@ -12,6 +12,9 @@ from ccaa_opt.solvers.native.effort import SideSearch
 from ccaa_opt.solvers.native.plan import Run, Stage, run_plan
 from ccaa_opt.solvers.search import SearchOver
 
+_DESIGNING = 0.8
+"""The share of a beam's time that its stages get. The rest is for handing in all the beams."""
+
 
 def design_in_turn(
     planner: Callable[[ArrayProblem, float], list[Stage]], whole: Run, share: float
@@ -23,13 +26,13 @@ def design_in_turn(
         search.check_room(2)
         left = max(ends - search.progress, 0.0) / (len(problem.beams) - done)
         budget = search.budget and max(1, int(left * search.budget) - 1)
-        seconds = search.seconds and max(left * search.seconds, 1e-3)
+        seconds = search.seconds and max(_DESIGNING * left * search.seconds, 1e-3)
         part, place = problem.one_beam(name, x)
         aside = SideSearch(search, part, budget=budget, seconds=seconds)
         aside.best = x[place].copy()
         with suppress(SearchOver):
             run_plan(planner(part, 1.0), Run(aside, whole.scale))
-        x[place] = aside.exactly_best()
+        x[place] = aside.best if seconds else aside.exactly_best()
         search.cut_short |= aside.cut_short
         search.spend(aside.evaluations)
         search.offer(x.copy())
