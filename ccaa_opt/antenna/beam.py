@@ -196,7 +196,7 @@ class Beam:
 
     @property
     def has_range(self) -> bool:
-        """Whether it has a scan range or a band, and so more than one condition."""
+        """Whether it has a scan range or a band, and so more than one operating point."""
         return bool(self.scan_text) or self.band_hz is not None
 
     @property

@@ -32,7 +32,9 @@ from ccaa_opt.solvers.result import Measured, Result
 from ccaa_opt.solvers.software import versions
 
 FORMAT = 1
-RESULT_FILE, FRONT_FILE, STUDY_FILE = "result.json", "front.json", "study.json"
+RESULT_FILE = "result.json"
+FRONT_FILE = "front.json"
+STUDY_FILE = "study.json"
 CODEBOOK_FILE = "codebook.json"
 _RESULT_FILES = (RESULT_FILE, "elements.csv", "result.png")
 _RESULTS_WITHIN = {
@@ -332,7 +334,9 @@ def read_json(path: Path) -> Any:
     try:
         return json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid JSON: {error}.") from None
+        raise InputError(
+            f"{path} is not valid JSON: {error}. Restore the file, or save it again."
+        ) from None
     except MemoryError:
         raise InputError(f"{path} holds JSON that is over the limit of the memory.") from None
 

@@ -98,7 +98,7 @@ class Spec:
         return keys
 
     def judge(self) -> ArrayProblem:
-        """Build what a given feed is held to: the problem, or the limits of one without a kind."""
+        """Return the problem that `analyze` checks weights against. It needs no `kind`."""
         if "kind" in (keys := self._problem_keys()):
             return self.problem()
         with _naming(self.path, "problem" if keys else "beam"):
@@ -184,7 +184,7 @@ def _mask_files(tables: Mapping[str, Any]) -> list[str]:
 
 
 def _toml_hint(text: str, error: Exception) -> str:
-    """Show the line that failed, and name the slip if it is a common one."""
+    """Show the line that failed, and name the mistake if it is a common one."""
     place = re.search(r"at line (\d+)", str(error))
     line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
     fixes = (fix for slip, fix in _SLIPS.items() if re.search(slip, line.partition("#")[0]))

@@ -160,7 +160,10 @@ def check_tables(tables: Mapping[str, Any]) -> None:
             raise InputError(f"{name} must be one table, under the heading [{name}].")
         _check_table(name, dict(table))
     if "array" not in tables:
-        raise InputError("The spec has no [array] table, which describes the layout.")
+        raise InputError(
+            "The spec has no [array] table, which describes the layout. Add one, or begin with "
+            "`ccaa-opt init`."
+        )
 
 
 def _check_table(name: str, table: dict[str, Any]) -> None:
@@ -190,13 +193,19 @@ def _check_table(name: str, table: dict[str, Any]) -> None:
 def _check_sizes(name: str, value: object) -> None:
     """Refuse NaN, and sizes that would overflow before a limit of their own is reached."""
     if isinstance(value, float) and 0 < abs(value) < _SMALLEST:
-        raise InputError(f"{name} = {value} is so small that it is over the limit of {_SMALLEST}.")
+        raise InputError(
+            f"{name} = {value} is so small that it is over the limit of {_SMALLEST}. Write 0, or "
+            "a larger number."
+        )
     pending = [value]
     while pending:
         item = pending.pop()
         if isinstance(item, int | float):
             if LARGEST < abs(item) < math.inf:
-                raise InputError(f"A number in {name} is over the limit of {LARGEST}.")
+                raise InputError(
+                    f"A number in {name} is over the limit of {LARGEST}. Check it for a typing "
+                    "mistake."
+                )
             if not math.isfinite(item):
                 raise InputError(f"{name} holds {item}, and must hold only finite numbers.")
         elif isinstance(item, list | dict):

@@ -121,7 +121,7 @@ class ThinningProblem(ArrayProblem):
         Which elements are switched together.
     active : int or [low, high], optional
         How many elements are on. A vector with another count is repaired by switching on its
-        highest variables. For rings, the count is a constraint instead.
+        highest variables. For groups, the count is a constraint instead.
     amplitude_range : [low, high], optional
         Also taper the elements that are on. Variables from 0.5 to 1 then stand for amplitudes in
         this range, which lies within 0 to 1.

@@ -68,7 +68,7 @@ class Reading(ABC):
     ratio = 1.0
     """The frequency over the design frequency."""
     worst: Worst | None = None
-    """For the nominal condition of a scan range or a band: the figures of all conditions."""
+    """With a scan range or a band: the worst figures of all operating points."""
     table: Floats
     """(designs, columns), with the columns of the estimator."""
     extra: dict[str, Floats]
@@ -79,12 +79,12 @@ class Reading(ABC):
 
     @property
     def sll_db(self) -> Floats:
-        """The sidelobe level."""
+        """The highest level outside the main lobe, in dB relative to its peak."""
         return self.table[:, col.SLL]
 
     @property
     def worst_sll_db(self) -> Floats:
-        """The sidelobe level at the worst condition."""
+        """The sidelobe level at the worst operating point."""
         return self.sll_db if self.worst is None else self.worst.sll_db
 
     @property
@@ -94,12 +94,12 @@ class Reading(ABC):
 
     @property
     def fnbw_deg(self) -> Floats:
-        """The first-null beamwidth."""
+        """The first-null beamwidth, in degrees."""
         return self.table[:, col.FNBW]
 
     @property
     def hpbw_deg(self) -> Floats:
-        """The half-power beamwidth."""
+        """The half-power beamwidth, in degrees."""
         return self.table[:, col.HPBW]
 
     @property
@@ -114,7 +114,7 @@ class Reading(ABC):
 
     @property
     def efficiency(self) -> Floats:
-        """The aperture efficiency."""
+        """The aperture efficiency, from 0 to 1."""
         feeds = self.tapers if self.twin_lobed else self.feeds
         return efficiency(feeds, self.elements, self.terminals.aperture)
 
@@ -196,7 +196,7 @@ class Reading(ABC):
 
     @property
     def tapers(self) -> Floats | Complexes:
-        """The feeds at this reading's own condition, where rounding may leave other phases."""
+        """The weights at this reading's operating point, where rounding may leave other phases."""
         return self.feeds
 
     @property

@@ -15,7 +15,7 @@ from ccaa_opt.solvers.result import Result
 from ccaa_opt.studies.subject import errors_of
 
 _LONGEST_VALUE = 40
-"""Characters. The spec at the foot of the page has the longer ones."""
+"""The longest value shown, in characters. The spec at the foot of the page has them all."""
 _STEERINGS = {
     "delay": "true time delay",
     "phase": "phase shifters",
@@ -114,7 +114,7 @@ def _with_keys(text: str, keys: Mapping[str, Any], *left_out: str) -> str:
 
 
 def _value(value: Any) -> str:
-    """Numbers lose their idle decimals, and a long list of them its middle."""
+    """Format a value briefly: no trailing zeros, and only the ends of a long list."""
     if isinstance(value, float):
         return f"{value:.10g}"
     if not isinstance(value, list | tuple) or not all(isinstance(v, int | float) for v in value):

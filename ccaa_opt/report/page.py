@@ -103,7 +103,10 @@ def write_report(
         saved = Path(subject) if isinstance(subject, str | PathLike) else None
         studies = studies_of(contents.designs[""], saved, sweep=sweep, tolerance=tolerance)
     elif sweep is not None or tolerance is not None:
-        raise InputError("A sweep or a tolerance study goes into the report of a single result.")
+        raise InputError(
+            "A sweep or a tolerance study goes into the report of a single result. Leave it out, "
+            "or report on that result."
+        )
     check_writable(out.parent)
     # The maps make up most of the file, so a page of many designs draws them less finely.
     pixels = 640 if len(contents.designs) <= 8 else 240
@@ -130,7 +133,7 @@ def write_report(
 
 
 def _pack(panels: Iterable[Panel], text: str | None) -> str:
-    """Compress what the script needs. As base64, it also cannot end the tag that holds it."""
+    """Compress the script's data. It is base64, so it cannot close the tag that holds it."""
     charts = {panel.key: list(panel.charts.values()) for panel in panels}
     data = json.dumps({"html": text, "charts": charts}, separators=(",", ":"), allow_nan=False)
     return base64.b64encode(gzip.compress(data.encode(), compresslevel=5, mtime=0)).decode()
@@ -209,7 +212,7 @@ def _of_front(front: Front) -> _Contents:
 
 
 def _pareto_command(front: Front) -> str | None:
-    """The command for points that came from one run. Those of a sweep each had a run of its own."""
+    """Return the command that repeats the front, or None for a sweep of separate runs."""
     problem = front.problem
     if not isinstance(problem, ParetoProblem) or any(point.history for point in front.points):
         return None

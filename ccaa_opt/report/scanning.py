@@ -1,4 +1,4 @@
-"""What is drawn of a scan range and a band: the worst condition, and the SLL along both."""
+"""What is drawn of a scan range and a band: the worst pattern, and the SLL along both."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -24,8 +24,10 @@ from ccaa_opt.report.views import Curve, CutView
 from ccaa_opt.solvers.result import Measured
 from ccaa_opt.threads import one_blas_thread
 
-_SCAN_POINTS, _BAND_POINTS = {True: 13, False: 41}, {True: 7, False: 21}
-"""Over the sky and in a cut. Each is one measurement."""
+_SCAN_POINTS = {True: 13, False: 41}
+"""Points along the scan, for the whole sky (True) and a cut. Each is an exact evaluation."""
+_BAND_POINTS = {True: 7, False: 21}
+"""The same along the band."""
 _LEAST_RANGE_DB = 2.0
 
 
@@ -71,13 +73,13 @@ class ScanViews:
 
     @classmethod
     def of(cls, measured: Measured) -> "ScanViews | None":
-        """Return the views, or None if there is one condition, or no sidelobe under any."""
+        """Return the views, or None if there is no scan range or band, or no sidelobe."""
         level = None if measured.worst is None else measured.worst["sll_db"]
         return None if level is None else cls(measured, level)
 
     @cached_property
     def cut(self) -> CutView:
-        """The pattern at the worst condition, beside the nominal one."""
+        """The pattern at the worst operating point, beside the nominal one."""
         problem, own = self._measured.problem, self._measured.design
         design, beam = self._scanned.at(self._point)
         u = region_trace(design, beam).sidelobe
@@ -100,7 +102,7 @@ class ScanViews:
 
     @cached_property
     def levels(self) -> list[Levels]:
-        """The SLL against the scan angle and against the frequency, through the worst condition."""
+        """The SLL against scan angle and frequency, through the worst operating point."""
         with one_blas_thread():
             return [*self._along_scan(), *self._along_band()]
 

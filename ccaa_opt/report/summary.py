@@ -85,7 +85,7 @@ def figure(value: float | None, digits: int = 2) -> str:
 
 
 def metric_rows(beam: "Beam", columns: list[tuple["Metrics", "Metrics"]]) -> list[list[str]]:
-    """Return table rows, with a column for each pair of (region's, overall) figures."""
+    """Return table rows, with a column for each pair of (region, whole-sky) figures."""
     rows = [["SLL, whole sky (dB)", *(figure(overall.sll_db) for _, overall in columns)]]
     if beam.region != "all":
         rows.insert(0, [f"SLL, {beam.region} cut (dB)", *(figure(m.sll_db) for m, _ in columns)])
@@ -118,7 +118,7 @@ def _gain_rows(problem: "ArrayProblem", columns: list["Metrics"]) -> list[list[s
 
 
 def _worst_rows(beam: "Beam", columns: list[Mapping[str, Any] | None]) -> list[list[str]]:
-    """The worst case of a scan range and a band. The rows above it are the nominal condition's."""
+    """Return the rows for the worst case of a scan range and a band."""
     if not (cases := [each for each in columns if each is not None]):
         return []
     over = " and ".join(["scan"] * bool(beam.scan_text) + ["band"] * bool(beam.band_hz))
@@ -158,7 +158,7 @@ def _beam_rows(columns: Sequence["Measured"]) -> list[list[str]]:
 
 
 def figure_table(result: "Result") -> Rows:
-    """Return a row for each figure. A run's are set beside the uniformly fed array's."""
+    """Return a row for each figure. A run's figures stand beside the uniform array's."""
     from ccaa_opt.antenna.design import Design
     from ccaa_opt.report.yields import built_rows
     from ccaa_opt.solvers.analysis import Analysis

@@ -1,4 +1,4 @@
-"""What is drawn of a result, apart from the library that draws it."""
+"""The data that is drawn of a result, independent of the library that draws it."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -195,7 +195,7 @@ class PatternViews:
         return None if shown or array.shape.straight or grid_axes(array) else self.cut(other)
 
     def cut(self, plane: Beam) -> CutView:
-        """Return the design and the uniformly fed array in one plane, each below its own peak."""
+        """Return the design and the uniform array in one plane, each relative to its peak."""
         problem = self.measured.problem
         beam, sll_db = problem.beam, self.measured.metrics.sll_db
         uniform_db = sll_db if self.is_uniform else problem.plain.pattern.sll_db

@@ -155,7 +155,9 @@ def _judge(
     given: Array | ArrayProblem | FilterProblem, beam: Beam | None, limits: LimitKeys
 ) -> ArrayProblem:
     """Return the problem whose requirements the weights are checked against."""
-    Limits(limits, ("beam", "weights", "phase_deg", "taper", "sll_db", "nbar"))  # For their slips.
+    Limits(
+        limits, ("beam", "weights", "phase_deg", "taper", "sll_db", "nbar")
+    )  # Names a misspelt keyword.
     if isinstance(given, FilterProblem):  # Given weights have true time delays for its band.
         given = GivenLimits(given.array, given.beam, **given.limits.to_spec())
     if isinstance(given, ArrayProblem):
@@ -166,7 +168,7 @@ def _judge(
         problem = given.replace(**limits) if limits else given
         if (
             isinstance(problem, DualModeProblem) or problem.beams
-        ):  # One feed can answer only for the sum's limits.
+        ):  # Only the sum beam's limits can be checked.
             return GivenLimits(problem.array, problem.beam, **problem.limits.to_spec())
         return problem
     if not isinstance(given, Array):

@@ -135,7 +135,7 @@ class Ports(Element):
         return None
 
     def blocks(self, directions: int) -> list[slice]:
-        """Split so many directions into parts of a size that is quick to work on."""
+        """Split a number of directions into slices that are small enough to stay in the cache."""
         size = 16 + _TERMS_A_BLOCK // self.count
         return [slice(first, first + size) for first in range(0, directions, size)]
 

@@ -99,7 +99,10 @@ def _checked(given: dict[str, Any]) -> dict[str, Any]:
     if not zone:
         raise InputError("it needs theta_deg, phi_deg or off_axis_deg; or a standard, or a path.")
     if "off_axis_deg" in zone and len(zone) > 1:
-        raise InputError("off_axis_deg moves with the beam, and excludes theta_deg and phi_deg.")
+        raise InputError(
+            "off_axis_deg moves with the beam, and excludes theta_deg and phi_deg. Keep one or "
+            "the other."
+        )
     levels = {key: _numbers(key, given[key], *_LEVEL_RANGE) for key in LEVELS if key in given}
     if not levels:
         raise InputError("it needs a level: max_db, min_db, max_dbi or min_dbi.")

@@ -24,17 +24,23 @@ from ccaa_opt.problems.scanning.span import Conditions, Span, aimed, at_frequenc
 from ccaa_opt.problems.scanning.zones import Zones
 from ccaa_opt.problems.variables.base import Variables
 
-_SEARCH_CALLS, _WITHOUT_SHORTCUT = 400, 4
-"""The interpreter's share of a search for the worst case, and what many surveys cost beside one."""
+_SEARCH_CALLS = 400
+"""The interpreter's overhead in one search for the worst case, in units of `work.CALL`."""
+_WITHOUT_SHORTCUT = 4
+"""Without the shortcut of `Coverage`, a search costs about this many times as much."""
 _KEPT_TERMINALS = 128
 _DARK = 1e-12
-_CHECKED_STEP, _CHECKED_LOOKS = np.radians(0.5), 4000
+"""An element with less power gain than this radiates nothing."""
+_CHECKED_STEP = np.radians(0.5)
+"""The step at which the scan range is checked for directions without radiation."""
+_CHECKED_LOOKS = 4000
+"""The most operating points in that check."""
 _POWER_FREQUENCIES = 9
-"""The radiated power changes slowly, so an estimate takes it at the nearest of so many."""
+"""The radiated power is tabulated at this many frequencies, as it changes slowly."""
 
 
 class Operation:
-    """The conditions under which the designs of `variables` must work."""
+    """The operating points at which the designs of `variables` must work."""
 
     def __init__(self, variables: Variables, fixed_lobe: FixedLobe | None) -> None:
         self.variables, self._fixed_lobe = variables, fixed_lobe
@@ -48,7 +54,7 @@ class Operation:
 
     @cached_property
     def coverage(self) -> Coverage:
-        """The samples of all conditions."""
+        """The samples of all operating points."""
         return Coverage(self.span, self.variables.manifold)
 
     @property
@@ -63,7 +69,7 @@ class Operation:
 
     @property
     def breadth(self) -> float:
-        """About how many times as many sidelobes all conditions have as the nominal one."""
+        """About how many times more sidelobes all operating points have than the nominal one."""
         span = self.span
         return float(
             (span.high * (1 + np.sin(min(span.scan, np.pi / 2)))) ** span.region.dimensions
@@ -80,7 +86,7 @@ class Operation:
         )
 
     def taper(self, design: Design) -> Complexes:
-        """Return the feed of `design` without its steering, or what rounding that left over."""
+        """Return the weights of `design` without steering, and without its rounding errors."""
         steering = design.array.steering(self.span.beam.direction)
         taper, amplitude = design.weights / steering, np.abs(design.weights) * self.wiring + 0j
         if self.rounding is None or self.variables.varies_phase:
@@ -89,12 +95,12 @@ class Operation:
         return amplitude if only_rounded.all() else taper
 
     def scanned(self, design: Design, rounded: bool = True) -> Scanned:
-        """Return a design whose beam can move. Unless `rounded`, its phases have no steps."""
+        """Return `design`, ready to be steered. If `rounded`, `phase_bits` applies as it scans."""
         rounding = self.rounding if rounded else None
         return Scanned(design, self.taper(design), self.coverage, self.border, rounding)
 
     def zones(self, model: Design | None = None) -> Zones:
-        """Return what a form needs, with each condition's peak taken from the design `model`."""
+        """Return the samples for a minimax form, scaled by the peaks of the design `model`."""
         if model is None or self.span.isotropic:
             return self._plain_zones
         taper = model.weights / model.array.steering(self.span.beam.direction)
@@ -107,7 +113,10 @@ class Operation:
         return Zones(self.coverage, self.border)
 
     def directivity_dbi(self, under: Conditions, tapers: Complexes | Floats) -> Floats | None:
-        """Estimate that of `tapers` (designs, elements), if the layout is fixed and not huge."""
+        """Approximate the directivity of weights (designs, elements) at one operating point.
+
+        Returns None if the layout moves, or is too large for a stored power matrix.
+        """
         array, span = self.variables.array, self.span
         if self.variables.moves or len(array) > MATRIX_ELEMENTS:
             return None
@@ -131,7 +140,7 @@ class Operation:
 
     @cached_property
     def terminals(self) -> "functools._lru_cache_wrapper[Terminals]":
-        """Gives those of the condition at a point."""
+        """A cached function from an operating point to its `Terminals`."""
         nominal = Terminals(self.variables.array, self.span.beam.direction)
 
         def terminals(point: tuple[float, ...]) -> Terminals:
@@ -144,7 +153,7 @@ class Operation:
         return functools.lru_cache(_KEPT_TERMINALS)(terminals)
 
     def _check_element(self) -> None:
-        """Refuse a scan range in which the element is dark."""
+        """Refuse a scan range in which the element radiates nothing."""
         under = self.span.at(self.span.grid(_CHECKED_STEP, _CHECKED_LOOKS))
         gain = self.coverage.manifold.envelope(under.toward(under.look)) ** 2
         if gain.min() < _DARK:

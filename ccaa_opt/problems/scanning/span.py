@@ -1,4 +1,4 @@
-"""The conditions of a beam: its look directions and its frequencies."""
+"""The operating points of a beam: its look directions and its frequencies."""
 
 import dataclasses
 from dataclasses import dataclass
@@ -25,18 +25,24 @@ _RATIO_RANGE = (1e-3, 1e3)
 _FEWEST_AROUND = 8
 _RIM_STEP = np.radians(2.0)
 """The grid on which a rectangular scan range is checked."""
-_SQUINT_ROUNDS, _CARRY_ROUNDS = 6, 1
-_STEPPED_CUT_DEG, _STEPPED_CIRCLES, _STEPPED_AROUND = 1.0, 3, 6
-"""The grid on which a feed with `phase_bits` is judged: the step along a cut, the circles of a
-cone, and the look directions on the first of them."""
+_SQUINT_ROUNDS = 6
+"""Gauss-Newton steps to find where a squinted beam peaks."""
+_CARRY_ROUNDS = 1
+"""Those to follow a lobe over one small step of the operating point."""
+_STEPPED_CUT_DEG = 1.0
+"""With `phase_bits`, a design is judged at look directions this far apart along a cut."""
+_STEPPED_CIRCLES = 3
+"""In a scan cone, it is judged on this many circles."""
+_STEPPED_AROUND = 6
+"""The innermost circle has this many look directions, the second twice as many, and so on."""
 
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
-    """Many conditions of a `span`.
+    """Many operating points of a `span`, as `points` of shape (..., 3).
 
-    Each of `points` (..., 3) is a scan from the beam in radians, along two axes or along the cut
-    and then 0, and last the frequency over the design frequency.
+    The first two numbers of a point are its scan angles from the beam, in radians, along two axes.
+    In a cut the second is 0. The third number is the frequency over the design frequency.
     """
 
     span: "Span"
@@ -49,7 +55,7 @@ class Conditions:
 
     @cached_property
     def look(self) -> Floats:
-        """The unit vectors that the feed is steered to."""
+        """The unit vectors that the beam is steered to."""
         region, scan = self.span.region, self.points[..., :2]
         if not region.sky:
             return region.along(scan[..., 0])
@@ -58,7 +64,7 @@ class Conditions:
 
     @cached_property
     def steering(self) -> Floats:
-        """What the feed's phases take from `ratio * u`."""
+        """The steering vectors. The array factor depends on `ratio * u - steering`."""
         return self.look if self.span.squints else self.look * self.ratio
 
     @cached_property
@@ -69,7 +75,7 @@ class Conditions:
         return self.span.region.nearest(self.look / self.ratio, self.look, _SQUINT_ROUNDS)
 
     def toward(self, u: Floats) -> Samples:
-        """Return the samples toward unit vectors `u`, which are broadcast with the conditions."""
+        """Return the samples toward unit vectors `u`, which broadcast with the points."""
         samples, beam = Samples.of(u, self.steering, self.ratio[..., 0]), self.span.beam
         if not beam.by_subarray:
             return samples
@@ -80,7 +86,7 @@ class Conditions:
         return subarray_errors(array, self.span.beam, self.look, float(self.points[2]))
 
     def carried(self, u: Floats, earlier: "Conditions") -> Floats:
-        """Return where the lobes at `u` under the `earlier` conditions lie under these."""
+        """Return where the lobes that lie at `u` at the `earlier` points have moved to."""
         wanted = (u * earlier.ratio - earlier.steering + self.steering) / self.ratio
         return self.span.region.nearest(wanted, u + self.look - earlier.look, _CARRY_ROUNDS)
 
@@ -110,8 +116,9 @@ class Span:
             self.low, self.high = (edge / design_hz for edge in beam.band_hz)
             if self.low < _RATIO_RANGE[0] or self.high > _RATIO_RANGE[1]:
                 raise InputError(
-                    f"band_hz = [{beam.band_hz[0]:g}, {beam.band_hz[1]:g}] is far from the array's "
-                    f"frequency_hz = {design_hz:g}. Both are in hertz."
+                    f"band_hz = [{beam.band_hz[0]:g}, {beam.band_hz[1]:g}] is far from the "
+                    f"array's frequency_hz = {design_hz:g}. Both are in hertz. Check their powers "
+                    "of ten."
                 )
             for ratio in (self.low, self.high):
                 at_frequency(array, ratio)
@@ -132,7 +139,7 @@ class Span:
 
     @property
     def isotropic(self) -> bool:
-        """Whether a lobe's level is the same under every condition that shows it."""
+        """Whether a lobe has the same level at every operating point where it is visible."""
         alike = isinstance(self.array.element, Isotropic) and not self.beam.by_subarray
         return self.region.plane is not None and alike and self.beam.difference is None
 
@@ -142,7 +149,7 @@ class Span:
         return 1 / (2 * max(self.array.reach * self.high, 1.0))
 
     def at(self, points: Floats) -> Conditions:
-        """Return the conditions at `points` (..., 3)."""
+        """Return the operating points at `points` (..., 3)."""
         return Conditions(self, points)
 
     def named(self, point: Floats) -> dict[str, float | None]:
@@ -160,7 +167,7 @@ class Span:
         return self.points_of(Samples.of(look, steering, np.array(ratio)))
 
     def points_of(self, samples: Samples) -> Floats:
-        """Return the points (..., 3) of the conditions that `samples` were made under."""
+        """Return the operating points (..., 3) of `samples`."""
         ratio = samples.ratio[..., None]
         look = samples.steering / (1.0 if self.squints else ratio)
         if not self.region.sky:
@@ -181,9 +188,9 @@ class Span:
         return np.concatenate([points[..., :2] * inward, ratio], axis=-1)
 
     def grid(self, step: float, most: float) -> Floats:
-        """Return points (conditions, 3) `step` apart, or wider if they would be more than `most`.
+        """Return operating points (points, 3) `step` apart, or wider to keep to `most` of them.
 
-        A step is one in the look direction, in radians, and in the logarithm of the frequency.
+        The step applies to the look direction in radians, and to the logarithm of the frequency.
         The edges of the scan range and of the band are always among them.
         """
         width = np.log(self.high / self.low)
@@ -210,7 +217,7 @@ class Span:
         return self._points(rim, 2)
 
     def stepped(self) -> Floats:
-        """Return the points at which a feed with `phase_bits` is judged."""
+        """Return the points at which a design with `phase_bits` is judged."""
         steps = np.ceil(np.degrees(self.scan) / _STEPPED_CUT_DEG - 1e-9)
         count = _STEPPED_CIRCLES if self.region.sky else int(steps)
         radii = np.linspace(0, self.scan, 1 + count)[1:]
@@ -289,7 +296,7 @@ def at_frequency(array: Array, ratio: float) -> Array:
 
 
 def aimed(beam: Beam, u: Floats) -> Beam:
-    """Return the plain beam nearest to the unit vector `u`. A cut stays that of `beam`."""
+    """Return `beam` without its scan range and band, and aimed as near to `u` as its cut allows."""
     theta, phi = beam.theta_deg, beam.phi_deg
     if angle_deg(u, beam.direction) > 1e-6:
         if beam.region != "elevation" and np.hypot(u[0], u[1]) > 1e-9:

@@ -141,7 +141,7 @@ def ratio_panel(result: Result) -> Panel:
 
 
 def layout_panel(design: Design) -> Panel:
-    """Return the layout, coloured by the amplitudes or the phases of each feed."""
+    """Return the layout, coloured by the amplitudes or the phases of each beam."""
     charts = {name.capitalize(): _layout_chart(design, name) for name in COLOURINGS}
     if design.difference is not None:
         feed = Design(design.array, design.difference)

@@ -66,7 +66,7 @@ def _takes(*kinds: str) -> Capabilities:
 
 @dataclass(frozen=True)
 class Convex(_Native):
-    """The best feed of a fixed layout by a cone program, with a proven bound."""
+    """The best weights of a fixed layout by a cone program, with a proven bound."""
 
     name = "convex"
     capabilities = _takes("amplitude", "complex", "dual-mode", "filters", "monopulse")
@@ -84,7 +84,7 @@ class Convex(_Native):
 
 @dataclass(frozen=True)
 class Anneal(_Native):
-    """Thinning, and feeds of few bits, by simulated annealing with compiled swap moves."""
+    """Thinning, and weights of few bits, by simulated annealing with compiled swap moves."""
 
     name = "anneal"
     capabilities = _takes("thinning", "amplitude", "phase", "complex")

@@ -1,4 +1,4 @@
-"""The bound: the minimax form without its non-convex conditions, proven by weak duality.
+"""The bound: the minimax form without its non-convex constraints, proven by weak duality.
 
 See Boyd and Vandenberghe, "Convex Optimization", chapter 5. Every design within the limits is low
 outside its main lobe, so the best level on the widest lobe that it can have is a bound.
@@ -55,20 +55,40 @@ _HIGHEST_DB = -3.02
 """Higher sidelobes could pass for the main lobe in the HPBW, which sets where it may peak."""
 _NOTHING = 2e-6
 """A field that is only the cone program's floor."""
-_REAL_WORK, _COMPLEX_WORK = 7 * work.SECOND, 3 * work.SECOND
+_REAL_WORK = 7 * work.SECOND
+"""The work allowed for a proof with real weights."""
+_COMPLEX_WORK = 3 * work.SECOND
+"""That for complex weights, and for a quick proof."""
 _ROUGH = (Stage(4, 40, 3), Stage(16, 150, 3))
 _FINE = (Stage(64, 400, 3), Stage(256, 200, 3))
-_SPLITS, _BRANCHINGS, _FINEST_SPLIT = (0.0, 0.3, 0.45, 0.55, 0.7, 1.0), 22, 4e-4
-"""Shares of the FNBW on the left: the first intervals, and when their halving stops."""
-_TIGHT_DB, _PEAK_PROGRAMS = 0.03, 12
+_SPLITS = (0.0, 0.3, 0.45, 0.55, 0.7, 1.0)
+"""The first intervals for the fraction of the FNBW that lies left of the beam."""
+_BRANCHINGS = 22
+"""The most times that an interval is halved."""
+_FINEST_SPLIT = 4e-4
+"""An interval below this fraction of the FNBW is not halved."""
+_TIGHT_DB = 0.03
+"""A bound this close to the best known design is not improved further."""
+_PEAK_PROGRAMS = 12
+"""The most cone programs that are solved for different positions of the peak."""
 _MOST_COMPLEX_GROUPS = 600
-_MINIMA_WORK, _NEAR_DB, _SCALES = 3 * work.SECOND, 1.0, (1e-4, 0.05)
+_MINIMA_WORK = 3 * work.SECOND
+"""The work allowed for the branch and bound of `minima.py`."""
+_NEAR_DB = 1.0
+"""That proof suffices if it comes this close to the best known design."""
+_SCALES = (1e-4, 0.05)
+"""The range of field levels by which its programs are scaled."""
 _ADVISED_EFFICIENCY = 0.3
 _NULLS_OVER_HPBW = 2.5
 """A uniform aperture's nulls are 2.3 to 2.4 times as far apart as its half-power points."""
-_SPLIT_SHARE, _COMPLEX_VARIABLES = 0.2, 1.5 * CONE_VARIABLES
-"""A complex proof has no descent to turn to, so its cone program may be larger."""
-_PEAK_SAMPLES_PER_LOBE, _ZOOMS = 8, 12
+_SPLIT_SHARE = 0.2
+"""The fraction of the remaining work that one split of the FNBW may take."""
+_COMPLEX_VARIABLES = 1.5 * CONE_VARIABLES
+"""A complex proof cannot fall back on a descent, so its cone program may be larger."""
+_PEAK_SAMPLES_PER_LOBE = 8
+"""Samples per lobe in the search over the directions where a design may peak."""
+_ZOOMS = 12
+"""That search then halves its step this many times."""
 
 
 def add_bound(search: Search, seconds: float | None = None, hint: Floats | None = None) -> None:
@@ -105,7 +125,7 @@ def add_bound(search: Search, seconds: float | None = None, hint: Floats | None 
 
 
 def _advice(problem: ArrayProblem, aside: SideSearch) -> str:
-    """Name keys with which a bound is proven: only such as have been tried."""
+    """Return a sentence that names keys with which a bound exists. They are tried first."""
     limits, changes = problem.limits, dict[str, Any]()
     if problem.fixed_lobe is None:
         plain = problem.plain
@@ -247,7 +267,7 @@ class _Prover:
 
     @cached_property
     def _known(self) -> float:
-        """The level of the hint, if that is a design within the limits, or else infinity."""
+        """The field level of the hint if it is feasible, and otherwise infinity."""
         if self.hint is None or (found := self.problem.assess(self.hint)).violations:
             return np.inf
         return float(10 ** (found.reading.worst_sll_db[0] / 20))
@@ -269,7 +289,7 @@ class _Prover:
         if not minima.small or self._known < _NOTHING:
             return 0.0
         width = self.width / 2 if even else self.width
-        # A feed's image through the middle of the layout has the opposite phases.
+        # Weights mirrored through the layout's centre have the opposite phases.
         low = -np.pi if self.variables.paired is None else 0.0
         root = (Minimum(1, 0.0, width, low), Minimum(-1, 0.0, width))[: 2 - even]
         return minima.level(root, width, known, self.effort.at_most(_MINIMA_WORK)) / lift
@@ -323,10 +343,10 @@ class _Prover:
         return form
 
     def _lifted(self, form: Minimax) -> tuple[Minimax, float]:
-        """The form with levels relative to the reference, and how far the peak can be above that.
+        """Return the form relative to its reference, and how far the peak can exceed that.
 
-        Real feeds have an array factor of at most their sum, which is the reference but for the
-        rounding of its phases. Only the element can lift the peak above that.
+        The array factor of real weights is at most their sum, which is the reference apart from
+        phase rounding. So only the element pattern can lift the peak above it.
         """
         problem = self.problem
         turns = self.manifold.turns
