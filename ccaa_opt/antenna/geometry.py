@@ -1,5 +1,6 @@
 """Directions, and the shape of a layout."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -59,9 +60,10 @@ def unit(vector: Floats) -> Floats:
 
 def tangents(u: Floats) -> tuple[Floats, Floats]:
     """Return the unit vectors of rising theta and rising phi at `u`; x and y at the zenith."""
-    across = np.cross(Z, u)
-    across = unit(across) if np.linalg.norm(across) > 1e-9 else np.array([0.0, 1.0, 0.0])
-    return np.cross(across, u), across
+    x, y, z = u.tolist()  # Written out, since `np.cross` takes a hundred times as long.
+    size = math.hypot(x, y)
+    a, b = (-y / size, x / size) if size > 1e-9 else (0.0, 1.0)
+    return np.array([b * z, -a * z, a * y - b * x]), np.array([a, b, 0.0])
 
 
 def angle_deg(u: Floats, v: Floats) -> float:

@@ -177,6 +177,8 @@ def _warnings(measured: Measured) -> Iterator[str]:
     yield from lobe_above_beam(metrics)
     yield from _shoulders(measured)
     yield from grating_lobe(measured.design, problem.beam)
+    if problem.objective.aims_beam:  # The objective already counts what directivity is lost.
+        return
     plain = problem.plain.metrics  # `uniform` would evaluate a mask over the whole scan range.
     if plain.directivity_dbi is not None and metrics.directivity_dbi is not None:
         # Fewer elements are meant to give less: only the loss beyond that is worth a warning.

@@ -25,13 +25,13 @@ from ccaa_opt.problems.variables.smooth import FeedSet
 from ccaa_opt.solvers.native.descent.descent import BEFORE_ROUNDING, Descent
 from ccaa_opt.solvers.native.effort import Effort
 
-_RINGS = 8
+_RINGS = 6
 """The search for the worst peak starts on so many circles across the main lobe."""
-_TURNS = np.linspace(-np.pi, np.pi, 13)[:-1]
+_TURNS = np.linspace(-np.pi, np.pi, 7)[:-1]
 """It tries these phases of the peak."""
 _NO_FIELD = 1e-5
 """Limits that contradict each other leave no field at all. The bound then stops at 100 dB."""
-_ZOOMS = 10
+_ZOOMS = 12
 _STENCIL = np.mgrid[-1:2, -1:2, -1:2].reshape(3, -1).T
 
 

@@ -8,7 +8,8 @@ Glover and Laguna, "Tabu search".
 """
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,8 +22,8 @@ from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.variables.feeds import Feeds
 from ccaa_opt.solvers.native.effort import Effort
 from ccaa_opt.solvers.native.exchange import USUAL_LEVEL, Exchange, Outcome, converge
-from ccaa_opt.solvers.native.mainlobe.formulation import Formulation
-from ccaa_opt.solvers.native.mainlobe.trials import Trial, as_trial, measuring_work
+from ccaa_opt.solvers.native.mainlobe.formulation import Formulation, Guess
+from ccaa_opt.solvers.native.mainlobe.trials import Trial, as_trial, measuring_work, within_limits
 
 _PER_LOBE = {True: 2.5, False: 8.0}
 """Samples to a sidelobe, over the sky and in a cut. The exchange adds the peaks between them."""
@@ -67,11 +68,17 @@ def step_weights(formulation: Formulation, unrounded: Trial, effort: Effort) -> 
     """Offer the search the best weights on steps that it finds near `unrounded`."""
     own = formulation.problem.variables
     assert isinstance(own, Feeds)
-    form = formulation.minimax(unrounded.guess)
-    converge(search := _Steps(form, own, own.rounded_drive(unrounded.x), effort), effort)
-    effort.search.offer(x := own.encode_drive(search.drive))
-    effort.spend(measuring_work(formulation.problem), 0)
-    return as_trial(formulation, x)
+    drive, found = own.rounded_drive(unrounded.x), list[Samples]()
+
+    def attempt(guess: Guess) -> Trial:
+        nonlocal drive, found
+        converge(search := _Steps(formulation.minimax(guess), own, drive, found, effort), effort)
+        drive, found = search.drive, search.exchange.found
+        effort.search.offer(x := own.encode_drive(drive))
+        effort.spend(measuring_work(formulation.problem), 0)
+        return replace(as_trial(formulation, x), guess=guess)
+
+    return within_limits(attempt, attempt(unrounded.guess), effort)
 
 
 def _grid(exchange: Exchange, each: Level) -> Samples:
@@ -83,10 +90,12 @@ class _Steps:
 
     share = 0.8
 
-    def __init__(self, form: Minimax, own: Feeds, drive: Complexes, effort: Effort) -> None:
+    def __init__(
+        self, form: Minimax, own: Feeds, drive: Complexes, found: Sequence[Samples], effort: Effort
+    ) -> None:
         self._feeds = copy.copy(own.feed_set())
         self._feeds.manifold = own.stepped_manifold()
-        self.exchange = Exchange(form, self._feeds)
+        self.exchange = Exchange(form, self._feeds, found)
         self.outcome: Outcome | None = None
         self.drive, self._own, self._rng = drive, own, effort.search.rng
         self._rounds, self._gained, self._price = 0, np.inf, _FIRST_PRICE
@@ -107,11 +116,11 @@ class _Steps:
         scores = _Scores(self.exchange, self.drive)
         effort.spend(scores.work, 0)
         before = scores.rank(self.drive)
-        settled = self._gained < _WORTH_DB and self._rounds >= _LEAST_ROUNDS and not before[0]
+        held = before[0] < _WORTH_DB / 2  # The safety margin covers so much.
+        settled = self._gained < _WORTH_DB and self._rounds >= _LEAST_ROUNDS and held
         if settled or self._rounds >= _MOST_ROUNDS:
             return False
         best = self._walk(scores, before, effort)
-        # A round that has only mended a miss leaves nothing for the next one to gain.
         self._gained, self._rounds = before[1] - best[1], self._rounds + 1
         return True
 
