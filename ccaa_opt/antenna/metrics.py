@@ -19,47 +19,67 @@ from ccaa_opt.threads import one_blas_thread
 
 @dataclass(frozen=True)
 class Metrics:
-    """The figures of a design in one region. One that the pattern lacks is None."""
+    """The exact figures of a design in one region. A figure that the design lacks is None.
+
+    Attributes
+    ----------
+    sll_db : float
+        The sidelobe level: the highest level outside the main lobe, relative to its peak.
+    fnbw_deg, hpbw_deg : float
+        The main lobe's full width between its first minima, and between its half-power points.
+    directivity_dbi : float
+        The directivity toward the look direction, integrated over the full sphere.
+    efficiency : float
+        The aperture efficiency, from 0 to 1.
+    active : int
+        The number of elements that are on.
+    dynamic_range_db : float
+        The largest amplitude over the smallest that is not 0.
+    pointing_deg : float
+        The angle between the look direction and the main lobe's peak.
+    mask_margin_db : float
+        How far the pattern stays below the mask, in the zones that have only a ceiling.
+    cross_pol_db : float
+        The highest cross-polar level in the half-power beam, if the beam has a polarisation.
+    axial_ratio_db : float
+        The axial ratio toward the look direction. None for a linear polarisation.
+    active_reflection_db, active_vswr : float
+        The active reflection and the VSWR of the worst port that is on, if the ports have a
+        network. There is no VSWR for a reflection of 0 dB or more.
+    realised_gain_dbi : float
+        The gain toward the look direction, relative to the power that is incident on the ports.
+    white_noise_gain_db : float
+        The power toward the look direction, over the sum of the squared weights.
+    null_depth_db : float
+        A difference beam's level toward the look direction, relative to its higher peak.
+    slope_per_deg : float
+        The slope of a difference beam's field there, as a fraction of that peak's field per degree.
+    eirp_loss_db : float
+        How far the field is below that of all elements at the largest amplitude and in phase. It is
+        taken toward the look direction, or where a wide beam's sector is weakest.
+    eirp_dbm : float
+        The EIRP toward that direction, if the array has an `element_power_dbm`.
+    """
 
     sll_db: float | None
-    """The highest level outside the main lobe, relative to its peak."""
     fnbw_deg: float | None
-    """The main lobe's full width, from minimum to minimum."""
     hpbw_deg: float | None
-    """Its full width at half power."""
     directivity_dbi: float | None
-    """Toward the look direction, over the full sphere."""
     efficiency: float | None
-    """The aperture efficiency, 0 to 1."""
     active: int
-    """The number of elements that are on."""
     dynamic_range_db: float | None
-    """The largest amplitude over the smallest that is not 0."""
     pointing_deg: float | None
-    """How far the main lobe's peak is from the look direction."""
     mask_margin_db: float | None = None
-    """The least distance below those zones of a problem's mask that have only a ceiling."""
     cross_pol_db: float | None = None
-    """The highest cross-polar level in the half-power beam, if the beam has a polarisation."""
     active_reflection_db: float | None = None
-    """That of the worst port that is on, if the ports have a network."""
     realised_gain_dbi: float | None = None
-    """Toward the look direction, for the power that is incident on the ports."""
     active_vswr: float | None = None
-    """The VSWR of `active_reflection_db`. None if that is 0 dB or more, or without a network."""
     axial_ratio_db: float | None = None
-    """Toward the look direction. None for a linear polarisation, whose ratio is infinite."""
     white_noise_gain_db: float | None = None
-    """The power toward the look direction over the sum of the squared weights."""
     null_depth_db: float | None = None
-    """A difference beam's level toward the look direction, relative to its higher peak."""
     slope_per_deg: float | None = None
-    """The slope of its field there, in shares of that peak's field per degree."""
     eirp_loss_db: float | None = None
-    """How far the field is below that of all elements at the largest amplitude and in phase.
-    It is taken toward the look direction, or where a wide beam's sector is weakest."""
     eirp_dbm: float | None = None
-    """The EIRP toward that direction, if the array has an `element_power_dbm`."""
 
 
 def measure(design: Design, beam: Beam, mainlobe_deg: float | None = None) -> Metrics:

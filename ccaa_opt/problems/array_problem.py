@@ -116,6 +116,8 @@ class ArrayProblem(Problem):
         The highest sidelobe and cross-polar levels, relative to the peak.
     min_directivity_dbi, min_realised_gain_dbi, max_axial_ratio_db : float
         Limits toward the look direction.
+    max_eirp_loss_db : float
+        The largest loss of EIRP, relative to all elements at the largest amplitude and in phase.
     min_efficiency : float
         The lowest aperture efficiency, from 0 to 1.
     max_dynamic_range_db : float

@@ -71,39 +71,58 @@ class Measured:
 class Result:
     """The best design of one run, with its figures. `solve` and `load_result` return one.
 
-    All figures come from the exact evaluation. Start with `feasible`, `metrics` and `design`. The
-    attributes `problem`, `solver` and `seed` say which run it was.
+    All figures come from the exact evaluation. Start with `feasible`, `metrics` and `design`.
+
+    Attributes
+    ----------
+    problem : Problem
+        The problem that was solved.
+    x : ndarray of shape (variables,)
+        The design's vector.
+    objective : float
+        What was minimised: the SLL in dB, unless the problem has another objective. With
+        `min_yield` it is the value as built.
+    violations : tuple of str
+        A sentence for each limit that is not met.
+    solver : str
+        The solver's name.
+    seed : int
+        The run's seed.
+    versions : mapping
+        The version of each package that made the result, plugins included.
+    evaluations : int
+        The number of evaluations that the search spent.
+    seconds : float
+        The time of the search, without the final exact evaluation.
+    bound_db : float or None
+        A level that no design within the limits can beat, where one is proven.
+    history : tuple of (int, float, bool)
+        The evaluations, the approximate objective and the feasibility, at each new best design.
+    notes : tuple of str
+        What the solver did, and the defaults that applied.
+    warnings : tuple of str
+        What was assumed in reading files, and what the figures may hide.
+    interrupted : bool
+        Whether Ctrl-C or `stop` ended the search.
     """
 
     problem: Problem
     x: Floats
-    """The design's vector, (variables,)."""
     objective: float
-    """What was minimised: the SLL in dB, unless the problem has another objective. With
-    `min_yield` it is the value as built."""
     violations: tuple[str, ...] = ()
-    """A sentence for each limit that is not met."""
     measured: Measured | None = None
     solver: str
     seed: int
     settings: Mapping[str, Any] = field(default_factory=dict)
     """The rest of the `[solver]` table that repeats the run."""
     versions: Mapping[str, str] = field(default_factory=dict)
-    """The version of each package that made it, also of the plugins."""
     evaluations: int = 0
-    """The number of evaluations that the search spent."""
     seconds: float = 0.0
-    """The time of the search, without the final measurement."""
     bound_db: float | None = None
-    """A level that no design within the limits can beat, where one is proven."""
     history: tuple[tuple[int, float, bool], ...] = ()
-    """(evaluations, estimated objective, feasible) each time that the best design changed."""
     notes: tuple[str, ...] = ()
-    """What the solver did, and the defaults that applied, in sentences."""
     warnings: tuple[str, ...] = ()
-    """What was assumed in reading files, and what the figures may hide."""
     interrupted: bool = False
-    """Whether Ctrl-C or `stop` ended the search."""
 
     @property
     def feasible(self) -> bool:

@@ -43,46 +43,61 @@ _RATIOS = np.arange(80, 121, 5) / 100
 
 @dataclass(frozen=True)
 class SweepPoint:
-    """The exact figures at `theta_deg`, `phi_deg` and `frequency_hz`. One that is absent is None.
+    """The exact figures at one operating point. A figure that the design lacks is None.
 
-    `sll_db`, `fnbw_deg`, `hpbw_deg` and `realised_gain_dbi` are as in `Metrics`, and
-    `overall_sll_db` is the SLL over the whole sky.
+    Attributes
+    ----------
+    theta_deg, phi_deg : float
+        The look direction.
+    frequency_ratio, frequency_hz : float
+        The frequency over the design frequency, and in hertz if the array has a frequency.
+    steering : {"phase", "delay", "hybrid", "subarray"}
+        How the beam is steered, as in `Beam`.
+    sll_db, fnbw_deg, hpbw_deg, pointing_deg, active_reflection_db, realised_gain_dbi : float
+        As in `Metrics`.
+    overall_sll_db : float
+        The SLL over the whole sky.
+    directivity_dbi : float
+        The directivity toward the look direction, so it includes the loss from beam squint.
     """
 
     theta_deg: float
     phi_deg: float
     frequency_ratio: float
-    """The frequency over the design frequency."""
     frequency_hz: float | None
     steering: str
-    """`phase` for phase shifters, `delay` for true time delay, or `hybrid` or `subarray`."""
     sll_db: float | None
     overall_sll_db: float | None
     fnbw_deg: float | None
     hpbw_deg: float | None
     directivity_dbi: float | None
-    """The directivity toward the look direction, so it includes the loss from beam squint."""
     pointing_deg: float | None
-    """How far the main lobe's peak is from the look direction."""
     active_reflection_db: float | None = None
-    """The highest active reflection of any port that is on."""
     realised_gain_dbi: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """A design's figures against look direction, and against frequency."""
+    """A design's figures against look direction, and against frequency.
+
+    Attributes
+    ----------
+    scan : tuple of SweepPoint
+        Each look direction, at the design frequency.
+    frequency : tuple of SweepPoint
+        Each frequency with phase shifters, with true time delay, and with any subarray steering.
+    notes : tuple of str
+        What was left out or assumed.
+    requirements : tuple of Spread
+        For each limit: the worst point's `value`, and the `share` of points that meet it.
+    """
 
     beam: Beam
     """The beam that the design was made for."""
     scan: tuple[SweepPoint, ...]
-    """Each look direction, at the design frequency."""
     frequency: tuple[SweepPoint, ...]
-    """Each frequency with phase shifters, with true time delay, and with any subarray steering."""
     notes: tuple[str, ...] = ()
-    """What was left out or assumed, in sentences."""
     requirements: tuple[Spread, ...] = ()
-    """For each limit: the worst point's `value`, and the `share` of points that meet it."""
     subject: str = ""
     """The fingerprint of the result."""
 

@@ -38,41 +38,52 @@ _TERMS_A_STUDY = 1e10
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Tolerance:
-    """The figures of many built copies of a design, each of shape (trials,).
+    """The figures of many built copies of a design, each with its own random errors.
 
     Where errors merge every sidelobe into the main lobe, the SLL is the highest level outside the
-    design's own FNBW. It is -inf for a copy without a sidelobe if the design has none either. One
-    without a beam has +inf, and a directivity of -inf.
+    design's own FNBW. It is -inf for a copy without a sidelobe if the design has none either. A
+    copy without a beam has an SLL of +inf, and a directivity of -inf.
+
+    Attributes
+    ----------
+    sll_db, overall_sll_db : ndarray of shape (trials,)
+        Each copy's SLL in the beam's region, and over the whole sky.
+    directivity_dbi : ndarray of shape (trials,)
+        Each copy's directivity toward the look direction.
+    level_db : float
+        The SLL that a copy must meet to count toward `share`.
+    floor_db, closed_form_floor_db : float or None
+        The mean power that the errors scatter, relative to the beam's: in these trials, and by
+        theory.
+    notes : tuple of str
+        What was assumed, and how many copies lack a sidelobe or a beam.
+    requirements : tuple of Spread
+        For each limit: the median copy's `value`, and the `share` of copies that meet it.
+    joint_yield : float
+        The fraction of copies that meet all of `joint_requirements` at once, over any scan range
+        and band. It is 1 if there are none.
+    joint_requirements : tuple of str
+        The user's limits on the pattern, and an SLL if `level_db` was given or is the objective of
+        a design for a yield. Default limits, widths and limits on the weights do not count.
+    damage : mapping
+        For each error, the largest first: its `share` of the scattered power, and `yield_without`,
+        the joint yield of the same copies without that error.
     """
 
     result: Result
     errors: Errors
     seed: int
     sll_db: Floats
-    """Each copy's SLL in the beam's region."""
     overall_sll_db: Floats
-    """The same over the whole sky."""
     directivity_dbi: Floats
-    """Each copy's directivity toward the look direction."""
     level_db: float
-    """The SLL that a copy must meet."""
     floor_db: float | None
-    """The mean power that the errors scattered in these trials, relative to the beam's."""
     closed_form_floor_db: float | None
-    """What theory gives for `floor_db`."""
     notes: tuple[str, ...] = ()
-    """What was assumed, and how many copies lack a sidelobe or a beam."""
     requirements: tuple[Spread, ...] = ()
-    """For each limit: the median copy's `value`, and the `share` of copies that meet it."""
     joint_yield: float = 1.0
-    """The share of copies that meet all of `joint_requirements` at once, over any scan range and
-    band. It is 1 if there are none."""
     joint_requirements: tuple[str, ...] = ()
-    """The user's limits on the pattern, and an SLL if `level_db` was given or is the objective of a
-    design for a yield. Default limits, widths and limits on the weights do not count."""
     damage: Mapping[str, Mapping[str, float | None]] = field(default_factory=dict)
-    """For each error, the largest first: its `share` of the scattered power, and `yield_without`,
-    the joint yield of the same copies without that error."""
 
     @property
     def trials(self) -> int:

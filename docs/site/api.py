@@ -21,6 +21,7 @@ HOMES = (
     "solvers.conformance.kit",
     "solvers.progress",
     "solvers.registry",
+    "studies.codebook.table",
     "studies.compare.comparison",
     "studies.compare.run",
     "studies.pareto.front",

@@ -22,13 +22,13 @@ NOT_CONSTRUCTED_BY_USERS = {"Array", "Metrics", "Minimax", "Result", "Search"}
 
 
 def public(name):
-    """Return the object that a row of api.md stands for."""
+    """Return the object that a row of api.md stands for, or None if it is not found."""
     if name in dir(co):
         return getattr(co, name)
     hook = read(ROOT / "docs" / "site" / "api.py")
     homes = ast.literal_eval(re.search(r"^HOMES = (\(.*?\))", hook, re.MULTILINE | re.DOTALL)[1])
     modules = (importlib.import_module(f"ccaa_opt.{home}") for home in homes)
-    return next(getattr(module, name) for module in modules if hasattr(module, name))
+    return next((getattr(module, name) for module in modules if hasattr(module, name)), None)
 
 
 def callables():
@@ -81,6 +81,11 @@ def attributes_with_docstrings(kind):
 
 CALLABLES = dict(callables())
 EXAMPLES = [name for name, thing in CALLABLES.items() if ">>>" in (thing.__doc__ or "")]
+
+
+def test_every_listed_name_is_found():
+    missing = [name for name in MEMBERS if public(name) is None]
+    assert not missing, "Add their modules to HOMES in docs/site/api.py."
 
 
 @pytest.mark.parametrize("name", CALLABLES)
