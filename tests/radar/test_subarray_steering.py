@@ -5,7 +5,7 @@ import pytest
 
 import ccaa_opt as co
 
-HERTZ, COUNT, TILE = 1e10, 24, 4
+HERTZ, COUNT, TILE = 1e10, 16, 4
 X = (np.arange(COUNT) - (COUNT - 1) / 2) / 2
 CENTRES = X.reshape(-1, TILE).mean(axis=1).repeat(TILE)
 SINES = np.linspace(-1, 1, 8001)
@@ -67,7 +67,7 @@ def test_a_design_for_the_real_steering_beats_one_for_true_time_delay(steering, 
             co.AmplitudeProblem(
                 LINE,
                 co.Beam(theta_deg, band_hz=[0.95 * HERTZ, 1.05 * HERTZ], steering=way),
-                max_fnbw_deg=15 / np.cos(np.radians(theta_deg)),
+                max_fnbw_deg=22 / np.cos(np.radians(theta_deg)),
             ),
             "convex",
         )
