@@ -16,6 +16,7 @@ from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.design import Design, further_columns, polar
 from ccaa_opt.antenna.metrics import Metrics
 from ccaa_opt.errors import InputError
+from ccaa_opt.io.further_designs import further_designs
 from ccaa_opt.io.keeping import check_not_inputs, keep_earlier
 from ccaa_opt.io.spec import Spec
 from ccaa_opt.io.text import LARGE_MEGABYTES, LARGEST, read_text
@@ -24,7 +25,6 @@ from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.checks import Check
 from ccaa_opt.problems.filters.problem import FilterProblem
-from ccaa_opt.problems.monopulse import subarray_weights
 from ccaa_opt.problems.requirements.ports import worst_by_port
 from ccaa_opt.solvers.analysis import Analysis
 from ccaa_opt.solvers.filter_result import FilterResult
@@ -150,7 +150,7 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         "warnings": list(result.warnings),
         "elements": measured.design.elements() | worst_by_port(measured.problem, measured.design),
         **({} if difference is None else {"difference": polar(difference)}),
-        **_further_designs(measured),
+        **further_designs(measured),
         "variables": result.x.tolist(),
         "history": [list(step) for step in result.history],
     }
@@ -169,32 +169,6 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         "feed": result.feed,
         "limits": saved["requirements"],
         **({"difference_pattern": dict(result.difference)} if result.difference else {}),
-    }
-
-
-def _further_designs(measured: Measured) -> dict[str, Any]:
-    """Return the keys for the beams of a monopulse design, and for the start of a repair."""
-    saved: dict[str, Any] = {}
-    if measured.beams:
-        beams = {"sum": dataclasses.replace(measured, beams={}, repair={}), **measured.beams}
-        saved["beams"] = {name: _one_design(each) for name, each in beams.items()}
-        if "shared" in measured.problem.options:
-            for name, weights in subarray_weights(measured.design).items():
-                saved["beams"][name]["subarray_weights"] = weights
-    if measured.repair:
-        saved["repair"] = {name: _one_design(each) for name, each in measured.repair.items()}
-    return saved
-
-
-def _one_design(measured: Measured) -> dict[str, Any]:
-    difference = measured.design.difference
-    return {
-        "metrics": dataclasses.asdict(measured.metrics),
-        "overall": dataclasses.asdict(measured.overall),
-        **({} if measured.worst is None else {"worst": dict(measured.worst)}),
-        "elements": measured.design.elements(),
-        **({} if difference is None else {"difference": polar(difference)}),
-        **_further_designs(measured),
     }
 
 

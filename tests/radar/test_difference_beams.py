@@ -80,6 +80,19 @@ def test_a_bayliss_taper_has_its_own_level(array):
     assert found.metrics.null_depth_db < -100
 
 
+def test_the_worst_case_of_a_scanned_difference_beam():
+    line = co.Array.linear(16, 0.6, element=co.Cosine())
+    beam = co.Beam(10, region="elevation", scan_deg=20, difference="elevation")
+    found = co.analyze(line, beam, taper="bayliss", sll_db=-25, mainlobe_ratio=1.1)
+    taper, levels = found.design.weights / line.steering(beam.direction), []
+    for look in np.sin(np.radians(np.linspace(-10, 30, 9))):
+        field = np.abs(np.exp(2j * np.pi * np.outer(SINES - look, line.positions[:, 0])) @ taper)
+        field *= line.element.gain(np.c_[SINES, 0 * SINES, np.sqrt(1 - SINES**2)]) ** 0.5
+        outside = np.abs(SINES - look) >= 2 * 1.1 / (16 * 0.6)
+        levels.append(20 * np.log10(field[outside].max() / field[~outside].max()))
+    assert found.worst["sll_db"] == pytest.approx(max(levels), abs=0.05)
+
+
 def test_built_copies_keep_their_twin_lobes():
     line, beam = co.Array.linear(20, 0.5, failed=[1]), co.Beam(difference="azimuth")
     found = co.analyze(line, beam, taper="bayliss", sll_db=-25, max_sll_db=-15)

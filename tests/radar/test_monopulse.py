@@ -78,6 +78,8 @@ def test_a_saved_design_is_repaired(designed, tmp_path):
         before, after = (each.beams.get(name, each) for each in result.repair.values())
         assert before.metrics.sll_db == pytest.approx(designed.beams[name].metrics.sll_db)
         assert after.metrics.sll_db == pytest.approx(plain_sll_db(after.design, name), abs=0.05)
+        level = plain_sll_db(repaired.design, name)
+        assert repaired.metrics.sll_db == pytest.approx(level, abs=0.05)
         assert before.metrics.sll_db - 0.05 < repaired.metrics.sll_db < after.metrics.sll_db - 1
         assert np.all(repaired.design.weights[[19, 37]] == 0) and before.design.weights[19] != 0
 
