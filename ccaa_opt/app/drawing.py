@@ -14,6 +14,11 @@ from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.app.jobs import COMMAND_FILE, study_folder
 from ccaa_opt.app.marks import marks_on
+from ccaa_opt.app.saved import STOPPED, saved_work
+from ccaa_opt.io.formats import formats
+from ccaa_opt.io.text import read_text
+from ccaa_opt.ndarrays import Floats
+from ccaa_opt.problems.readings import Reading
 from ccaa_opt.cli.main import app
 from ccaa_opt.errors import InputError
 from ccaa_opt.io.results import FRONT_FILE, load_result
@@ -45,7 +50,7 @@ _OVERLAY_COLOURS = [colour for colour in PALETTE if colour not in (BLUE, GREY, R
 def warm_drawing() -> None:
     """Draw a small array, so that the kernels are compiled before the first edit."""
     views = PatternViews.of(analyze(Array.grid([4, 4], 0.5)))
-    _cut_panels(views, {}, [])
+    list(_cut_panels(views, []))
     sky_panel(views, _PREVIEW_PIXELS)
 
 
@@ -63,10 +68,13 @@ def preview(words: list[str], overlays: list[str]) -> Json:
         problem = spec.judge()
     except InputError as error:
         problem, fault = GivenLimits(spec.array, spec.beam), str(error)
-    feed = {key: given[key] for key in ("weights", "taper", "sll_db", "nbar")}
-    result = analyze(problem, **feed)
+    keywords = {key: value for key, value in given.items() if key not in ("spec", "out", "as_json")}
+    result = analyze(problem, **keywords)
     views = replace(PatternViews.of(result), sky_columns=_PREVIEW_COLUMNS)
-    first, *others = _cut_panels(views, spec.tables, overlays)
+    first, *others = (
+        vars(panel) | {"marks": marks_on(view, result.antenna, spec.tables)}
+        for view, panel in _cut_panels(views, overlays)
+    )
     items = [
         first,
         Table("Requirements", *requirement_table(result.requirements), ""),
@@ -80,40 +88,39 @@ def preview(words: list[str], overlays: list[str]) -> Json:
 
 
 def saved(name: str, part: int | None, overlays: list[str]) -> Json:
-    """Describe a saved design. Of a front, it is the point `part`, by default the knee."""
-    path, overview, parts = Path(name), list[Panel | Table](), list[str]()
-    if path.name == FRONT_FILE:
-        front = _front(path, path.stat().st_mtime_ns)
-        if not front.points:
-            raise InputError("No design kept the limits, so the front is empty. Relax the limits.")
-        part = (front.knee_index or 0) if part is None else part
-        parts = [f"Point {number + 1}" for number in range(len(front))]
-        overview, result = [front_panel(front)], front[part]
-        design = path.parent / "points" / f"{part + 1}.json"
-        if not design.is_file():
-            _save_alone(result, design)
-    else:
-        result, design = _result(name), path
-    section, views = section_of(result, _SAVED_PIXELS), PatternViews.of(result)
+    """Describe a saved design, or the design `part` of a saved front or beam table."""
+    path = Path(name)
+    work = saved_work(path)
+    part = work.first if part is None else part
+    label, (design, result) = list(work.designs.items())[part]
+    section, folder = section_of(result, _SAVED_PIXELS), study_folder(design)
+    panels = {panel.key: replace(panel, wide=False) for panel in section.panels}
     others = [each for each in overlays if Path(each) != design]
-    first, *cuts = _cut_panels(views, result.antenna.problem.to_spec(), others)
-    folder = study_folder(design)
+    if others and "cut-0" in panels:
+        panels |= {each.key: each for _, each in _cut_panels(PatternViews.of(result), others)}
+    first, *rest = panels.values()
     studies = studies_of(result, folder if folder.is_dir() else None, sweep=None, tolerance=None)
-    stopped = ["The run was stopped. This is the best design that it had."]
-    warnings = [*(stopped if result.interrupted else ()), *result.violations, *result.warnings]
-    items: list[Any] = [*overview, first, section.requirements, section.figures]
-    items.append({"warnings": [*warnings, *studies.warnings], "notes": result.notes})
-    items += [item for tables, panels in studies.parts for item in (*tables, *panels)]
-    items += [replace(p, wide=False) for p in section.panels if not p.key.startswith("cut-")]
+    stopped = [STOPPED] if result.interrupted else []
+    warnings = [*work.warnings, *stopped, *result.violations, *result.warnings, *studies.warnings]
+    items = [
+        *work.panels,
+        replace(first, wide=True),
+        *filter(None, [section.requirements, section.figures]),
+        {"warnings": list(dict.fromkeys(warnings)), "notes": [*work.notes, *result.notes]},
+        *work.tables,
+        *(item for tables, drawn in studies.parts for item in (*tables, *drawn)),
+        *rest,
+    ]
     command = path.with_name(COMMAND_FILE)
-    own = command.is_file() and not command.is_symlink()
     return {
-        "title": headline(result),
-        "items": _items([*items, *cuts]),
-        "command": command.read_text("utf-8", "replace").strip() if own else section.command,
+        "title": f"{label}. {headline(result)}" if label else headline(result),
+        "items": _items(items),
+        "command": read_text(command).strip() if command.is_file() else section.command,
         "design": design.as_posix(),
+        "exports": {each.name: design.as_posix() for each in formats("export")}
+        | dict.fromkeys(work.exports, name),
         "files": sorted({p.as_posix() for p in (*_files(path.parent), *_files(folder), design)}),
-        "parts": parts,
+        "parts": [each for each in work.designs if each],
         "part": part,
     }
 
@@ -122,16 +129,17 @@ def live(
     spec: str, x: list[float], history: list[Any], bound: float | None, overlays: list[str]
 ) -> Json:
     """Describe the best design of a run that is still going, without its exact evaluation."""
-    problem, cuts = _running(spec, Path(spec).stat().st_mtime_ns)
+    problem, views = _running(spec, Path(spec).stat().st_mtime_ns)
     design = problem.design(np.array(x))
-    level_bound = bound if problem.objective.figure == "sll_db" else None
+    reading = ArrayProblem.measure(views.measured.problem, design)
+    level_bound = bound if problem.objective_names[0] == "sll_db" else None
     panels: list[Panel] = []
-    for i, view in enumerate(cuts):
-        trace = replace(view.trace, level_db=_levels(problem, design, view), sidelobe_at=None)
+    for i, view in enumerate(views.cuts):
+        trace = replace(view.trace, level_db=_levels(reading, view), sidelobe_at=None)
         best = replace(view.curves[1], trace=trace, label="Best so far")
         lowest = min(each for each in (view.sll_db, level_bound, 0.0) if each is not None)
         floor_db = replace(view, sll_db=lowest).floor_db
-        shown = replace(view, curves=(view.curves[0], best), sll_db=None)
+        shown = replace(view, curves=(view.curves[0], best), sll_db=None, band=None)
         curves = list(_overlaid(view, overlays))
         if level_bound is not None:
             angles = np.linspace(*view.span_deg, 121)
@@ -152,10 +160,9 @@ def live(
 
 def spec_of(name: str) -> Mapping[str, Any]:
     """Return the tables of the spec that a saved design holds."""
-    path = Path(name)
-    if path.name == FRONT_FILE and (points := load_front(path).points):
-        return points[0].antenna.problem.to_spec()
-    return dict(_result(name).to_dict()["spec"])
+    work = saved_work(Path(name))
+    _, result = list(work.designs.values())[work.first]
+    return dict(result.to_dict()["spec"])
 
 
 @functools.cache
@@ -164,37 +171,11 @@ def _analyze_command() -> Any:
     return program.commands["analyze"]
 
 
-def _result(name: str) -> Result:
-    if not Path(name).is_file():
-        raise InputError(f"{name}: there is no such file. It may have been moved or deleted.")
-    return _loaded(name, Path(name).stat().st_mtime_ns)
-
-
-@functools.lru_cache(maxsize=16)
-def _loaded(name: str, modified: int) -> Result:
-    return load_result(name)
-
-
-@functools.lru_cache(maxsize=2)
-def _front(path: Path, modified: int) -> Any:
-    return load_front(path)
-
-
 @functools.lru_cache(maxsize=1)
-def _running(spec: str, modified: int) -> tuple[ArrayProblem, Sequence[CutView]]:
-    """Return a run's problem, and the cuts of its uniform array, which stay for the whole run."""
+def _running(spec: str, modified: int) -> tuple[Any, PatternViews]:
+    """Return a run's problem, and the views of its uniform array, whose cuts the run keeps."""
     problem = load_spec(spec).problem()
-    return problem, PatternViews.of(analyze(problem)).cuts
-
-
-def _save_alone(result: Result, path: Path) -> None:
-    """Give one design of a study a file of its own, which the commands on designs need."""
-    from ccaa_opt.io.results import json_text
-    from ccaa_opt.io.text import check_readable
-    from ccaa_opt.io.writing import write_atomically
-
-    check_readable(path)
-    write_atomically(path, json_text(result.to_dict()))
+    return problem, PatternViews.of(analyze(problem))
 
 
 def _files(folder: Path) -> Iterator[Path]:
@@ -203,8 +184,8 @@ def _files(folder: Path) -> Iterator[Path]:
         yield from (path for path in folder.iterdir() if path.is_file())
 
 
-def _cut_panels(views: PatternViews, tables: Mapping[str, Any], overlays: list[str]) -> list[Json]:
-    panels: list[Json] = []
+def _cut_panels(views: PatternViews, overlays: list[str]) -> Iterator[tuple[CutView, Panel]]:
+    """Yield each cut with its panel, under the same keys as in the report."""
     for i, view in enumerate([*views.cuts, *filter(None, [views.cross_cut])]):
         of_main_beam = view.plane is not None or views.measured.design.difference is None
         curves = list(_overlaid(view, overlays)) if of_main_beam else []
@@ -212,24 +193,21 @@ def _cut_panels(views: PatternViews, tables: Mapping[str, Any], overlays: list[s
         if views.is_uniform:  # The uniform array's curve would lie hidden under the design's.
             for chart in panel.charts.values():
                 chart["data"] = [t for t in chart["data"] if not t["name"].startswith("Uniform")]
-        marks = marks_on(view, views.measured, tables)
-        panels.append(vars(panel) | {"wide": i == 0, "marks": marks})
-    return panels
+        yield view, replace(panel, wide=i == 0)
 
 
 def _overlaid(view: CutView, names: Sequence[str]) -> Iterator[Json]:
     """Yield the patterns of other saved designs along a cut, each relative to its own peak."""
     for name, colour in zip(names, cycle(_OVERLAY_COLOURS)):
-        result = _result(name)
-        levels = _levels(result.antenna.problem, result.design, view)
+        levels = _levels(saved_work(Path(name)).reading, view)
         label = study_folder(Path(name)).as_posix().removeprefix("runs/")
         yield charts.line(view.trace.angle_deg, levels.round(2), label, colour, width=1.2)
 
 
-def _levels(problem: ArrayProblem, design: Design, view: CutView) -> Any:
+def _levels(reading: Reading, view: CutView) -> Floats:
     trace = view.trace
     u = trace.cut.directions(np.radians(trace.angle_deg - trace.look_deg))[0]
-    return np.maximum(problem.measure(design).level_db(u)[0], SILENT_DB)
+    return np.maximum(reading.level_db(u)[0], SILENT_DB)
 
 
 def _items(items: Sequence[Any]) -> list[Json]:

@@ -1,6 +1,7 @@
 """The app's web server. It keeps the files, and passes all computing to child processes."""
 
 import json
+import re
 import secrets
 import shlex
 import socket
@@ -24,9 +25,9 @@ from starlette.routing import Route
 
 from ccaa_opt.app import editing
 from ccaa_opt.app.guard import Guard
-from ccaa_opt.app.jobs import Runner, argument, flag_words, refusal, study_folder
+from ccaa_opt.app.jobs import COMMAND_FILE, SPEC_FILE, Runner, argument, flag_words, refusal, study_folder
 from ccaa_opt.app.processes import Child, StoppedError
-from ccaa_opt.app.workspace import Workspace
+from ccaa_opt.app.workspace import RUNS, Workspace
 from ccaa_opt.errors import InputError, SolverError, check_choice
 from ccaa_opt.io.examples import examples, find_example
 from ccaa_opt.io.text import MAX_MEGABYTES, read_text
@@ -45,6 +46,8 @@ _EXPORT_SUFFIXES = {
     "cst": ".txt",
     "feko": ".txt",
     "oskar": ".txt",
+    "npz": ".npz",
+    "mat": ".mat",
 }
 
 
@@ -102,11 +105,22 @@ class Api:
         if example:
             spec = self.workspace.copy_spec(find_example(example).path)
         elif result:
-            stem = study_folder(self.workspace.path(result, ".json")).name
-            tables = json.loads(self._viewer.call("spec_of", {"name": result}))
-            spec = self.workspace.add(f"{stem}.toml", editing.new_spec(tables).encode())
+            spec = self._spec_of(result)
         text = read_text(self.workspace.path(spec, ".toml"))
         return {"name": spec, "text": text, "tables": editing.tables_of(text)}
+
+    def _spec_of(self, result: str) -> str:
+        """Write the spec of a saved design. The app's own runs have it with its comments."""
+        workspace = self.workspace
+        folder = study_folder(workspace.path(result, ".json"))
+        if (folder / COMMAND_FILE).is_file() and (folder / SPEC_FILE).is_file():
+            stem = folder.name.rsplit("-", 2)[0]
+            text = read_text(workspace.path(workspace.name(folder / SPEC_FILE)))
+            text = editing.rebased(text, folder, workspace.folder)
+        else:
+            stem = "-".join(folder.relative_to(workspace.folder).parts).removeprefix(f"{RUNS}-")
+            text = editing.new_spec(json.loads(self._viewer.call("spec_of", {"name": result})))
+        return workspace.add(f"{stem or 'result'}.toml", text.encode())
 
     def edit(self, name: str, text: str, previous: str, changes: list[Any]) -> dict[str, Any]:
         """Apply the `changes` of a form to `text`, save the spec, and return it."""
@@ -154,8 +168,8 @@ class Api:
         file = "report.html"
         if command == "export":
             exports, chosen = self.catalogue()["exports"], flags.get("--format", "csv")
-            check_choice("format", chosen, exports)
-            file = f"export-{chosen}{exports[chosen] or _EXPORT_SUFFIXES.get(chosen, '.csv')}"
+            suffix = exports.get(chosen) or _EXPORT_SUFFIXES.get(chosen, ".csv")
+            file = f"export-{re.sub(r'[^-_a-zA-Z0-9]', '_', chosen)}{suffix}"
         out = self.workspace.name(study_folder(self.workspace.path(subject, ".json")) / file)
         self.workspace.path(out)
         words = [command, argument(subject), *self._flags(command, flags), "--out", out]
@@ -264,7 +278,7 @@ def serve_app(subject: Path | None, port: int, browser: bool) -> None:
         listener = socket.create_server(("127.0.0.1", port))
     except OSError as error:
         raise InputError(f"Port {port} cannot be used: {error.strerror}. Try another.") from None
-    with listener, warnings.catch_warnings():
+    with listener:
         api = Api(workspace, {} if subject is None else workspace.adopt(subject))
         token, port = secrets.token_urlsafe(32), listener.getsockname()[1]
         address = f"http://127.0.0.1:{port}/?token={token}"

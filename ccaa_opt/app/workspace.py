@@ -102,6 +102,9 @@ class Workspace:
         if not inside:
             folder = self.new_run(path.parent.name or "result")
             name = path.name if path.name in SAVED_FILES else SAVED_FILES[0]
+            for parts in ("points", "beams"):  # The designs of a front or of a beam table.
+                if name != SAVED_FILES[0] and (path.parent / parts).is_dir():
+                    shutil.copytree(path.parent / parts, folder / parts)
             path = Path(shutil.copy(path, folder / name))
         return {"result": self.name(path)}
 

@@ -12,6 +12,7 @@ from typing import Any
 from ccaa_opt import plugins
 from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.beam import REGIONS, STEERINGS, Beam
+from ccaa_opt.antenna.elements.microphone import OMNI_SHARES
 from ccaa_opt.antenna.polarisation import POLARISATIONS
 from ccaa_opt.antenna.units import METRES
 from ccaa_opt.io import spec_keys
@@ -60,6 +61,7 @@ class _SchemaWriter:
             "array.boresight": ("z", "x"),
             "element.axis": ("x", "y", "z"),
             "element.facing": ("outward",),
+            "element.pattern": OMNI_SHARES,
             "element.phase_reference": ("origin", "element"),
             "element.polarisation": POLARISATIONS,
             "beam.region": REGIONS,
@@ -111,7 +113,7 @@ class _SchemaWriter:
             written.get(f"{kind}.{key}") or written.get(key) or self._derived(table, key, type_text)
         )
         schema = {"title": title, "description": description} | spec_keys.json_type(type_text)
-        if unit := _UNITS.get(key.rpartition("_")[2]):
+        if "_per_" not in key and (unit := _UNITS.get(key.rpartition("_")[2])):
             schema["x-unit"] = unit
         if {key, f"{kind}.{key}"} & set(texts.get("common", ())):
             schema["x-common"] = True
@@ -134,7 +136,8 @@ class _SchemaWriter:
         if key == "nulls":
             types = dict.fromkeys(inspect.signature(Null).parameters, NUMBER)
             return {"items": {"type": "object"} | self._object(key, "", types, Null)}
-        types = dict.fromkeys([*ANGLES, *LEVELS], EACH) | {"standard": TEXT, "path": TEXT}
+        types = dict.fromkeys([*ANGLES, "azimuth_deg", "elevation_deg", *LEVELS], EACH)
+        types |= {"standard": TEXT, "path": TEXT}
         zone = {"type": "object"} | self._object(key, "", types, None)
         return {"type": ["array", "object"], "items": zone}  # One zone may stand alone.
 

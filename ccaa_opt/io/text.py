@@ -2,6 +2,7 @@
 
 import codecs
 import locale
+import os
 import re
 import warnings
 from collections.abc import Iterator
@@ -28,7 +29,8 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _SAMPLE = 1 << 16
 _LISTENERS: ContextVar[tuple[list[str], ...]] = ContextVar("listeners", default=())
 _READERS: ContextVar[tuple[list[Path], ...]] = ContextVar("readers", default=())
-_CONFINED_TO: list[Path] = []
+_CONFINED_TO = "CCAA_OPT_ONLY_FOLDER"
+"""An environment variable, so that worker processes inherit the confinement."""
 
 # `surrogateescape` keeps byte b as the character 0xDC00 + b.
 _STRAY_AS_WESTERN = {
@@ -69,14 +71,14 @@ def read_bytes(path: Path, megabytes: int = MAX_MEGABYTES) -> bytes:
 
 
 def confine_reads(folder: Path) -> None:
-    """From now on, let this process read none of a user's files outside `folder`."""
-    _CONFINED_TO.append(folder.resolve())
+    """From now on, let this process and its children read no user's file outside `folder`."""
+    os.environ[_CONFINED_TO] = str(folder.resolve())
 
 
 def check_readable(path: Path) -> None:
     """Raise `InputError` if this process is confined to a folder that does not hold `path`."""
-    for folder in _CONFINED_TO:
-        check_inside(path, folder)
+    if folder := os.environ.get(_CONFINED_TO):
+        check_inside(path, Path(folder))
 
 
 def check_inside(path: Path, folder: Path) -> None:

@@ -288,6 +288,23 @@ def test_a_point_of_a_front_opens_its_design(page, app):
     assert figure(page, "SLL, elevation cut (dB)") == pytest.approx(level, abs=0.006)
 
 
+def test_a_beam_table_shows_each_beam_and_exports_them_all(app):
+    name = written(app, "table.toml", f"{LINE}[codebook]\ntheta_deg = [0, 20]\n")
+    job = app.run("codebook", name, **{"--taper": "chebyshev", "--workers": "1"})
+    view = app.call("saved", name=job["result"], part=1, overlays=[])
+    assert view["parts"] == ["Beam 1", "Beam 2"] and view["items"][0]["key"] == "coverage"
+    assert co.load_result(app.folder / view["design"]).problem.beam.theta_deg == pytest.approx(20)
+    made = app.call("write", command="export", subject=view["exports"]["csv"], flags={})
+    assert len(app.request("/download", name=made["name"])[1].splitlines()) == 1 + 2 * 12
+
+
+def test_filters_are_previewed_solved_and_shown_against_frequency(app):
+    name = app.call("open", example="smart-speaker")["name"]
+    assert not app.preview(name)["error"]
+    view = app.call("saved", name=app.run("solve", name)["result"], part=None, overlays=[])
+    assert view["items"][0]["key"] == "band-map" and "fir" in view["exports"]
+
+
 def test_a_run_whose_process_dies_loses_only_itself(app):
     name = written(app, "dies.toml", f'{LINE}[solver]\nname = "npso"\nseconds = 600\n')
     app.call("run", command="solve", subject=name, flags={})

@@ -10,7 +10,7 @@ from ccaa_opt.errors import check_choice
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.signatures import presented
 
-_OMNI_SHARES = {"omni": 1.0, "cardioid": 0.5, "hypercardioid": 0.25, "figure-of-eight": 0.0}
+OMNI_SHARES = {"omni": 1.0, "cardioid": 0.5, "hypercardioid": 0.25, "figure-of-eight": 0.0}
 
 
 @presented()
@@ -46,7 +46,7 @@ class Microphone(Element):
             name = self.pattern.lower().replace("_", "-").replace(" ", "-")
             eight = name in ("figure-eight", "figure-8", "figure8")
             object.__setattr__(self, "pattern", "figure-of-eight" if eight else name)
-        check_choice("pattern", self.pattern, _OMNI_SHARES)
+        check_choice("pattern", self.pattern, OMNI_SHARES)
         self._check_keys()
 
     @property
@@ -58,7 +58,7 @@ class Microphone(Element):
         return 0.25
 
     def pressure(self, u: Floats) -> Floats:
-        omni = _OMNI_SHARES[self.pattern]
+        omni = OMNI_SHARES[self.pattern]
         return np.asarray(omni + (1 - omni) * u[..., 2])
 
     def gain(self, u: Floats) -> Floats:

@@ -133,6 +133,7 @@ function showForms(anew) {
   const forms = byId("forms"), { tables } = state.spec;
   forms.disabled = tables === null;
   if (tables === null) return;
+  byId("solve").textContent = tables.codebook ? "Solve every beam" : "Solve";
   const schemas = Object.entries(state.catalogue.schema.properties);
   const shape = JSON.stringify([schemas.map(([name]) => tables[name]?.kind),
     ["nulls", "mask"].map((key) => entriesAt(["problem", key]).length)]);
@@ -194,12 +195,13 @@ function showFault(text, edited) {
 }
 
 // The fields of a command's flags. What is typed is kept in `state.flags`.
-function flagFields(command, changed = () => {}) {
+function flagFields(command, { changed = () => {}, formats }) {
   const values = (state.flags[command] ??= {});
   return Object.entries(state.catalogue.commands[command].flags).map(([flag, { help, values: count }]) => {
     const id = `${command}${flag}`, more = [];
     let control = element("input", count ? { autocomplete: "off" } : { type: "checkbox" });
-    if (flag === "--format") control = choiceOf(Object.keys(state.catalogue.exports), null);
+    if (flag === "--format") control = choiceOf(formats, null);
+    if (flag === "--format" && !formats.includes(values[flag])) values[flag] = formats[0];
     const property = count ? "value" : "checked";
     if (flag in values) control[property] = values[flag];
     Object.assign(control, { id, title: flag });
@@ -220,9 +222,9 @@ function flagFields(command, changed = () => {}) {
   });
 }
 
-function commandForm(command, title, label, action, changed) {
+function commandForm(command, title, label, action, options = {}) {
   const described = state.catalogue.commands[command];
   return described && group(command, "group", title, false,
-    element("p", { className: "help" }, described.help), flagFields(command, changed),
+    element("p", { className: "help" }, described.help), flagFields(command, options),
     button(label, action, { className: "run", id: `run.${command}` }));
 }

@@ -4,7 +4,7 @@ const POLL_MS = 300;
 const TYPING_MS = 20; // Keys that come faster than this are drawn together.
 const inOrder = queue();
 const earlierTexts = [];
-let lastEdited = null, editsWaiting = 0, polling = false;
+let lastEdited = null, latestDesign = null, editsWaiting = 0, polling = false;
 
 // The address holds what is on show, so a reload returns to it.
 function remember() {
@@ -52,6 +52,7 @@ function showScreen() {
 async function openSpec(which, result = null, part = null) {
   const spec = await call("open", which);
   state.catalogue ??= await call("catalogue");
+  if (latestDesign !== null) state.overlays.delete(latestDesign);
   state.spec = spec;
   earlierTexts.length = 0;
   byId("undo").disabled = true;
@@ -60,9 +61,9 @@ async function openSpec(which, result = null, part = null) {
   showForms(true);
   showFault("");
   byId("studies").replaceChildren(...[
-    commandForm("analyze", "Weights of the preview", "Keep this design", () => run("analyze"), showPreview),
+    commandForm("analyze", "Weights of the preview", "Keep this design", () => run("analyze"), { changed: showPreview }),
     commandForm("pareto", "Pareto front", "Find the front", () => run("pareto")),
-    commandForm("codebook", "Run the beam table", "Design every beam", () => run("codebook")),
+    commandForm("codebook", "Options of the beam table", "Design every beam", () => run("codebook")),
   ].filter(Boolean));
   await listSaved();
   await (result ? showSaved(result, part) : showPreview());
@@ -150,6 +151,11 @@ async function finished(job) {
   state.following = false;
   if (job.error) notify(job.error);
   if (!state.spec) return showGallery();
+  if (job.name === "solve" && job.result) {
+    // The latest design stays in sight while the spec is edited, in place of the one before it.
+    state.overlays.delete(latestDesign);
+    state.overlays.add(latestDesign = job.result);
+  }
   await listSaved();
   if (job.error || !job.result) {
     if (job.name !== "solve") return;
@@ -205,7 +211,10 @@ async function start() {
 }
 
 byId("home").onclick = () => attempt(() => inOrder(showGallery));
-byId("solve").onclick = () => attempt(() => run("solve"));
+byId("solve").onclick = () => attempt(async () => {
+  await inOrder(() => {});
+  await run(state.spec.tables?.codebook ? "codebook" : "solve");
+});
 byId("stop").onclick = () => attempt(async () => showStatus(await call("stop")));
 byId("text").oninput = () => attempt(() => edit([], "text"));
 byId("download-spec").onclick = () => attempt(() => inOrder(() => download(state.spec.name)));

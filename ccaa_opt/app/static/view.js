@@ -43,8 +43,9 @@ function canFail() {
     && "failed" in keysOf(state.catalogue.schema.properties.array, valueAt(["array", "kind"]));
 }
 
-function chartClicked(key, { points: [point] }) {
-  if (!Number.isInteger(point.customdata)) return;
+function chartClicked(key, { points }) {
+  const point = points.find((each) => Number.isInteger(each.customdata));
+  if (!point) return;
   if (key === "layout" && canFail()) attempt(() => toggleFailed(point.customdata));
   if (point.data.meta === "choices") attempt(() => showSaved(state.result, point.customdata));
 }
@@ -154,7 +155,8 @@ function handover(view) {
       element("div", { className: "row" }, view.files.map(link))),
     element("section", { className: "card" }, element("h3", {}, "Take it further"),
       study("tolerance", "Tolerance study"), study("sweep", "Sweep in angle and frequency"),
-      commandForm("export", "Export", "Download", () => write("export", view.exported ?? view.design))),
+      commandForm("export", "Export", "Download", () => write("export", view.exports[state.flags.export["--format"]]),
+        { formats: Object.keys(view.exports) })),
   ];
 }
 
