@@ -11,20 +11,18 @@ import numpy as np
 import typer
 
 from ccaa_opt.antenna.array import Array
-from ccaa_opt.antenna.design import Design
 from ccaa_opt.app.jobs import COMMAND_FILE, study_folder
 from ccaa_opt.app.marks import marks_on
 from ccaa_opt.app.saved import STOPPED, saved_work
-from ccaa_opt.io.formats import formats
-from ccaa_opt.io.text import read_text
-from ccaa_opt.ndarrays import Floats
-from ccaa_opt.problems.readings import Reading
 from ccaa_opt.cli.main import app
 from ccaa_opt.errors import InputError
-from ccaa_opt.io.results import FRONT_FILE, load_result
+from ccaa_opt.io.formats import formats
 from ccaa_opt.io.spec import load_spec
+from ccaa_opt.io.text import read_text
+from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.given import GivenLimits
+from ccaa_opt.problems.readings import Reading
 from ccaa_opt.report.style import BLUE, GREY, PALETTE, RED
 from ccaa_opt.report.summary import figure_table, requirement_table
 from ccaa_opt.report.traces import SILENT_DB
@@ -34,11 +32,8 @@ from ccaa_opt.report.web.charts import Json, Panel
 from ccaa_opt.report.web.robustness import studies_of
 from ccaa_opt.report.web.sections import section_of
 from ccaa_opt.report.web.sky_charts import sky_panel
-from ccaa_opt.report.web.study_charts import front_panel
-from ccaa_opt.solvers.result import Result
 from ccaa_opt.studies.analyze import analyze
 from ccaa_opt.studies.compare.tables import Table
-from ccaa_opt.studies.pareto import load_front
 
 _PREVIEW_PIXELS, _SAVED_PIXELS = 160, 360
 """The width of the sky's map. A preview is redrawn at every key, so it is coarser."""
@@ -98,6 +93,7 @@ def saved(name: str, part: int | None, overlays: list[str]) -> Json:
     others = [each for each in overlays if Path(each) != design]
     if others and "cut-0" in panels:
         panels |= {each.key: each for _, each in _cut_panels(PatternViews.of(result), others)}
+    layout = panels.pop("layout", None)
     first, *rest = panels.values()
     studies = studies_of(result, folder if folder.is_dir() else None, sweep=None, tolerance=None)
     stopped = [STOPPED] if result.interrupted else []
@@ -105,7 +101,7 @@ def saved(name: str, part: int | None, overlays: list[str]) -> Json:
     items = [
         *work.panels,
         replace(first, wide=True),
-        *filter(None, [section.requirements, section.figures]),
+        *filter(None, [section.figures, layout, section.requirements]),
         {"warnings": list(dict.fromkeys(warnings)), "notes": [*work.notes, *result.notes]},
         *work.tables,
         *(item for tables, drawn in studies.parts for item in (*tables, *drawn)),
@@ -207,7 +203,8 @@ def _overlaid(view: CutView, names: Sequence[str]) -> Iterator[Json]:
 def _levels(reading: Reading, view: CutView) -> Floats:
     trace = view.trace
     u = trace.cut.directions(np.radians(trace.angle_deg - trace.look_deg))[0]
-    return np.maximum(reading.level_db(u)[0], SILENT_DB)
+    levels: Floats = np.maximum(reading.level_db(u)[0], SILENT_DB)
+    return levels
 
 
 def _items(items: Sequence[Any]) -> list[Json]:

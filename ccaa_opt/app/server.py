@@ -6,7 +6,6 @@ import secrets
 import shlex
 import socket
 import threading
-import warnings
 import webbrowser
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
@@ -25,7 +24,15 @@ from starlette.routing import Route
 
 from ccaa_opt.app import editing
 from ccaa_opt.app.guard import Guard
-from ccaa_opt.app.jobs import COMMAND_FILE, SPEC_FILE, Runner, argument, flag_words, refusal, study_folder
+from ccaa_opt.app.jobs import (
+    COMMAND_FILE,
+    SPEC_FILE,
+    Runner,
+    argument,
+    flag_words,
+    refusal,
+    study_folder,
+)
 from ccaa_opt.app.processes import Child, StoppedError
 from ccaa_opt.app.workspace import RUNS, Workspace
 from ccaa_opt.errors import InputError, SolverError, check_choice

@@ -68,6 +68,7 @@ class _SchemaWriter:
             "beam.steering": STEERINGS,
             "beam.difference": ("azimuth", "elevation"),
             "beam.polarisation": ("total", *POLARISATIONS),
+            "problem.shared": ("elements",),
             "problem.group": ("element", "ring", "subarray"),
             "problem.counts": ("free", "fixed"),
             "problem.objective": [each.name for each in named if each.figure != "cost"],
@@ -91,6 +92,8 @@ class _SchemaWriter:
                 chosen["required"] = ["kind"]
             branches.append({"if": chosen, "then": then})
         kinds = self._key(table, "", "kind", TEXT) | {"enum": list(by_kind), "x-common": True}
+        if table == "element":
+            kinds["default"] = spec_keys.DEFAULT_KINDS[table]
         required = [] if table in spec_keys.DEFAULT_KINDS else ["kind"]
         return head | {"properties": {"kind": kinds}, "required": required, "allOf": branches}
 

@@ -126,12 +126,14 @@ async function run(command, subject = state.spec.name) {
   await inOrder(() => {}); // The last edit must be saved first.
   const flags = command === "solve" ? { "--bound": true } : state.flags[command] ?? {};
   notify("");
-  showStatus(await call("run", { command, subject, flags }));
+  const status = await call("run", { command, subject, flags });
   if (command === "solve") Object.assign(state, { following: true, result: null });
+  showStatus(status, true);
   follow();
 }
 
-function showStatus({ compiling, job }) {
+// `started` says that this page has just begun the job, which may have ended already.
+function showStatus({ compiling, job }, started = false) {
   const before = state.job;
   state.job = job;
   const running = Boolean(job?.running);
@@ -140,10 +142,12 @@ function showStatus({ compiling, job }) {
   byId("stop").textContent = job?.stopping ? "End it without saving" : "Stop";
   if (running && document.activeElement === byId("solve")) byId("stop").focus();
   byId("solve").disabled = running;
+  byId("watch").hidden = !(running && job.name === "solve" && state.spec && !state.following);
   byId("stage").textContent = running ? job.stage : "";
   if (running && job.share !== null) byId("share").value = job.share;
   else byId("share").removeAttribute("value");
-  if (before?.running && !running) attempt(() => finished(job));
+  const isNews = started || before?.running;
+  if (job && !running && isNews) attempt(() => finished(job));
 }
 
 async function finished(job) {
@@ -216,6 +220,11 @@ byId("solve").onclick = () => attempt(async () => {
   await run(state.spec.tables?.codebook ? "codebook" : "solve");
 });
 byId("stop").onclick = () => attempt(async () => showStatus(await call("stop")));
+byId("watch").onclick = () => attempt(() => {
+  Object.assign(state, { following: true, result: null });
+  markSaved();
+  return showLive();
+});
 byId("text").oninput = () => attempt(() => edit([], "text"));
 byId("download-spec").onclick = () => attempt(() => inOrder(() => download(state.spec.name)));
 byId("notice").lastElementChild.onclick = () => notify("");

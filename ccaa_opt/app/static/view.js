@@ -50,6 +50,12 @@ function chartClicked(key, { points }) {
   if (point.data.meta === "choices") attempt(() => showSaved(state.result, point.customdata));
 }
 
+// The markers of a layout are sized for the report, whose charts are larger.
+function smaller({ data, layout }) {
+  const shrunk = (trace) => ({ ...trace, marker: { ...trace.marker, size: 0.7 * trace.marker.size } });
+  return { data: data.map(shrunk), layout };
+}
+
 async function drawPanel(panel) {
   const card = panelCard(panel.key), chart = card.querySelector(".chart");
   card.waiting = null;
@@ -73,7 +79,7 @@ async function drawPanel(panel) {
   const isNew = !chart.data;
   if (!isNew && chart.drawnWidth !== chart.clientWidth) await Plotly.relayout(chart, { autosize: true });
   chart.drawnWidth = chart.clientWidth;
-  await drawChart(chart, figure, panel.key, Plotly.react);
+  await drawChart(chart, panel.key === "layout" ? smaller(figure) : figure, panel.key, Plotly.react, 0);
   if (isNew) {
     chart.on("plotly_click", (event) => chartClicked(panel.key, event));
     chart.on("plotly_relayout", () => placeHandles(card));

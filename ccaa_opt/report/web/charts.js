@@ -46,9 +46,9 @@ function completed(trace) {
 }
 
 // `plot` is Plotly.newPlot, or Plotly.react to change a chart that is already there.
-async function drawChart(chart, figure, name, plot) {
+async function drawChart(chart, figure, name, plot, narrowPx = NARROW_PX) {
   const { data, layout } = structuredClone(figure);
-  if (chart.clientWidth < NARROW_PX && layout.coloraxis) {
+  if (chart.clientWidth < narrowPx && layout.coloraxis) {
     // On a phone, a scale of colours beside a map would take a third of its width.
     const bar = layout.coloraxis.colorbar;
     Object.assign(bar, { orientation: "h", title: { ...bar.title, side: "top" } });
