@@ -11,7 +11,7 @@ import numpy as np
 
 from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.geometry import angle_deg, direction
-from ccaa_opt.problems.masks.keys import ANGLES, LEVELS, leading_angle
+from ccaa_opt.problems.masks.keys import ANGLES, LEVELS, UPRIGHT_ANGLES, leading_angle
 from ccaa_opt.problems.masks.zones import offset_db
 from ccaa_opt.report.planes import IN_PLANE_DEG, holds
 from ccaa_opt.report.views import CutView
@@ -64,7 +64,12 @@ def marks_on(view: CutView, measured: Measured, tables: Mapping[str, Any]) -> Js
     across = "theta_deg" if along.key == "phi_deg" else "phi_deg"
     fixed: Json = {"azimuth_deg": None, "elevation_deg": None}
     fixed[across] = round(getattr(plane, across), 2)
-    scales = {along.key: along}
+    if along.key == "phi_deg":
+        upright = replace(along, key="azimuth_deg")
+    else:
+        limits = UPRIGHT_ANGLES["elevation_deg"]
+        upright = Scale("elevation_deg", 90 - along.offset, -along.sign, *limits)
+    scales = {along.key: along, upright.key: upright}
     if angle_deg(plane.direction, beam.direction) < IN_PLANE_DEG:
         scales["off_axis_deg"] = Scale("off_axis_deg", -view.trace.look_deg, 1.0, 0.0, 180.0)
     new_zone = scales.get("off_axis_deg") if beam.region == "all" else along
@@ -106,8 +111,8 @@ def _zone_handles(measured: Measured, zones: Any, scales: Mapping[str, Scale]) -
     if not measured.problem.limits.mask:  # There is none, or it was refused.
         return
     for i, zone in enumerate([zones] if isinstance(zones, Mapping) else zones):
-        listed = [key for key in ANGLES if isinstance(zone.get(key), list)]
-        if len(listed) != len(zone.keys() & ANGLES) or not listed or "path" in zone:
+        given = [zone[key] for key in (*ANGLES, *UPRIGHT_ANGLES) if key in zone]
+        if "path" in zone or not given or not all(isinstance(each, list) for each in given):
             continue
         if (scale := scales.get(leading_angle(zone))) is None:
             continue

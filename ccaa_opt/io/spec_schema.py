@@ -17,7 +17,7 @@ from ccaa_opt.antenna.polarisation import POLARISATIONS
 from ccaa_opt.antenna.units import METRES
 from ccaa_opt.io import spec_keys
 from ccaa_opt.io.spec_keys import EACH, NUMBER, TEXT
-from ccaa_opt.problems.masks.keys import ANGLES, LEVELS
+from ccaa_opt.problems.masks.keys import ANGLES, LEVELS, UPRIGHT_ANGLES
 from ccaa_opt.problems.masks.standards import STANDARDS
 from ccaa_opt.problems.requirements.base import Requirement
 from ccaa_opt.problems.requirements.nulls import Null
@@ -139,7 +139,7 @@ class _SchemaWriter:
         if key == "nulls":
             types = dict.fromkeys(inspect.signature(Null).parameters, NUMBER)
             return {"items": {"type": "object"} | self._object(key, "", types, Null)}
-        types = dict.fromkeys([*ANGLES, "azimuth_deg", "elevation_deg", *LEVELS], EACH)
+        types = dict.fromkeys([*ANGLES, *UPRIGHT_ANGLES, *LEVELS], EACH)
         types |= {"standard": TEXT, "path": TEXT}
         zone = {"type": "object"} | self._object(key, "", types, None)
         return {"type": ["array", "object"], "items": zone}  # One zone may stand alone.

@@ -3,6 +3,7 @@
 import random
 import tomllib
 
+import numpy as np
 import pytest
 
 import ccaa_opt as co
@@ -86,6 +87,27 @@ def test_a_null_is_drawn_where_it_was_placed(beam):
         null[scale["key"]] = scale["offset"] + scale["sign"] * x
         second = co.analyze(array, beam, nulls=[null])
         assert PatternViews.of(second).cut(view.plane).nulls[0][0] == pytest.approx(x, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("region", "zone"),
+    [
+        ("elevation", {"elevation_deg": [30, 50], "max_db": [-20, -25]}),
+        ("azimuth", {"azimuth_deg": [-60, -40], "max_dbi": -5}),
+        ("azimuth", {"off_axis_deg": [30, 50], "max_db": [-20, -25]}),
+    ],
+)
+def test_the_handles_of_a_zone_lie_on_its_drawn_line(region, zone):
+    panel = co.Array.grid([4, 3], 0.5, boresight="x")
+    analysis = co.analyze(panel, co.Beam(80, 10, region), mask=[zone])
+    view = PatternViews.of(analysis).cuts[0]
+    handles = marks_on(view, analysis.antenna, {"problem": {"mask": [zone]}})["handles"]
+    (line,) = view.mask
+    drawn = np.isfinite(line.level_db)
+    assert len(handles) == 2
+    for handle in handles:
+        misses = np.hypot(line.angle_deg - handle["x"], line.level_db - handle["y"])
+        assert misses[drawn].min() < 0.3
 
 
 def test_a_spec_that_was_changed_elsewhere_is_kept(tmp_path):

@@ -34,7 +34,7 @@ async function showGallery() {
     ...tiles("Start from an example", Object.entries(examples).map(
       ([example, summary]) => tile(example, summary, () => openSpec({ example })))),
     ...tiles("Saved designs", saved.map((result) => tile(runName(result), "", () => openSpec({ result }, result)))));
-  Object.assign(state, { spec: null, result: null, following: false });
+  Object.assign(state, { spec: null, result: null, following: false, overlays: new Set(), flags: {} });
   newestView += 1;
   remember();
   showScreen();
@@ -52,7 +52,6 @@ function showScreen() {
 async function openSpec(which, result = null, part = null) {
   const spec = await call("open", which);
   state.catalogue ??= await call("catalogue");
-  if (latestDesign !== null) state.overlays.delete(latestDesign);
   state.spec = spec;
   earlierTexts.length = 0;
   byId("undo").disabled = true;

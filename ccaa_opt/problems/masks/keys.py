@@ -12,7 +12,7 @@ from ccaa_opt.errors import InputError, check_choice, check_number
 from ccaa_opt.problems.masks.standards import STANDARDS
 
 ANGLES = {"theta_deg": (-180, 180), "phi_deg": (-360, 360), "off_axis_deg": (0, 180)}
-_UPRIGHT_ANGLES = {"azimuth_deg": (-360, 360), "elevation_deg": (-90, 90)}
+UPRIGHT_ANGLES = {"azimuth_deg": (-360, 360), "elevation_deg": (-90, 90)}
 LEVELS = ("min_db", "max_db", "min_dbi", "max_dbi")
 _LEVEL_RANGE = (-140.0, 100.0)
 """Levels are read down to -150 dB."""
@@ -45,7 +45,7 @@ def checked_zones(value: Any) -> list[dict[str, Any]]:
 def leading_angle(zone: Mapping[str, Any]) -> str:
     """Return the key of the angle that a zone's levels follow."""
     counts = {len(zone[key]) for key in LEVELS if isinstance(zone.get(key), list)}
-    given = [key for key in ANGLES if key in zone]
+    given = [key for key in (*ANGLES, *UPRIGHT_ANGLES) if key in zone]
     return next((key for key in given if {len(zone[key])} == counts), given[0])
 
 
@@ -69,8 +69,8 @@ def _opened(zone: Any) -> list[dict[str, Any]]:
 
 def _in_theta_and_phi(given: dict[str, Any]) -> dict[str, Any]:
     """Return a zone with any azimuths as phi, and any elevations as theta."""
-    zone = {key: value for key, value in given.items() if key not in _UPRIGHT_ANGLES}
-    upright = {key: _angles(key, given[key]) for key in _UPRIGHT_ANGLES if key in given}
+    zone = {key: value for key, value in given.items() if key not in UPRIGHT_ANGLES}
+    upright = {key: _angles(key, given[key]) for key in UPRIGHT_ANGLES if key in given}
     if upright and zone.keys() & ANGLES.keys():
         raise InputError(
             "azimuth_deg and elevation_deg exclude theta_deg, phi_deg and off_axis_deg."
@@ -129,7 +129,7 @@ def _numbers(key: str, value: Any, low: float, high: float) -> float | list[floa
 
 
 def _angles(key: str, value: Any) -> list[float]:
-    angles = np.atleast_1d(_numbers(key, value, *(ANGLES | _UPRIGHT_ANGLES)[key]))
+    angles = np.atleast_1d(_numbers(key, value, *(ANGLES | UPRIGHT_ANGLES)[key]))
     if not 0 < len(angles) <= _MOST_ANGLES:
         raise InputError(f"{key} has {len(angles)} angles, and may have 1 to {_MOST_ANGLES:,}.")
     if (falls := np.flatnonzero(np.diff(angles) < 0)).size:
