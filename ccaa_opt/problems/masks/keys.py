@@ -73,7 +73,8 @@ def _in_theta_and_phi(given: dict[str, Any]) -> dict[str, Any]:
     upright = {key: _angles(key, given[key]) for key in UPRIGHT_ANGLES if key in given}
     if upright and zone.keys() & ANGLES.keys():
         raise InputError(
-            "azimuth_deg and elevation_deg exclude theta_deg, phi_deg and off_axis_deg."
+            "azimuth_deg and elevation_deg exclude theta_deg, phi_deg and off_axis_deg. Keep one "
+            "kind of angle."
         )
     if "azimuth_deg" in upright:
         zone["phi_deg"] = upright["azimuth_deg"]

@@ -129,11 +129,11 @@ class Requirement(ABC):
     key: str = ""
     """Its key in `[problem]` as a limit. One that begins with `min_` is a lower limit."""
     name: ClassVar[str] = ""
-    """What selects it as the objective."""
+    """The value of `objective` in a spec that selects it as the objective."""
     figure: ClassVar[str] = "cost"
     """What the scores call it as the objective."""
     what: str = "it"
-    """The figure in words."""
+    """The figure in words, for messages, such as "the sidelobe level"."""
     takes: ClassVar[Any] = float
     """The type of the key's value in a spec."""
     within: ClassVar[tuple[float, float]] = (-math.inf, math.inf)
@@ -141,7 +141,10 @@ class Requirement(ABC):
     weight: float = 1.0
     """What a miss of 1 counts, beside a miss of one degree or dB."""
     margin: float = 0.0
-    """How far inside the limit the estimate must stay, so that the exact figure keeps it too."""
+    """A safety margin in the figure's unit, for the errors of the fast approximation.
+
+    A search stays this far inside the limit, so that the exact figure keeps it too.
+    """
     ceiling: float = 0.0
     """As the objective: a value that useful designs stay below."""
     frees_width: ClassVar[bool] = False
@@ -154,7 +157,10 @@ class Requirement(ABC):
     """Whether it places the beam, so that no default limit need."""
 
     nominal: ClassVar[bool] = False
-    """Whether it holds only at the nominal condition of a scan range or a band."""
+    """Whether it holds only at the beam's own look direction and frequency.
+
+    Otherwise it must hold at every operating point of a scan range and a band.
+    """
 
     beam: ClassVar[str] = "sum"
     """The beam that its constraints apply to, where the variables have several."""
