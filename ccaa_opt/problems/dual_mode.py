@@ -1,7 +1,7 @@
 """A sum and a difference pattern from one array."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, Unpack
 
@@ -11,6 +11,7 @@ from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.design import Design
 from ccaa_opt.antenna.elements.terminals import look_power
+from ccaa_opt.antenna.manifold import Manifold
 from ccaa_opt.antenna.metrics import dynamic_range_db
 from ccaa_opt.antenna.patterns import estimate as col
 from ccaa_opt.antenna.patterns.cuts import Cuts, single_cut
@@ -110,11 +111,8 @@ class DualModeProblem(ArrayProblem):
 
     def estimate(self, x: Floats) -> Estimate:
         reading, one, second = super().estimate(x), self.variables.one, np.hsplit(x, 2)[1]
-        elevation, split = self._estimators
-        feeds = one.rounded(one.feeds(second))
-        null = look_power(feeds, reading.terminals.aperture)
-        difference = difference_figures(split.lobes(one.batch(second)[0]), null, split.step_deg)
-        _add_extras(reading, elevation.figures(self.variables.batch(x)[0]), difference, feeds)
+        batches = self.variables.batch(x), one.batch(second)
+        add_estimated_extras(reading, self._estimators, batches, one.rounded(one.feeds(second)))
         return reading
 
     def measure(self, design: Design) -> Measurement:
@@ -164,8 +162,12 @@ class DualModeProblem(ArrayProblem):
 
     @cached_property
     def _estimators(self) -> tuple[Estimator, Estimator]:
+        return self.estimators(self.variables.manifold)
+
+    def estimators(self, manifold: Manifold) -> tuple[Estimator, Estimator]:
+        """Return the estimators of the sum beam in elevation, and of the difference beam."""
         elevation, split = (
-            Estimator(self.variables.manifold, self.beam, real=False, cuts=cuts)
+            Estimator(manifold, self.beam, real=False, cuts=cuts)
             for cuts in (self.elevation, both_lobes(self.azimuth))
         )
         starts = np.array([-0.5, 0.5]) * self.squint_deg / split.step_deg
@@ -174,6 +176,21 @@ class DualModeProblem(ArrayProblem):
 
     def __getstate__(self) -> dict[str, Any]:
         return {k: v for k, v in super().__getstate__().items() if k != "_estimators"}
+
+
+def add_estimated_extras(
+    reading: Reading,
+    estimators: tuple[Estimator, Estimator],
+    batches: Sequence[tuple[Floats | Complexes, Floats | None]],
+    feeds: Floats | Complexes,
+) -> None:
+    """Fill in `reading.extra` from the `Variables.batch` of the sum and of the difference beam.
+
+    `feeds` holds the difference beam's weights, of shape (designs, elements).
+    """
+    (elevation, split), null = estimators, look_power(feeds, reading.terminals.aperture)
+    difference = difference_figures(split.lobes(*batches[1]), null, split.step_deg)
+    _add_extras(reading, elevation.figures(*batches[0]), difference, feeds)
 
 
 def _add_extras(

@@ -11,6 +11,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from ccaa_opt.clock import abandonable
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
@@ -30,7 +32,7 @@ _EXTRA_ROUNDS = 3
 _FIRST_SHARE, _LATER_SHARE = 0.55, 0.6
 """Of what is left of a budget or a time limit: the first round's share, and a later one's."""
 _LATER_EFFORT = 0.4
-"""A later round of a costly problem starts from a good design, and needs this share of the work."""
+"""A later round starts from a good design, and needs this share of the work."""
 _SEARCH_SHARE = 0.9
 """Of a time limit. The rest is for the copies that verify the result."""
 _SAMPLING_SECONDS, _SAMPLING_SHARE = 1.0, 0.05
@@ -41,6 +43,9 @@ fresh copies to confirm it, and how far above it the margins aim."""
 _SAME_MARGIN = 0.015
 """Margins that differ by less than this share are not worth another round."""
 _FACTOR_STEP, _SHARE_STEP = 1.35, 0.22
+"""The steps of the two parts of a `_Choice`. The objective is flat near their best values."""
+_STALLED = 0.9
+"""Two rounds that leave this share of a yield's shortfall end the search."""
 _GAIN = 0.005
 """A step that gains less than this in the objective ends the search in its direction."""
 
@@ -65,6 +70,8 @@ class _Trial:
     """How far the nominal design is past its limits."""
     uncertainty: float
     """The standard error of the difference between this sample's yield and the result's."""
+    out_of_reach: bool
+    """Whether the solver could not meet the limits with their margins."""
 
     def failures(self, errors: float) -> float:
         """Return the share of copies that may fail, less so many standard errors."""
@@ -75,6 +82,11 @@ class _Trial:
     def cost(self) -> tuple[float, float, float]:
         shortfall = max(1 - self.sample.limits_yield - self.failures(_ACCEPTED), 0.0)
         return self.violation, shortfall, self.sample.objective
+
+    @property
+    def passes(self) -> bool:
+        """Whether it keeps the nominal limits, and has the yield."""
+        return not any(self.cost[:2])
 
 
 class _Round(Search):
@@ -158,9 +170,12 @@ class _Rounds:
         search, planned = self._search, _ROUNDS[self._cheap]
         self._round({}, _Choice(), _FIRST_SHARE)
         if search.start is not None and (search.start != self._problem.start).any():
-            self._add(self.trials[0].problem, search.start, _Choice(), self.trials[0].notes)
+            first = self.trials[0]
+            self._add(first.problem, search.start, _Choice(), first.notes)
+            # The user's start competes, but says nothing of what a solver can reach.
+            self.trials.insert(0, replace(self.trials.pop(), out_of_reach=first.out_of_reach))
         for choice, model in self._choices():
-            enough = self.done >= planned + (_EXTRA_ROUNDS if any(self.best.cost[:2]) else 0)
+            enough = self.done >= planned + (0 if self.best.passes else _EXTRA_ROUNDS)
             if enough or search.interrupted or not self._has_room():
                 return
             margins = self._margins(model, choice)
@@ -176,19 +191,34 @@ class _Rounds:
 
     def _choices(self) -> Iterator[tuple[_Choice, _Trial]]:
         """Yield what to try next, with the design on whose copies the margins are calibrated."""
-        yield _Choice(), self.trials[0]
-        for _ in range(_EXTRA_ROUNDS + 1):
-            if self._spends or any(self.best.cost[:2]):
-                yield _Choice(), self.trials[-1]
-        if not any(self.best.cost[:2]) and self._trades_objective:
-            if self.best.sample.sampler.limits:
+        sampler = self.trials[0].sample.sampler
+        # A limit without a scale is on the objective's own figure, and includes its failures.
+        shared = _Choice(share=0.5 if all(each.scale for each in sampler.limits) else 1.0)
+        yield _Choice(), self.trials[-1]
+        for _ in range(_ROUNDS[True]):
+            if not self._spends and self._is_hopeless:
+                return
+            if self._spends or not self.best.passes:
+                yield (_Choice() if self.best.passes else shared), self.trials[-1]
+            elif self.best.out_of_reach:
+                yield _Choice(), self.best
+        if self.best.passes and sampler.objective_varies:
+            if self.best.sample.limits_yield < 1 and any(each.scale for each in sampler.limits):
                 yield from self._steps(lambda c, way: c._replace(share=c.share + way * _SHARE_STEP))
-            if self._problem.objective.takes_spread:
+            if self._objective_labels:
                 yield from self._steps(
                     lambda c, way: c._replace(factor=c.factor * _FACTOR_STEP**way)
                 )
-        for _ in range(2):
-            yield self.best.choice, self.trials[-1] if any(self.best.cost[:2]) else self.best
+        if not sampler.objective_varies:  # Any yield to spare then costs the objective.
+            for _ in range(_EXTRA_ROUNDS):
+                yield _Choice(), self.trials[-1]
+
+    @property
+    def _is_hopeless(self) -> bool:
+        """Whether the last two rounds have brought a yield that falls short no nearer."""
+        violation, shortfall, _ = self.best.cost
+        earlier = [trial.cost[1] for trial in self.trials[:-2] if not trial.violation]
+        return not violation and _STALLED * min(earlier, default=math.inf) < shortfall
 
     def _steps(self, step: Callable[[_Choice, int], _Choice]) -> Iterator[tuple[_Choice, _Trial]]:
         """Step from the best choice while that gains, and the other way if it gains nothing."""
@@ -202,29 +232,45 @@ class _Rounds:
                 return
 
     @property
-    def _trades_objective(self) -> bool:
-        """Whether the objective takes a share of the failures, apart from the limits."""
-        sampler = self.trials[0].sample.sampler
-        labels = [label_of(each) for each in sampler.limits]
-        return sampler.objective_varies and label_of(sampler.objective) not in labels
+    def _objective_labels(self) -> set[str]:
+        """The margins that are in the objective: its own, or those of the zones of a mask."""
+        parts = [each for each in self._problem.requirements if not each.scale]
+        return {label_of(e) for e in (self._problem.objective, *parts) if e.takes_spread}
 
     def _margins(self, model: _Trial, choice: _Choice) -> dict[str, float]:
-        failures, trades = model.failures(_AIMED), self._trades_objective
-        if trades:
+        failures = model.failures(_AIMED)
+        if model.sample.sampler.objective_varies:
             failures = min(failures, choice.share * (1 - self._problem.min_yield))
         margins = calibrated(model.problem, model.x, model.sample, failures)
-        if trades and (label := label_of(self._problem.objective)) in margins:
+        for label in self._objective_labels & set(margins):
             margins[label] *= choice.factor
-        if self.best.violation:  # Margins that are out of reach must not cost the nominal limits.
-            return {label: size / 2**self.done for label, size in margins.items()}
-        return margins
+        return margins | self._within_reach(margins)
+
+    def _within_reach(self, margins: dict[str, float]) -> dict[str, float]:
+        """Return smaller margins for the limits, if a round could not meet such large ones.
+
+        They lie halfway between the largest that were met and the smallest that were not.
+        """
+        labels = sorted(set(margins) - self._objective_labels)
+        met, missed = [[0.0] * len(labels)], []
+        for trial in self.trials:
+            sizes = _margins_of(trial.problem)
+            (missed if trial.out_of_reach else met).append([sizes[label] for label in labels])
+        # A solver that spends a budget may just not have found the design yet.
+        if self._spends or not missed:
+            return {}
+        halfway = np.mean([max(met, key=sum), min(missed, key=sum)], axis=0)
+        return {
+            label: min(margins[label], float(size))
+            for label, size in zip(labels, halfway, strict=True)
+        }
 
     def _round(self, margins: dict[str, float], choice: _Choice, share: float) -> None:
         search, solver = self._search, self._solver
         table = replace(self._problem.limits.error_table, margins=margins)
         problem = self._problem.replace(errors=table.to_spec())
         part = _Round(search, problem, share, self.best.x if self.trials else search.start)
-        if self.trials and not self._cheap:
+        if self.trials:
             solver = solver.with_less_effort(_LATER_EFFORT)
         self._drive(solver, part)
         self.done += 1
@@ -253,13 +299,18 @@ class _Rounds:
         share, verifying = problem.min_yield, sampler.affordable(VERIFYING_SECONDS, 2 * most)
         uncertainty = math.sqrt(share * (1 - share) * (1 / self._count + 1 / verifying))
         violation = float(nominal.scores.violation[0])
-        self.trials.append(_Trial(problem, x, sample, choice, notes, violation, uncertainty))
+        over = zip(problem.requirements, problem.assess(x).scores.constraints[0], strict=True)
+        missed = any(each.scale and excess > 0 for each, excess in over)
+        self.trials.append(
+            _Trial(problem, x, sample, choice, notes, violation, uncertainty, missed)
+        )
+
+
+def _margins_of(problem: ArrayProblem) -> dict[str, float]:
+    table, every = problem.limits.error_table, (*problem.requirements, problem.objective)
+    return {label_of(each): table.margin(label_of(each), each.takes_spread) for each in every}
 
 
 def _are_alike(margins: dict[str, float], tried: ArrayProblem) -> bool:
-    table = tried.limits.error_table
-    in_sigmas = {label_of(e): e.takes_spread for e in (*tried.requirements, tried.objective)}
-    return all(
-        math.isclose(size, table.margin(label, in_sigmas[label]), rel_tol=_SAME_MARGIN)
-        for label, size in margins.items()
-    )
+    sizes = _margins_of(tried)
+    return all(math.isclose(v, sizes[k], rel_tol=_SAME_MARGIN) for k, v in margins.items())

@@ -26,8 +26,10 @@ from ccaa_opt.clock import checkpoint
 from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.built.errors import Copies
+from ccaa_opt.problems.dual_mode import DualModeProblem, add_estimated_extras
 from ccaa_opt.problems.readings import MATRIX_ELEMENTS, Estimate, Measurement, Tables
 from ccaa_opt.problems.requirements.base import Requirement
+from ccaa_opt.problems.requirements.dual_mode import Score
 from ccaa_opt.problems.requirements.sidelobes import SidelobeLevel
 from ccaa_opt.problems.scanning.ascent import beam_peaks
 from ccaa_opt.problems.scanning.estimated import highest_on
@@ -43,6 +45,8 @@ _SIDELOBE_POINTS = {True: 20, False: 16}
 so a few points show them all."""
 _OTHER_POINTS = 80
 """The most for the other figures, whose directions stay fixed as the errors' pattern sweeps by."""
+_OF_LOBES = (SidelobeLevel, Score)
+"""The figures that are read only at the points for the SLL."""
 _POINTS_PER_LOBE = 4
 _RAYS_PER_LOBE = {True: 5.0, False: 12.0}
 """Samples to a sidelobe beyond a fixed main lobe, over the sky and in a cut."""
@@ -65,7 +69,7 @@ class _CopyWeights(Variables):
         self._shifts = None
         if copies.shifts is not None:
             self._feeds *= np.exp(2j * np.pi * ratio * (copies.shifts @ beam.direction))
-            # Patterns that belong to their ports cannot move, so only that phase remains of it.
+            # Patterns that belong to their ports cannot move, so only that phase remains.
             if design.array.element.shared:
                 self._shifts, self.moves = ratio * copies.shifts, True
 
@@ -114,6 +118,14 @@ class _Point:
         else:
             estimator = TwinEstimator(manifold, beam, real=False, fixed_lobe=fixed, nominal=array)
         self.tables = Tables(own, estimator)
+        self.second: tuple[tuple[Estimator, Estimator], _CopyWeights] | None = None
+        """In dual mode: the further estimators, and the copies of the difference weights."""
+        if isinstance(problem, DualModeProblem) and nominal.design.difference is not None:
+            second = Design(nominal.design.array, nominal.design.difference)
+            if point is not None and isinstance(nominal.worst, MeasuredWorst):
+                problem, second = problem.at(point), nominal.worst.moving(second).at(point)[0]
+            weights = _CopyWeights(second, beam, copies, self.ratio)
+            self.second = problem.estimators(manifold), weights
         self.terminals = Terminals(array, self.steered_to)
         self.rephasing = own.steering / array.steering(self.steered_to)
 
@@ -124,6 +136,10 @@ class _CopyReading(Estimate):
     def __init__(self, meter: "CopyFigures", point: _Point, x: Floats, lobes: bool) -> None:
         super().__init__(point.tables, x)
         self._meter, self._point, self._lobes, self.ratio = meter, point, lobes, point.ratio
+        if lobes and point.second is not None:
+            estimators, second = point.second
+            batches = self._variables.batch(x), second.batch(x)
+            add_estimated_extras(self, estimators, batches, second.feeds(x))
 
     @cached_property
     def table(self) -> Floats:  # type: ignore[override]
@@ -131,9 +147,8 @@ class _CopyReading(Estimate):
         if self._lobes and point.rays is None:
             return self._tables.estimator.figures(self._feeds, self._positions)
         table = np.repeat(self._meter.nominal.table, len(self), axis=0)
-        table[:, col.PEAK] = self._power((self.look if point.peak is None else point.peak)[None])[
-            :, 0
-        ]
+        peak = self.look if point.peak is None else point.peak
+        table[:, col.PEAK] = self._power(peak[None])[:, 0]
         if self._lobes and point.rays is not None:
             u = point.rays.u
             fields = np.sqrt(self._power(u.reshape(-1, 3))).reshape(len(self), *u.shape[:-1])
@@ -154,6 +169,8 @@ class _CopyReading(Estimate):
 
     @cached_property
     def directivity_dbi(self) -> Floats:
+        if self.twin_lobed:
+            return super().directivity_dbi
         array, nominal = self._point.design.array, self._meter.nominal
         if len(array) > MATRIX_ELEMENTS:  # The directivity then follows the efficiency closely.
             change = self.efficiency / nominal.efficiency
@@ -206,8 +223,8 @@ class CopyFigures:
 
     @property
     def _slow(self) -> bool:
-        """Whether this kind of problem measures more than one pattern, in a way of its own."""
-        return bool(self.nominal.extra) or self.nominal.design.difference is not None
+        """Whether this kind of problem has further figures, which only it can measure."""
+        return bool(self.nominal.extra) and not isinstance(self.problem, DualModeProblem)
 
     @property
     def _directions(self) -> int:
@@ -231,7 +248,7 @@ class CopyFigures:
         points: list[tuple[Floats | None, bool]] = [(point, True) for point in few]
         if len(varying) < len(self.requirements):
             points.append((None, True))
-        if not case.scanned.stepped and not all(isinstance(e, SidelobeLevel) for e in varying):
+        if not case.scanned.stepped and not all(isinstance(e, _OF_LOBES) for e in varying):
             points += [(point, self.problem.shaped) for point in span.grid(step, _OTHER_POINTS)]
         return points
 
@@ -245,7 +262,7 @@ class CopyFigures:
                 reading = _CopyReading(self, point, x, lobes)
                 for row, each in enumerate(self.requirements):
                     here = self.nominal.worst is None or each.nominal == (where is None)
-                    if here and (lobes or not isinstance(each, SidelobeLevel)):
+                    if here and (lobes or not isinstance(each, _OF_LOBES)):
                         yield slice(first, first + count), row, each.checked_value(reading)
 
     def _one_by_one(self, copies: Copies) -> Iterator[tuple[slice, int, Floats]]:

@@ -370,6 +370,13 @@ def raised_db(level_db: Floats, field: Floats) -> Floats:
     return decibels(np.maximum(10 ** (level_db / 20) + field, 0.0))
 
 
+def with_even_margin(level_db: Floats, reading: Reading, spread: float) -> Floats:
+    """Return levels (designs,) with the margin that `Minimax.with_even_spread` gives a ceiling."""
+    if not spread:
+        return level_db
+    return raised_db(level_db, spread * reading.scatter(reading.look[None])[:, 0])
+
+
 class Unstated(Requirement):
     """A limit that needs no constraint, because the variables or a discrete search keep it."""
 

@@ -11,7 +11,7 @@ from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.constraints import Ordering, pairs
 from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.readings import Reading
-from ccaa_opt.problems.requirements.base import Requirement, Setting, Unstated
+from ccaa_opt.problems.requirements.base import Requirement, Setting, Unstated, with_even_margin
 
 DEFAULT_NULL_DB = -35.0
 _NULL_MARGIN_DB = 0.1
@@ -43,6 +43,7 @@ class DifferenceNullDepth(_OfTwins):
     """The level toward the look direction, in dB relative to the higher peak."""
 
     key, what, margin = "max_null_depth_db", "the level of the null", 0.02
+    takes_spread = True
 
     @classmethod
     def checked(cls, value: Any) -> float:
@@ -54,10 +55,12 @@ class DifferenceNullDepth(_OfTwins):
         return level
 
     def value(self, reading: Reading) -> Floats:
-        return reading.level_db(reading.look[None])[:, 0]
+        level_db = reading.level_db(reading.look[None])[:, 0]
+        return with_even_margin(level_db, reading, self.spread)
 
     def constrain(self, form: Minimax) -> Minimax:
-        return form.below(form.condition.look, self.limit - _NULL_MARGIN_DB)
+        stated = form.below(form.condition.look, self.limit - _NULL_MARGIN_DB)
+        return stated.with_even_spread(self.spread, since=form)
 
 
 class Slope(_OfTwins):

@@ -19,7 +19,13 @@ from ccaa_opt.problems.constraints import Level, Ordering, Reference, Role, pair
 from ccaa_opt.problems.lobe import LobeLimits, SidelobeRegion
 from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.readings import Reading
-from ccaa_opt.problems.requirements.base import Requirement, Setting, Unstated, raised_db
+from ccaa_opt.problems.requirements.base import (
+    Requirement,
+    Setting,
+    Unstated,
+    raised_db,
+    with_even_margin,
+)
 from ccaa_opt.problems.requirements.pointing import PointingInWidths
 from ccaa_opt.problems.requirements.widths import Width
 from ccaa_opt.problems.scanning.dual_mode import worst_score
@@ -62,11 +68,10 @@ class Score(_Extra):
         extra = reading.extra
         if not self.spread:
             return extra["score_db"]
-        of_sum = self.spread * reading.scatter(reading.look[None])[:, 0]
         gain = np.maximum(reading.elements * extra["difference_efficiency"], 1e-30)
         return (
-            raised_db(reading.sll_db, of_sum)
-            + raised_db(extra["elevation_sll_db"], of_sum)
+            with_even_margin(reading.sll_db, reading, self.spread)
+            + with_even_margin(extra["elevation_sll_db"], reading, self.spread)
             + raised_db(extra["difference_sll_db"], self.spread / np.sqrt(gain))
         )
 

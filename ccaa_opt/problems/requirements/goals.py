@@ -125,7 +125,7 @@ class Beamwidth(_NeedsLevel):
     """The objective `beamwidth`: the FNBW."""
 
     name, figure, what, ceiling = "beamwidth", "fnbw_deg", "the FNBW", 360.0
-    frees_width = True
+    frees_width, as_built = True, False
 
     def __init__(self, problem: Setting) -> None:
         super().__init__(problem)

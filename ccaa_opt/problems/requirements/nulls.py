@@ -14,7 +14,7 @@ from ccaa_opt.errors import InputError, check_choice, check_number
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.readings import Reading
-from ccaa_opt.problems.requirements.base import Requirement, Setting, raised_db
+from ccaa_opt.problems.requirements.base import Requirement, Setting, with_even_margin
 from ccaa_opt.problems.scanning.worst import WorstCase
 from ccaa_opt.signatures import presented
 
@@ -175,16 +175,18 @@ class NullDepth(Requirement):
         return self._toward(_SKY_ESTIMATE if coarse else _EXACT)
 
     def value(self, reading: Reading) -> Floats:
-        return self._raised(reading.highest_db(self._read(reading.exact)), reading)
+        return with_even_margin(
+            reading.highest_db(self._read(reading.exact)), reading, self._even_spread
+        )
 
     def worst(self, case: WorstCase) -> Floats:
-        return self._raised(case.highest_db(self._read(case.nominal.exact)), case.nominal)
+        return with_even_margin(
+            case.highest_db(self._read(case.nominal.exact)), case.nominal, self._even_spread
+        )
 
-    def _raised(self, level_db: Floats, reading: Reading) -> Floats:
-        if not self.spread:
-            return level_db
-        scatter = reading.scatter(reading.look[None])[:, 0]
-        return raised_db(level_db, self.spread * self._element_field * scatter)
+    @property
+    def _even_spread(self) -> float:
+        return self.spread * self._element_field if self.spread else 0.0
 
     @cached_property
     def _element_field(self) -> float:
@@ -203,7 +205,7 @@ class NullDepth(Requirement):
     def constrain(self, form: Minimax) -> Minimax:
         margin = _WIDE_MARGIN_DB if self.null.width_deg else _POINT_MARGIN_DB
         stated = form.below(self._toward(_SOLVED), self.limit - margin)
-        return stated.with_even_spread(self.spread and self.spread * self._element_field, form)
+        return stated.with_even_spread(self._even_spread, form)
 
     def relax(self, form: Minimax) -> Minimax:
         # These samples may lie between those that are measured.

@@ -6,7 +6,7 @@ from ccaa_opt.errors import InputError, check_number
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.minimax import Minimax
 from ccaa_opt.problems.readings import Reading
-from ccaa_opt.problems.requirements.base import INSIDE_DB, SCALE_DB, Requirement, raised_db
+from ccaa_opt.problems.requirements.base import INSIDE_DB, SCALE_DB, Requirement, with_even_margin
 from ccaa_opt.problems.scanning.worst import WorstCase
 
 
@@ -26,15 +26,10 @@ class SidelobeLevel(Requirement):
         return level
 
     def value(self, reading: Reading) -> Floats:
-        return self._raised(reading.sll_db, reading)
+        return with_even_margin(reading.sll_db, reading, self.spread)
 
     def worst(self, case: WorstCase) -> Floats:
-        return self._raised(case.sll_db, case.nominal)
-
-    def _raised(self, level_db: Floats, reading: Reading) -> Floats:
-        if not self.spread:
-            return level_db
-        return raised_db(level_db, self.spread * reading.scatter(reading.look[None])[:, 0])
+        return with_even_margin(case.sll_db, case.nominal, self.spread)
 
     def minimise(self, form: Minimax) -> Minimax:
         return form.lowering_sidelobes().with_even_spread(self.spread, since=form)
