@@ -72,6 +72,8 @@ class _Trial:
     """The standard error of the difference between this sample's yield and the result's."""
     out_of_reach: bool
     """Whether the solver could not meet the limits with their margins."""
+    evaluations: int
+    """What the run had spent when the round ended."""
 
     def failures(self, errors: float) -> float:
         """Return the share of copies that may fail, less so many standard errors."""
@@ -142,6 +144,8 @@ def search_margins(solver: Solver, search: Search, drive: Callable[[Solver, Sear
                 f"{len(best.sample):,} built copies."
             )
             search.earlier_bests.clear()
+            # Later rounds may have scored better with their own margins, but not as built.
+            search.history[:] = [step for step in search.history if step[0] <= best.evaluations]
 
 
 class _Rounds:
@@ -301,9 +305,8 @@ class _Rounds:
         violation = float(nominal.scores.violation[0])
         over = zip(problem.requirements, problem.assess(x).scores.constraints[0], strict=True)
         missed = any(each.scale and excess > 0 for each, excess in over)
-        self.trials.append(
-            _Trial(problem, x, sample, choice, notes, violation, uncertainty, missed)
-        )
+        measures = violation, uncertainty, missed, search.evaluations
+        self.trials.append(_Trial(problem, x, sample, choice, notes, *measures))
 
 
 def _margins_of(problem: ArrayProblem) -> dict[str, float]:

@@ -53,6 +53,10 @@ _RAYS_PER_LOBE = {True: 5.0, False: 12.0}
 _VALUES_A_BATCH = 1e6
 _OFF_THE_PLANE = 0.02
 """In wavelengths: a jitter that leaves a layout no line or plane whose symmetry could be used."""
+_DRAWING = 200.0
+"""The work of drawing the errors of one element."""
+_MOVED_WORK = 2.5
+"""Elements that move out of their plane cost so much more than a layout that moves within it."""
 _EXACT_WORK = 4
 """A kind of problem with several patterns costs about so many exact evaluations of one."""
 
@@ -216,7 +220,8 @@ class CopyFigures:
         if self._slow:
             once = work.measurement(len(array), array.reach, not problem.single_cut, True)
             return _EXACT_WORK * (once + (problem.operation.work if problem.operation else 0.0))
-        each = self._directions * work.batch_sample(len(array), moves) + 200 * len(array)
+        each = self._directions * work.batch_sample(len(array), moves) + _DRAWING * len(array)
+        each *= _MOVED_WORK if moves else 1.0
         return each * sum(
             1.0 if lobes or problem.limits.mask else 0.05 for _, lobes in self._points
         )

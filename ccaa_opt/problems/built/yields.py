@@ -20,7 +20,7 @@ from ccaa_opt.problems.requirements.sidelobes import SidelobeLevel
 
 SEARCH, VERIFICATION = 1, 2
 """Streams of random numbers. The copies that verify a design are never those that chose it."""
-VERIFYING_SECONDS = 3.0
+VERIFYING_SECONDS = 2.0
 """The work for the copies of a result, in seconds of one core."""
 _MOST_COPIES = 20_000
 """With these, a yield of 0.9 is known to within 0.004."""
