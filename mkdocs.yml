@@ -20,6 +20,7 @@ nav:
       - The spec: spec.md
       - Conventions: conventions.md
       - Scan range and band: scan.md
+      - Errors and yield: yield.md
       - Wideband filters: filters.md
       - Beam tables and EIRP: codebooks.md
       - Masks and objectives: masks.md

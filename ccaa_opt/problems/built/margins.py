@@ -1,9 +1,8 @@
 """The analytic margin, by which a search scores designs for an array that will have errors.
 
 Independent errors add to the field a nearly Gaussian term, whose rms size is `sigma * norm(w)`
-times the element's field. See Gilbert and Morgan, "Optimum design of directive antenna arrays
-subject to random variations". So each level gets a margin of some multiple of that size, which is
-a cone constraint on the weights. A figure that has no such formula gets a tighter limit.
+times the element's field. So each level gets a margin of some multiple of that size, which is a
+cone constraint on the weights. A figure that has no such formula gets a tighter limit.
 """
 
 import copy
