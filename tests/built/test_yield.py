@@ -183,7 +183,7 @@ def test_the_batched_copies_agree_with_exact_evaluations_of_every_kind_of_beam()
             LINE,
             co.Beam(region="elevation", difference="elevation"),
             max_null_depth_db=-30,
-            errors=NINE_IN_TEN,
+            errors=errors,
         ),
     ):
         ideal, design = problem.without_errors, problem.design(problem.start)
