@@ -256,7 +256,7 @@ class _Rounds:
         They lie halfway between the largest that were met and the smallest that were not.
         """
         labels = sorted(set(margins) - self._objective_labels)
-        met, missed = [[0.0] * len(labels)], []
+        met, missed = [[0.0] * len(labels)], list[list[float]]()
         for trial in self.trials:
             sizes = _margins_of(trial.problem)
             (missed if trial.out_of_reach else met).append([sizes[label] for label in labels])
