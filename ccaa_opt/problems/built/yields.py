@@ -95,7 +95,7 @@ class Sample:
     values: Floats
 
     def __len__(self) -> int:
-        return self.values.shape[1]
+        return int(self.values.shape[1])
 
     @cached_property
     def met(self) -> Bools:
