@@ -116,6 +116,7 @@ RIGHT_REFUSALS = (
     "both fix the main lobe",
     "radiates nothing",
     "min_yield is that of one beam",
+    "has an objective of its own",
     "difference beam over a scan range or a band",
     "has no two lobes in region",
 )
