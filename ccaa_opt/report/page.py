@@ -179,7 +179,7 @@ def _of_codebook(table: Codebook) -> _Contents:
         f"Table of {len(table)} beams for {len(table.problem.array)} elements",
         designs,
         tables=[*coverage_tables(table), beam_table(table)] if designs else [],
-        panels=[coverage_panel(table)] if designs else [],
+        panels=[coverage_panel(table)] if table.coverage else [],
         notes=table.notes,
         warnings=table.violations,
     )

@@ -26,6 +26,8 @@ class FilterResult(Result):
     """
 
     problem: FilterProblem
+    known_figures: Mapping[str, Any] | None = None
+    """The value of `filters`, if it is already known. Finding it takes about a second."""
 
     @property
     def taps(self) -> Floats:
@@ -39,7 +41,7 @@ class FilterResult(Result):
         `delay_and_sum` has the same figures for that beamformer, and `in_16_bits` has those of the
         taps as the C header rounds them.
         """
-        return band_figures(self.problem, self.x)
+        return self.known_figures or band_figures(self.problem, self.x)
 
     def plot(self) -> "Figure":
         """Draw the level against angle and frequency, and the figures against frequency."""

@@ -2,35 +2,44 @@
 
 import io
 import textwrap
-from collections.abc import Callable
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.io import wavfile
 
+from ccaa_opt.antenna.array import Array
 from ccaa_opt.antenna.wideband import Filters
 from ccaa_opt.errors import InputError, check_count
 from ccaa_opt.io.exports.outgoing import Outgoing
 from ccaa_opt.io.writing import csv_text
+from ccaa_opt.ndarrays import Floats, Ints
 
 DEFAULT_FFT_SIZE = 512
 _LARGEST_FFT = 2**16
-_LARGEST_WAV_RATE = 2**32 - 1
-"""A WAV file holds its bytes a second in 32 bits."""
 
 
 def write_fir(outgoing: Outgoing) -> str | bytes:
     """Return the taps as a CSV table, a NumPy array, a WAV file or a C header, by the suffix."""
-    filters = _filters(outgoing)
-    writers: dict[str, Callable[[], str | bytes]] = {
-        ".npy": lambda: _npy(filters.taps),
-        ".wav": lambda: _wav(filters),
-        ".h": lambda: _header(filters),
-    }
-    if outgoing.suffix in writers:
-        return writers[outgoing.suffix]()
-    header = ["element", *(f"tap_{k}" for k in range(filters.taps.shape[1]))]
-    rows = zip(_names(outgoing), filters.taps.tolist(), strict=True)
-    return csv_text(header, ([name, *taps] for name, taps in rows))
+    heads = [[name] for name in element_names(outgoing.design.array)]
+    return fir_file(_filters(outgoing), outgoing.suffix, ["element"], heads)
+
+
+def fir_file(
+    filters: Filters, suffix: str, titles: Sequence[str], heads: Sequence[Sequence[object]]
+) -> str | bytes:
+    """Return a file of the taps of one beam, or of a bank (beams, elements, taps).
+
+    In a CSV table each filter's row begins with its `heads`, which have these `titles`.
+    """
+    if suffix == ".npy":
+        return _npy(filters.taps)
+    if suffix == ".h":
+        return _header(filters)
+    taps = filters.taps.reshape(-1, filters.taps.shape[-1])
+    if suffix == ".wav":
+        return _wav(taps, filters.sample_rate_hz)
+    header = [*titles, *(f"tap_{k}" for k in range(taps.shape[1]))]
+    return csv_text(header, ([*head, *row] for head, row in zip(heads, taps.tolist(), strict=True)))
 
 
 def write_bins(outgoing: Outgoing) -> str | bytes:
@@ -46,7 +55,7 @@ def write_bins(outgoing: Outgoing) -> str | bytes:
     rows = (
         [k, k * filters.sample_rate_hz / size, name, weight.real, weight.imag]
         for k, column in enumerate(weights.T.tolist())
-        for name, weight in zip(_names(outgoing), column, strict=True)
+        for name, weight in zip(element_names(outgoing.design.array), column, strict=True)
     )
     return csv_text(["bin", "frequency_hz", "element", "real", "imag"], rows)
 
@@ -60,8 +69,8 @@ def _filters(outgoing: Outgoing) -> Filters:
     return outgoing.filters
 
 
-def _names(outgoing: Outgoing) -> list[str] | list[int]:
-    array = outgoing.design.array
+def element_names(array: Array) -> list[str] | list[int]:
+    """Return the elements' names, or else their numbers from 1."""
     return list(range(1, len(array) + 1)) if array.names is None else list(array.names)
 
 
@@ -71,12 +80,13 @@ def _npy(values: np.ndarray) -> bytes:
     return buffer.getvalue()
 
 
-def _wav(filters: Filters) -> bytes:
-    """Return 32-bit floats with a channel for each element. They are not scaled, nor clipped."""
-    rate, samples = filters.sample_rate_hz, np.ascontiguousarray(filters.taps.T, dtype=np.float32)
-    if rate != round(rate) or rate * samples[0].nbytes > _LARGEST_WAV_RATE:
+def _wav(taps: Floats, rate: float) -> bytes:
+    """Return 32-bit floats with a channel for each filter. They are not scaled, nor clipped."""
+    samples = np.ascontiguousarray(taps.T, dtype=np.float32)
+    frame = samples[0].nbytes
+    if rate != round(rate) or rate * frame >= 2**32 or frame >= 2**16:
         raise InputError(
-            f"A WAV file cannot hold {len(filters.taps)} channels at {rate:g} Hz: the rate must be "
+            f"A WAV file cannot hold {len(taps)} channels at {rate:g} Hz: the rate must be "
             "a whole number, and the data under 4 GB a second. Write a .csv or a .npy file."
         )
     buffer = io.BytesIO()
@@ -86,18 +96,11 @@ def _wav(filters: Filters) -> bytes:
 
 def _header(filters: Filters) -> str:
     integers, shift = filters.in_16_bits()
-    rows = (
-        textwrap.fill(
-            f"{{{', '.join(map(str, row))}}},",
-            100,
-            initial_indent=" " * 4,
-            subsequent_indent=" " * 5,
-        )
-        for row in integers.tolist()
-    )
+    names = ("BEAM_COUNT", "BEAM_ELEMENTS", "BEAM_TAPS")[-integers.ndim :]
+    index = "[beam]" if integers.ndim == 3 else ""
     lines = [
         "/* Filter-and-sum beamformer, written by ccaa-opt.",
-        " * y[t] = (sum over n and k of beam_taps[n][k] * x[n][t - k]) / 2^BEAM_SHIFT",
+        f" * y[t] = (sum over n and k of beam_taps{index}[n][k] * x[n][t - k]) / 2^BEAM_SHIFT",
         " * Add the products in 64 bits. Elements are in the order of the layout.",
         f" * The delay is {filters.delay_samples:g} samples. */",
         "#ifndef BEAM_TAPS_H",
@@ -106,14 +109,21 @@ def _header(filters: Filters) -> str:
         "#include <stdint.h>",
         "",
         f"#define BEAM_SAMPLE_RATE_HZ {filters.sample_rate_hz:.15g}",
-        f"#define BEAM_ELEMENTS {integers.shape[0]}",
-        f"#define BEAM_TAPS {integers.shape[1]}",
+        *(f"#define {name} {size}" for name, size in zip(names, integers.shape, strict=True)),
         f"#define BEAM_SHIFT {shift}",
         "",
-        "static const int16_t beam_taps[BEAM_ELEMENTS][BEAM_TAPS] = {",
-        *rows,
+        f"static const int16_t beam_taps[{']['.join(names)}] = {{",
+        *(_initialiser(each, "    ") for each in integers),
         "};",
         "",
         "#endif",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _initialiser(integers: Ints, indent: str) -> str:
+    if integers.ndim > 1:
+        rows = (_initialiser(each, indent + "    ") for each in integers)
+        return "\n".join([indent + "{", *rows, indent + "},"])
+    text = "{" + ", ".join(map(str, integers.tolist())) + "},"
+    return textwrap.fill(text, 100, initial_indent=indent, subsequent_indent=indent + " ")

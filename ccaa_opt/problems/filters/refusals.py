@@ -55,6 +55,8 @@ def check_setting(array: Array, beam: Beam, sample_rate_hz: float, taps: int) ->
             "Filters look in one direction and do their own steering, so a scan range and steering "
             "do not apply. For several look directions, use a [codebook]."
         )
+    if beam.cover_deg:
+        raise InputError("cover_deg does not apply to filters. Use a mask with a min_db.")
     if beam.difference:
         raise InputError(
             "Filters have a flat response toward the look direction, so they cannot form a "

@@ -17,6 +17,10 @@ from ccaa_opt.errors import InputError, check_number
 from ccaa_opt.io.beam_lists import read_beam_list
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.problems.filters.problem import FilterProblem
+
+TableProblem = ArrayProblem | FilterProblem
+"""What each beam of a table solves."""
 
 MAX_BEAMS = 4096
 """The most beams in one table. A beamformer's memory holds some hundreds."""
@@ -70,7 +74,7 @@ def frequencies(frequency_hz: ArrayLike | None, array: Array) -> list[float | No
     return [check_number("frequency_hz", each, low, high) for each in given]
 
 
-def listed(problem: ArrayProblem, angles: dict[str, Any], frequency_hz: Any) -> list[Entry]:
+def listed(problem: TableProblem, angles: dict[str, Any], frequency_hz: Any) -> list[Entry]:
     """Return a beam for each combination of the lists. An angle that is left out is the beam's.
 
     The first angle of the pair changes fastest, and the frequency slowest.
@@ -85,7 +89,7 @@ def listed(problem: ArrayProblem, angles: dict[str, Any], frequency_hz: Any) -> 
     return [_entry({pair[0]: a, pair[1]: b}, hertz) for hertz, b, a in itertools.product(*lists)]
 
 
-def from_file(problem: ArrayProblem, path: Path, frequency_hz: Any) -> list[Entry]:
+def from_file(problem: TableProblem, path: Path, frequency_hz: Any) -> list[Entry]:
     """Return a beam for each row of a file, at each of any frequencies."""
     rows, every = read_beam_list(path, MAX_BEAMS), frequencies(frequency_hz, problem.array)
     if frequency_hz is not None and any("frequency_hz" in row for row in rows):
@@ -108,7 +112,7 @@ def _entry(keys: dict[str, Any], frequency_hz: float | None) -> Entry:
     return Entry(beam.azimuth_deg, beam.elevation_deg, frequency_hz, cover)
 
 
-def problem_of(problem: ArrayProblem, entry: Entry) -> ArrayProblem:
+def problem_of(problem: TableProblem, entry: Entry) -> TableProblem:
     """Return `problem` for one beam. The scan range is the table's, so the beam does not scan."""
     beam = replace(
         problem.beam,
@@ -120,7 +124,7 @@ def problem_of(problem: ArrayProblem, entry: Entry) -> ArrayProblem:
         scan_elevation_deg=None,
     )
     make: Any = type(problem)
-    own: ArrayProblem = make(_tuned(problem.array, entry.frequency_hz), beam, **problem.options)
+    own: TableProblem = make(_tuned(problem.array, entry.frequency_hz), beam, **problem.options)
     return own
 
 

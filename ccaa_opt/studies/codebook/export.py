@@ -11,27 +11,33 @@ import numpy as np
 from ccaa_opt.antenna.design import polar
 from ccaa_opt.errors import InputError
 from ccaa_opt.io.exports.codes import codes_of_all_beams
+from ccaa_opt.io.exports.fir import element_names, fir_file
 from ccaa_opt.io.keeping import check_not_inputs
 from ccaa_opt.io.text import recorded_warnings, warn
 from ccaa_opt.io.writing import csv_text, write_atomically
+from ccaa_opt.problems.filters.problem import FilterProblem
 from ccaa_opt.solvers.result import Result
 from ccaa_opt.studies.codebook.table import BEAMS_FOLDER, Codebook, TableBeam
 
 FORMATS = ("codes", "csv", "npz", "mat")
+FILTER_FORMATS = ("fir", "npz", "mat")
 
 
 def export_codebook(table: Codebook, format: str, out: Path) -> None:
     """Write every beam that has a design, in one of `FORMATS`."""
-    if (name := format.lower()) not in FORMATS:
+    known = FILTER_FORMATS if isinstance(table.problem, FilterProblem) else FORMATS
+    if (name := format.lower()) not in known:
         raise InputError(
-            f"A beam table is exported as {', '.join(FORMATS)}, not as {format!r}. For another "
+            f"A beam table is exported as {', '.join(known)}, not as {format!r}. For another "
             f"format, export one beam: {BEAMS_FOLDER}/N.json in the table's folder."
         )
     beams = [(beam, beam.result) for beam in table.beams if beam.result]
     if not beams:
         raise InputError("This table has no beam yet. Run `codebook` again to finish it.")
     check_not_inputs([out], table.problem.array.input_files)
-    if name in ("codes", "csv"):
+    if isinstance(table.problem, FilterProblem) and name == "fir":
+        write_atomically(out, _bank(table.problem, beams, out.suffix.lower()))
+    elif name in ("codes", "csv"):
         write_atomically(out, _rows(table, beams, codes=name == "codes"))
     else:
         write_atomically(out, _arrays(table, beams, name))
@@ -68,6 +74,20 @@ def _rows(table: Codebook, beams: list[tuple[TableBeam, Result]], codes: bool) -
     return csv_text(titles, (row for part in rows for row in part))
 
 
+def _bank(
+    problem: FilterProblem, beams: list[tuple[TableBeam, Result]], suffix: str
+) -> str | bytes:
+    """Return the taps of all beams as one file."""
+    filters = [problem.filters(result.x) for _, result in beams]
+    bank = replace(filters[0], taps=np.array([each.taps for each in filters]))
+    heads = [
+        [beam.number, beam.entry.azimuth_deg, beam.entry.elevation_deg, name]
+        for beam, _ in beams
+        for name in element_names(problem.array)
+    ]
+    return fir_file(bank, suffix, ["beam", "azimuth_deg", "elevation_deg", "element"], heads)
+
+
 def _arrays(table: Codebook, beams: list[tuple[TableBeam, Result]], format: str) -> bytes:
     """Return a file of numpy or MATLAB. The weights are (beams, elements), with the steering."""
     array = table.problem.array
@@ -82,6 +102,9 @@ def _arrays(table: Codebook, beams: list[tuple[TableBeam, Result]], format: str)
     if array.frequency_hz is not None:
         arrays["frequency_hz"] = np.array([r.design.array.frequency_hz for _, r in beams])
         arrays["positions_m"] = array.positions * array.wave_speed / array.frequency_hz
+    if isinstance(table.problem, FilterProblem):
+        arrays["taps"] = np.array([table.problem.filters(result.x).taps for _, result in beams])
+        arrays["sample_rate_hz"] = table.problem.band.sample_rate_hz
     file = io.BytesIO()
     if format == "npz":
         np.savez_compressed(file, **arrays)

@@ -15,13 +15,16 @@ from ccaa_opt.antenna.design import Design
 from ccaa_opt.errors import InputError, SolverError
 from ccaa_opt.io.results import json_text, read_json, result_from_dict, result_to_dict
 from ccaa_opt.io.writing import write_atomically
-from ccaa_opt.ndarrays import Complexes
+from ccaa_opt.ndarrays import Complexes, Floats
 from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.problems.filters.problem import FilterProblem
+from ccaa_opt.solvers.filter_result import FilterResult
 from ccaa_opt.solvers.progress import Progress, StopSignal
 from ccaa_opt.solvers.registry import get_solver, solver_options
 from ccaa_opt.solvers.result import Result
 from ccaa_opt.studies.analyze import analyze
-from ccaa_opt.studies.codebook.entries import Entry, problem_of
+from ccaa_opt.studies.codebook.entries import Entry, TableProblem, problem_of
+from ccaa_opt.studies.codebook.filters import filter_images
 from ccaa_opt.studies.codebook.symmetry import images
 from ccaa_opt.studies.codebook.table import BEAMS_FOLDER, TableBeam, without_patterns
 from ccaa_opt.studies.outcome import result_of
@@ -42,14 +45,14 @@ class Stopped(Exception):
 class _Job:
     """One beam to design. It travels to a worker, and the result comes back as JSON values."""
 
-    problem: ArrayProblem
+    problem: TableProblem
     entry: Entry
     settings: Mapping[str, Any]
     """The keywords of `solve`, or with `taper` among them those of `analyze`."""
     start: Complexes | None = None
     """A neighbour's weights, without their steering."""
-    image: tuple[int, Complexes, dict[str, Any]] | None = None
-    """The number of the beam that it mirrors, the mirrored weights, and that beam's result."""
+    image: tuple[int, Complexes | Floats, dict[str, Any]] | None = None
+    """The number of the beam that it mirrors, its mirrored weights or taps, and its result."""
 
     def run(self, stop: StopSignal | None = None) -> dict[str, Any]:
         problem = problem_of(self.problem, self.entry)
@@ -59,29 +62,37 @@ class _Job:
             result = self._mirrored(problem) or self._solved(problem, stop)
         return without_patterns(result_to_dict(result))
 
-    def _solved(self, problem: ArrayProblem, stop: StopSignal | None) -> Result:
+    def _solved(self, problem: TableProblem, stop: StopSignal | None) -> Result:
         settings = dict(self.settings)
-        if self.start is not None and settings.get("start") is None:
+        unstarted = settings.get("start") is None
+        if self.start is not None and unstarted and isinstance(problem, ArrayProblem):
             weights = self.start * problem.array.steering(problem.beam.direction)
             with suppress(InputError):  # Some variables hold more than one set of weights.
                 settings["start"] = problem.encode(Design(problem.array, weights))
         return solve(problem, diagnose=False, stop=stop, **settings)
 
-    def _mirrored(self, problem: ArrayProblem) -> Result | None:
+    def _mirrored(self, problem: TableProblem) -> Result | None:
         """Return the mirror image as a result, if its exact evaluation bears the symmetry out."""
         if self.image is None:
             return None
         number, weights, original = self.image
         try:
-            x = problem.encode(Design(problem.array, weights))
+            if isinstance(problem, FilterProblem):
+                x = weights.real.ravel()
+            else:
+                x = problem.encode(Design(problem.array, weights + 0j))
         except InputError:
             return None
         note = f"These are the weights of beam {number}, mirrored."
+        if isinstance(problem, FilterProblem):
+            note = f"These are the filters of beam {number}, turned or mirrored."
         run = {key: original[key] for key in ("solver", "seed", "versions")}
         result = result_of(problem, x, notes=[note], **run)
         same = abs(result.objective - original["objective"]) < _SAME_DB
         if not (same and result.feasible >= original["feasible"]):
             return None
+        if isinstance(result, FilterResult):  # Turning a beam changes none of its figures.
+            result = replace(result, known_figures=original["filters"])
         return replace(result, bound_db=original["bound_db"])
 
 
@@ -90,7 +101,7 @@ class Designer:
 
     def __init__(
         self,
-        problem: ArrayProblem,
+        problem: TableProblem,
         settings: Mapping[str, Any],
         out: Path | None,
         progress: Callable[[Progress], object] | None,
@@ -113,9 +124,13 @@ class Designer:
     def design(self, entries: Sequence[Entry], name: str = "") -> list[TableBeam]:
         """Return the beams of `entries`. Their files are named by `name` and their numbers."""
         self.beams, self._saved, self.resumed, self.trying = {}, {}, 0, bool(name)
-        mirrored = {} if "taper" in self._settings else images(self.problem, entries)
+        if isinstance(self.problem, FilterProblem):
+            mirrored = filter_images(self.problem, entries)
+        else:
+            mirrored = {} if "taper" in self._settings else images(self.problem, entries)
         originals = [index for index in range(len(entries)) if index not in mirrored]
-        first = originals[::_FROM_SCRATCH]
+        # Filters gain nothing from a neighbour's, so all of them are designed at once.
+        first = originals if isinstance(self.problem, FilterProblem) else originals[::_FROM_SCRATCH]
         looks = np.array([entry.direction for entry in entries])
 
         def from_a_neighbour(index: int, job: _Job) -> _Job:
@@ -130,7 +145,8 @@ class Designer:
             image = mirrored[index]
             if (result := self.beams[image.original].result) is None:
                 return job
-            weights = result.design.weights[image.order]
+            own = result.taps if isinstance(result, FilterResult) else result.design.weights
+            weights = own[image.order]
             return replace(job, image=(image.original + 1, weights, self._saved[image.original]))
 
         self._report(len(entries), name)
@@ -186,7 +202,10 @@ class Designer:
     def _take(self, entries: Sequence[Entry], index: int, saved: dict[str, Any], name: str) -> None:
         entry, path = entries[index], (self._folder or Path()) / f"{name}{index + 1}.json"
         own = problem_of(self.problem, entry)
-        self.beams[index] = TableBeam(index + 1, entry, result_from_dict(saved, path, own))
+        result = result_from_dict(saved, path, own)
+        if isinstance(result, FilterResult):
+            result = replace(result, known_figures=saved.get("filters"))
+        self.beams[index] = TableBeam(index + 1, entry, result)
         self._saved[index] = self._known[key := self._key(entry)] = saved
         if self._folder is not None:
             whole = saved | {"spec": saved["spec"] | own.to_spec(), "job": key}
@@ -221,7 +240,7 @@ class Designer:
                 yield str(saved["job"]), without_patterns(saved)
 
 
-def _fingerprint(problem: ArrayProblem, settings: Mapping[str, Any]) -> str:
+def _fingerprint(problem: TableProblem, settings: Mapping[str, Any]) -> str:
     """Return a digest of all that a beam depends on, beside its own entry."""
     keys = dict(settings)
     if "solver" in keys:

@@ -13,6 +13,7 @@ from ccaa_opt.errors import InputError, check_number
 from ccaa_opt.io.keeping import check_not_inputs
 from ccaa_opt.io.writing import check_writable
 from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.problems.filters.problem import FilterProblem
 from ccaa_opt.solvers.contract import Solver
 from ccaa_opt.solvers.driver import DEFAULT_SEED
 from ccaa_opt.solvers.progress import Progress, StopSignal
@@ -21,11 +22,13 @@ from ccaa_opt.studies.codebook import placement
 from ccaa_opt.studies.codebook.coverage import Area, Beams, coverage_of
 from ccaa_opt.studies.codebook.entries import (
     Entry,
+    TableProblem,
     check_beam_count,
     frequencies,
     from_file,
     listed,
 )
+from ccaa_opt.studies.codebook.filters import check_bank
 from ccaa_opt.studies.codebook.jobs import Designer, Stopped
 from ccaa_opt.studies.codebook.table import CODEBOOK_FILE, SUMMARY_FILE, Codebook, TableBeam
 from ccaa_opt.studies.parallel import Scheduler, check_route, opened
@@ -40,7 +43,7 @@ _WORTH_WORKERS = 8
 
 
 def codebook(
-    problem: ArrayProblem,
+    problem: TableProblem,
     solver: str | Solver | type[Solver] = "auto",
     *,
     azimuth_deg: ArrayLike | None = None,
@@ -70,7 +73,7 @@ def codebook(
 
     Parameters
     ----------
-    problem : ArrayProblem
+    problem : ArrayProblem or FilterProblem
         Any kind whose layout is fixed. Its beam's scan range is the sector that the table covers.
     solver : str, Solver or type, default "auto"
         A name from `list_solvers`, or a solver of your own.
@@ -117,11 +120,11 @@ def codebook(
     >>> len(table), table.feasible
     (3, True)
     """
-    if not isinstance(problem, ArrayProblem):
+    if not isinstance(problem, TableProblem):
         raise InputError(
             f"codebook takes an array problem, such as load_problem(path), not {problem!r:.60}."
         )
-    if problem.variables.moves:
+    if isinstance(problem, ArrayProblem) and problem.variables.moves:
         raise InputError(
             f"All beams of a table share one layout, and a {problem.kind} problem moves the "
             'elements. Solve it first, and give its layout to a kind such as "complex".'
@@ -134,7 +137,11 @@ def codebook(
         "phi_deg": phi_deg,
     }
     angles = {key: value for key, value in named.items() if value is not None}
+    if isinstance(problem, FilterProblem):
+        check_bank([], crossover_db=crossover_db, taper=taper)
     entries = _entries(problem, angles, frequency_hz, path, crossover_db)
+    if isinstance(problem, FilterProblem):
+        check_bank(entries)
     settings = {
         "solver": solver,
         "budget": budget,
@@ -173,7 +180,7 @@ def codebook(
 
 
 def _entries(
-    problem: ArrayProblem,
+    problem: TableProblem,
     angles: dict[str, Any],
     frequency_hz: ArrayLike | None,
     path: str | PathLike[str] | None,
@@ -240,5 +247,6 @@ def _table(designer: Designer, crossover_db: float | None, interrupted: bool) ->
         notes.append(f"{designer.resumed} of the beams were kept from an earlier run.")
     if interrupted:
         notes.append("The run was interrupted. Run it again into the same folder to finish it.")
-    coverage = coverage_of(designer.problem.beam, results) if results else None
+    has_eirp = isinstance(designer.problem, ArrayProblem)
+    coverage = coverage_of(designer.problem.beam, results) if results and has_eirp else None
     return Codebook(designer.problem, beams, coverage, crossover_db, tuple(notes), interrupted)

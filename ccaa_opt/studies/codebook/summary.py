@@ -17,6 +17,9 @@ _TITLES = {
     "sll_db": "SLL (dB)",
     "hpbw_deg": "HPBW (degrees)",
     "directivity_dbi": "Directivity (dBi)",
+    "mean_directivity_db": "Mean directivity (dB)",
+    "min_white_noise_gain_db": "Lowest white-noise gain (dB)",
+    "ripple_db": "Ripple (dB)",
     "feasible": "Limits met",
 }
 
@@ -25,7 +28,7 @@ def beam_table(table: Codebook) -> Table:
     """Return a row for each beam."""
     columns = table.columns()
     cells = [[_cell(key, value) for value in values] for key, values in columns.items()]
-    losses = [each.metrics.eirp_loss_db or 0.0 for each in table]
+    losses = [each.metrics.eirp_loss_db or 0.0 for each in table if "eirp_loss_db" in columns]
     note = f"The mean EIRP loss of the beams is {np.mean(losses):.2f} dB." if losses else ""
     return Table("Beams", [_TITLES[key] for key in columns], list(zip(*cells, strict=True)), note)
 

@@ -12,14 +12,15 @@ from ccaa_opt.io.results import CODEBOOK_FILE as CODEBOOK_FILE
 from ccaa_opt.io.results import json_text, result_from_dict, result_to_dict
 from ccaa_opt.io.spec import Spec
 from ccaa_opt.io.writing import columns_text, write_together
-from ccaa_opt.problems.array_problem import ArrayProblem
+from ccaa_opt.solvers.filter_result import FilterResult
 from ccaa_opt.solvers.result import Result
 from ccaa_opt.studies.codebook.coverage import Coverage
-from ccaa_opt.studies.codebook.entries import Entry, problem_of
+from ccaa_opt.studies.codebook.entries import Entry, TableProblem, problem_of
 from ccaa_opt.studies.folders import FORMAT, reading
 
 BEAMS_FOLDER, SUMMARY_FILE = "beams", "codebook.csv"
 _FIGURES = ("eirp_loss_db", "eirp_dbm", "sll_db", "hpbw_deg", "directivity_dbi")
+_BAND_FIGURES = ("sll_db", "mean_directivity_db", "min_white_noise_gain_db", "ripple_db")
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,12 @@ class TableBeam:
         return head | without_patterns(result_to_dict(self.result))
 
 
+def _figures(result: Result | None) -> dict[str, Any]:
+    if isinstance(result, FilterResult):
+        return {key: result.filters[key] for key in _BAND_FIGURES}
+    return {key: getattr(result.metrics, key) for key in _FIGURES} if result else {}
+
+
 def without_patterns(saved: dict[str, Any]) -> dict[str, Any]:
     """Return a saved result without its element's tables, which a beam table holds only once."""
     element = {k: v for k, v in saved["spec"].get("element", {}).items() if k != "data"}
@@ -76,7 +83,7 @@ class Codebook:
     beams : tuple of TableBeam
         The beams in their order. After an interrupt, only those that were done.
     coverage : Coverage or None
-        The best beam's EIRP over the sector. It is None if no beam has a design.
+        The best beam's EIRP over the sector. It is None for filters, or if no beam has a design.
     crossover_db : float or None
         The crossover that the beams were placed for.
     notes : tuple of str
@@ -85,7 +92,7 @@ class Codebook:
         Whether Ctrl-C or `stop` ended the run.
     """
 
-    problem: ArrayProblem
+    problem: TableProblem
     beams: tuple[TableBeam, ...]
     coverage: Coverage | None
     crossover_db: float | None = None
@@ -123,8 +130,9 @@ class Codebook:
         columns: dict[str, list[Any]] = {"beam": [beam.number for beam in beams]}
         for key in ("azimuth_deg", "elevation_deg", "frequency_hz"):
             columns[key] = [getattr(beam.entry, key) for beam in beams]
-        for key in _FIGURES:
-            columns[key] = [beam.result and getattr(beam.result.metrics, key) for beam in beams]
+        figures = [_figures(beam.result) for beam in beams]
+        for key in dict.fromkeys((*_FIGURES, *_BAND_FIGURES)):
+            columns[key] = [each.get(key) for each in figures]
         columns["feasible"] = [not beam.violations for beam in beams]
         return {k: values for k, values in columns.items() if any(v is not None for v in values)}
 
@@ -202,7 +210,7 @@ def load_codebook(path: str | PathLike[str]) -> Codebook:
         )
 
 
-def _beam(saved: Mapping[str, Any], problem: ArrayProblem, path: Path) -> TableBeam:
+def _beam(saved: Mapping[str, Any], problem: TableProblem, path: Path) -> TableBeam:
     angles, cover = (float(saved["azimuth_deg"]), float(saved["elevation_deg"])), saved["cover_deg"]
     entry = Entry(*angles, saved["frequency_hz"], cover and tuple(cover))
     if "error" in saved:
