@@ -39,7 +39,8 @@ def export(
         comparison: "ioh", the format of IOHprofiler.
         For filters: "fir", the taps, in a .csv, .npy, .wav or .h file; or "bins", the weights for
         each bin of an FFT, in a .csv or .npy file.
-        For a beam table: "codes", "csv", or the complex weights as "npz" or "mat"; and for a bank of filters, "fir".
+        For a beam table: "codes", "csv", or the complex weights as "npz" or "mat"; and for a bank
+        of filters, "fir".
     out : path
         The file to write, or for "ioh" the folder.
     frequency_hz : float, optional

@@ -1,6 +1,6 @@
 """Wideband filters beside delay and sum, their bound and their targets.
 
-Usage: python benchmarks/filters.py. Times are those of the processor, for one search.
+Usage: python benchmarks/wideband.py. Times are those of the processor, for one search.
 """
 
 import time
