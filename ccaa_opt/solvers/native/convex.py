@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ccaa_opt.antenna.manifold import Groups, Samples
+from ccaa_opt.antenna.manifold import Groups
 from ccaa_opt.antenna.wiring import difference_axis
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.constraints import FewElements, Level, Norm, Ordering, Role
@@ -21,6 +21,8 @@ from ccaa_opt.solvers.native.special.sparse import fewest_elements
 
 _POLISH_SHARE = 0.3
 """The share of the effort for free weights, which gain little over symmetric ring weights."""
+_LIKE_RINGS_DB = 0.3
+"""Free weights that gain less than this keep the main lobe of the ring weights."""
 _SHAPED_STARTS = 60
 """A floor leaves the weights several local optima, which so many starts find."""
 
@@ -49,18 +51,13 @@ def design_weights(formulation: Formulation, x: Floats, effort: Effort) -> Trial
     first = _best(formulation, own.feed_set(rings), x, effort.part(0.5))
     if effort.over:
         return first
-    nulls = any(
-        isinstance(each.where, Samples) and each.role is Role.CEILING for each in form.levels
-    )
-    symmetric = not (problem.single_cut or nulls or first.excess)
     z = feeds.nearest(feeds.feed_of(first.reading.design))
-    fitter = Fitter(formulation, feeds, z, good=symmetric or form.shaped)
-    if symmetric or form.shaped:
-        second = fitter.finish(
-            first.guess, effort.part(_POLISH_SHARE if form.has_sidelobes else MOST)
-        )
-    else:
-        second = fitter.best(effort)
+    fitter = Fitter(formulation, feeds, z, good=True)
+    second = fitter.finish(first.guess, effort.part(_POLISH_SHARE if form.has_sidelobes else MOST))
+    # If free weights gain much, the best main lobe for the rings need not be the best for them.
+    unlike = first.excess or second.objective < first.objective - _LIKE_RINGS_DB
+    if unlike and not (form.shaped or effort.over):
+        second = min(second, Fitter(formulation, feeds, z).best(effort), key=by_cost)
     return min(first, second, key=by_cost)
 
 
