@@ -63,6 +63,9 @@ FEATURES = {
     "polarisation": feature(element=PATCH, beam={"polarisation": "y"}),
     "dipoles": feature(element={"kind": "dipole", "axis": "y"}),
     "outward": feature(FIXED_LAYOUT, "ring", element={"kind": "3gpp", "facing": "outward"}),
+    "microphones": feature(
+        array={"wave_speed": 343}, element={"kind": "microphone", "pattern": "hypercardioid"}
+    ),
     "sound": feature(array={"wave_speed": 343}),
     "cross-polar limit": feature(
         element=CIRCULAR,
