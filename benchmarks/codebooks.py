@@ -75,13 +75,13 @@ def wide_row():
 
 
 def growth():
-    """Tables without any symmetry, so that every beam is solved."""
+    """Tables without any symmetry. The solver is the cheapest, so the table's own work shows."""
     problem = co.AmplitudeProblem(
         co.Array.linear(8, 0.5, boresight="x"), objective="eirp", max_sll_db=-20, mainlobe_ratio=1.3
     )
 
     def run(count):
-        co.codebook(problem, azimuth_deg=np.linspace(1, 30, count), workers=1)
+        co.codebook(problem, "random", budget=2, azimuth_deg=np.linspace(1, 30, count), workers=1)
 
     run(2)
     figures = []

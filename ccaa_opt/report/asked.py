@@ -32,7 +32,10 @@ def asked_rows(result: Result) -> list[tuple[str, str]]:
     if isinstance(result, FilterResult):
         beam = result.problem.beam
     hertz, element = array.frequency_hz, array.element.to_spec()
-    look = f"θ = {beam.theta_deg:g}°, φ = {beam.phi_deg:g}°; sidelobes {_REGIONS[beam.region]}"
+    look = f"θ = {beam.theta_deg:g}°, φ = {beam.phi_deg:g}°"
+    if result.design.array.scale.upright:
+        look = f"azimuth {beam.azimuth_deg:g}°, elevation {beam.elevation_deg:g}°"
+    look += f"; sidelobes {_REGIONS[beam.region]}"
     named = (
         "theta_deg",
         "phi_deg",

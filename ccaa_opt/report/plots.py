@@ -293,5 +293,11 @@ def _draw_sphere(ax: Axes, sky: Sky) -> AxesImage:
         ax.contourf(phi[::4], theta[::4], height, [-2, 0], colors="white", alpha=0.6)
         ax.fill([], [], color="#d9c6d6", label="Mirror side, not judged")
     ax.set(xticks=range(-180, 181, 90), yticks=range(0, 181, 30), xlim=(-180, 180), ylim=(180, 0))
-    label_axes(ax, "Whole sky", "φ (degrees)", "θ (degrees)", grid=False)
+    names = "φ (degrees)", "θ (degrees)"
+    if sky.upright:
+        names = "Azimuth (degrees)", "Elevation (degrees)"
+        ax.yaxis.set_major_formatter(
+            lambda theta, _: f"{90 - theta:g}".replace("-", "\N{MINUS SIGN}")
+        )
+    label_axes(ax, "Whole sky", *names, grid=False)
     return image

@@ -38,6 +38,8 @@ class Sky:
     level_db: Floats
     side: Floats | None
     """The normal of the half-space in which sidelobes count, or None for the sphere."""
+    upright: bool = False
+    """Whether the array stands upright, so that maps show azimuth and elevation."""
 
     @property
     def step_deg(self) -> float:
@@ -104,7 +106,11 @@ def sample_sky(design: Design, beam: Beam, columns: int | None = None) -> Sky:
             power = _grid_power(design, beam, columns)
     power = power * design.manifold.gain(u) if array.element.shared else power
     peak = _peak_power(design, beam)
-    return Sky(decibels(power / (peak if peak > 1e-20 else 1.0)), judged_side(array, beam))
+    return Sky(
+        decibels(power / (peak if peak > 1e-20 else 1.0)),
+        judged_side(array, beam),
+        array.scale.upright,
+    )
 
 
 def _peak_power(design: Design, beam: Beam) -> float:

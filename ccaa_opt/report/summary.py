@@ -259,6 +259,8 @@ def bound_sentence(result: "Result") -> str:
     said = f"is below {figure(result.bound_db)} dB"
     if (name := result.problem.objective_names[0]) in _RAISED:
         level, said = result.objective, _RAISED[name].format(figure(-result.bound_db))
+    elif name == "eirp_loss_db":
+        level, said = result.objective, f"loses less than {figure(result.bound_db)} dB of EIRP"
     said = f"Bound: no design within the limits {said}."
     if level and result.feasible:
         from ccaa_opt.solvers.result import is_telling

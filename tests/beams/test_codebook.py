@@ -31,7 +31,7 @@ def test_mirrored_beams_keep_their_limits_by_their_codes(tmp_path):
     panel = co.Array.grid([5, 4], 0.5, element=co.Cosine(), boresight="x")
     problem = co.ComplexProblem(panel, **KEYS, phase_bits=6, amplitude_step_db=0.5)
     angles = {"azimuth_deg": [-20, 20], "elevation_deg": [-9, 9]}
-    table = co.codebook(problem, **angles, options={"evolve": False}, out=tmp_path)
+    table = co.codebook(problem, **angles, out=tmp_path)
     assert table.feasible and [bool(each.evaluations) for each in table] == [True] + [False] * 3
     for format in ("codes", "npz", "mat"):
         co.export(tmp_path, format, tmp_path / f"table.{format}")

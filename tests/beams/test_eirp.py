@@ -50,14 +50,14 @@ def test_a_limit_on_the_eirp_gives_back_the_sidelobes_that_it_came_from():
 def test_weights_on_steps_keep_the_limit_near_the_bound():
     beam = co.Beam(azimuth_deg=25, elevation_deg=-10)
     keys = {"objective": "eirp", "max_sll_db": -17, "mainlobe_ratio": 1.3}
-    result = co.solve(co.ComplexProblem(PANEL, beam, **keys, **CHIP), options={"evolve": False})
+    result = co.solve(co.ComplexProblem(PANEL, beam, **keys, **CHIP))
     assert result.feasible and result.bound_db < result.objective < result.bound_db + 2
     assert not result.problem.limits.hardware.off_steps(result.design.weights)
 
 
 def test_a_wide_beams_eirp_is_that_of_its_weakest_direction():
     beam = co.Beam(azimuth_deg=10, elevation_deg=0, cover_deg=[60, 30])
-    result = co.solve(co.PhaseProblem(PANEL, beam), "refine", options={"starts": 3})
+    result = co.solve(co.PhaseProblem(PANEL, beam), "refine", options={"starts": 1, "effort": 0.3})
     sector = np.linspace(-20, 40, 601)[:, None], np.linspace(-15, 15, 301)
     weakest = plain_field(PANEL, result.design.weights, *sector).min()
     expected = 20 * np.log10(24 * np.cos(np.radians(10)) / weakest)

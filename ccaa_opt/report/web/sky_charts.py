@@ -43,6 +43,13 @@ def sky_panel(views: PatternViews, most_pixels: int) -> Panel:
         mark = marker(*sky.place(u), label, *style, size=13)
         data.append(mark | {"showlegend": label not in named, "hoverinfo": "skip"})
         named.add(label)
+    if sky.upright and not sky.upper_half:
+        data = [each | {"y": listed(90 - np.array(each["y"], dtype=float))} for each in data]
+        data[0]["hovertemplate"] = "Azimuth %{x:.1f}°, elevation %{y:.1f}°: %{z} dB<extra></extra>"
+        layout = {
+            "xaxis": axis("Azimuth (degrees)", range=[-180, 180]),
+            "yaxis": axis("Elevation (degrees)", range=[-90, 90]),
+        }
     layout["coloraxis"] = colours("magma", floor, 0, LEVEL)
     title = "Whole sky, from above" if sky.upper_half else "Whole sky"
     return Panel("sky", title, {"": {"data": data, "layout": layout}})

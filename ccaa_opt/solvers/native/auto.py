@@ -101,6 +101,8 @@ def _unreached(problem: ArrayProblem) -> str | None:
 
 
 def _is_small(problem: ArrayProblem) -> bool:
+    if problem.objective.aims_beam and problem.fixed_lobe and problem.variables.convex:
+        return False  # The lobe has only one shape, and the weights one optimum to round.
     return len(problem.bounds[0]) <= _SMALL_VARIABLES and problem.array.reach <= _SMALL_REACH
 
 

@@ -37,7 +37,10 @@ def coverage_tables(table: Codebook) -> list[Table]:
     """Return the percentiles of the coverage, if there is any."""
     if (coverage := table.coverage) is None:
         return []
-    percentiles, (azimuth, elevation) = coverage.percentiles, coverage.worst_crossover_at
+    percentiles, (azimuth, elevation) = (
+        coverage.percentiles,
+        np.round(coverage.worst_crossover_at, 1) + 0.0,
+    )
     header = ["Best beam", *(f"{share}%" for share in percentiles["eirp_loss_db"])]
     rows = [
         [_TITLES[key], *(f"{x:.2f}" for x in each.values())] for key, each in percentiles.items()
