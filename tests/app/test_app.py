@@ -107,7 +107,6 @@ def browser():
             "--disable-3d-apis",
             "--disable-gpu",
             "--disable-software-rasterizer",
-            "--in-process-gpu",
         ]
         chromium = playwright.chromium.launch(executable_path=path, args=flags)
         page = chromium.new_page(viewport={"width": 1280, "height": 720}, reduced_motion="reduce")

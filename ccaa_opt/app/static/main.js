@@ -137,14 +137,15 @@ function showStatus({ compiling, job }, started = false) {
   state.job = job;
   const running = Boolean(job?.running);
   byId("compiling").hidden = !compiling;
-  byId("stop").hidden = byId("share").hidden = !running;
+  byId("stop").hidden = !running;
   byId("stop").textContent = job?.stopping ? "End it without saving" : "Stop";
   if (running && document.activeElement === byId("solve")) byId("stop").focus();
   byId("solve").disabled = running;
   byId("watch").hidden = !(running && job.name === "solve" && state.spec && !state.following);
   byId("stage").textContent = running ? job.stage : "";
-  if (running && job.share !== null) byId("share").value = job.share;
-  else byId("share").removeAttribute("value");
+  // A bar without a value is animated, which would take processor time from the solver.
+  byId("share").hidden = !running || job.share === null;
+  byId("share").value = job?.share ?? 0;
   const isNews = started || before?.running;
   if (job && !running && isNews) attempt(() => finished(job));
 }
