@@ -13,6 +13,10 @@ nav:
   - Guides:
       - A thinned ring array: thinning.md
       - A panel for real hardware: guide.md
+      - Errors and yield: yield.md
+      - Beam tables and EIRP: codebooks.md
+      - Radar panels: radar.md
+      - Microphone arrays and wideband filters: filters.md
       - A study for a paper: paper-study.md
       - A plugin: plugins.md
       - The app: app.md
@@ -20,12 +24,8 @@ nav:
       - The spec: spec.md
       - Conventions: conventions.md
       - Scan range and band: scan.md
-      - Errors and yield: yield.md
-      - Wideband filters: filters.md
-      - Beam tables and EIRP: codebooks.md
       - Masks and objectives: masks.md
       - Free positions: positions.md
-      - Radar panels: radar.md
       - Real elements: elements.md
       - Native solvers: solvers.md
       - Solvers from other libraries: libraries.md
