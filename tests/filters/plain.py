@@ -70,7 +70,7 @@ def assert_sound(result, least_db=-10, omni=1.0):
     assert result.feasible, result.violations
     array, taps = result.problem.array, result.taps
     ahead = field(array, taps, result.problem.beam.direction[None], omni=omni)[:, 0]
-    delay = np.exp(-2j * np.pi * HERTZ * result.filters["delay_samples"] / RATE)
+    delay = np.exp(-2j * np.pi * HERTZ * (taps.shape[1] - 1) / 2 / RATE)
     assert np.abs(ahead - delay).max() < 1 - 10 ** (-0.1 / 20)
     assert decibels(ahead / np.linalg.norm(weights(taps), axis=1)).min() > least_db
     everywhere = weights(taps, np.linspace(0, RATE / 2, 1001))

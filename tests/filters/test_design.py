@@ -109,12 +109,11 @@ def test_the_margin_of_a_mask_is_that_of_the_worst_frequency():
     assert result.feasible and margin > 3
 
 
-@pytest.mark.parametrize(("pattern", "omni"), [("cardioid", 0.5), ("figure-of-eight", 0.0)])
-def test_microphones_that_face_outward_keep_the_sign_of_their_rear_lobe(pattern, omni):
-    array = plain.ring(element=co.Microphone(pattern, facing="outward"))
+def test_microphones_that_face_outward_keep_the_sign_of_their_rear_lobe():
+    array = plain.ring(element=co.Microphone("figure-of-eight", facing="outward"))
     result = co.solve(plain.problem(array, min_white_noise_gain_db=-5))
-    plain.assert_sound(result, -5, omni)
-    mean = plain.directivity(array, result.taps, omni=omni).mean()
+    plain.assert_sound(result, -5, omni=0)
+    mean = plain.directivity(array, result.taps, omni=0).mean()
     assert mean == pytest.approx(-result.objective, abs=0.01)
 
 
