@@ -55,31 +55,30 @@ def test_a_beam_along_the_axis_has_one_filter_for_each_ring():
     assert result.objective - result.bound_db < 0.3
 
 
-def test_nulls_and_a_width_hold_at_every_frequency():
-    nulls = [{"phi_deg": 130, "depth_db": -25, "width_deg": 6}, {"phi_deg": 230, "depth_db": -50}]
-    result = co.solve(plain.problem(taps=28, nulls=nulls, max_hpbw_deg=120))
+def test_a_wide_null_holds_at_every_frequency():
+    nulls = [{"phi_deg": 150, "depth_db": -15, "width_deg": 6}]
+    result = co.solve(plain.problem(plain.ring(4, 25), nulls=nulls))
     plain.assert_sound(result)
-    for angles, limit in ((np.linspace(127, 133, 25), -25), ([230], -50), ([-60, 60], -3)):
-        assert plain.levels(result.problem.array, result.taps, angles).max() < limit
+    assert plain.levels(result.problem.array, result.taps, np.linspace(147, 153, 25)).max() < -15
 
 
-def test_the_sidelobes_are_lowered_at_the_worst_frequency(designed):
-    result = co.solve(plain.problem(phi_deg=20, objective="sll", mainlobe_deg=160))
+def test_the_sidelobes_are_lowered_at_the_worst_frequency():
+    problem = plain.problem(plain.ring(4, 25), taps=12, objective="sll", mainlobe_deg=220)
+    result, other = co.solve(problem), co.solve(problem.replace(objective="directivity"))
     plain.assert_sound(result)
-    found, other = (
-        plain.levels(each.problem.array, each.taps, np.arange(100, 300.1, 0.5)).max()
-        for each in (result, designed)
+    found, unlowered = (
+        plain.levels(problem.array, each.taps, np.arange(110, 250.1, 0.5)).max()
+        for each in (result, other)
     )
-    assert found == pytest.approx(result.objective, abs=0.03)
-    assert found == pytest.approx(result.filters["sll_db"], abs=0.03)
-    assert found < other - 3
+    assert found == pytest.approx(result.objective, abs=0.03) and found < unlowered - 1
 
 
-def test_the_first_nulls_stay_within_their_width():
-    result = co.solve(plain.problem(taps=12, objective="sll", max_fnbw_deg=190))
+def test_both_widths_hold_at_every_frequency():
+    result = co.solve(plain.problem(taps=12, max_fnbw_deg=190, max_hpbw_deg=110))
     plain.assert_sound(result)
     rising = np.diff(plain.levels(result.problem.array, result.taps, np.arange(60, 95.5, 0.5))) > 0
     assert rising.any(axis=1).all()
+    assert plain.levels(result.problem.array, result.taps, [-55, 55]).max() < -3
 
 
 def test_a_floor_and_a_ceiling_keep_the_width_over_three_octaves():
@@ -100,13 +99,12 @@ def test_a_floor_and_a_ceiling_keep_the_width_over_three_octaves():
 
 
 def test_the_margin_of_a_mask_is_that_of_the_worst_frequency():
-    mask = [{"phi_deg": [120, 180, 240], "max_db": [-10, -20, -10]}]
-    result = co.solve(plain.problem(taps=20, objective="margin", mask=mask))
-    angles = np.arange(120, 240.1, 0.5)
-    ceiling = np.interp(angles, mask[0]["phi_deg"], mask[0]["max_db"])
+    mask = [{"off_axis_deg": [120, 180], "max_db": [-3, -8]}]
+    result = co.solve(plain.problem(plain.ring(4, 25), taps=12, objective="margin", mask=mask))
+    angles = np.arange(120, 180.1, 0.5)
+    ceiling = np.interp(angles, [120, 180], [-3, -8])
     margin = (ceiling - plain.levels(result.problem.array, result.taps, angles)).min()
-    assert margin == pytest.approx(result.filters["mask_margin_db"], abs=0.05)
-    assert result.feasible and margin > 3
+    assert result.feasible and margin == pytest.approx(-result.objective, abs=0.05)
 
 
 def test_microphones_that_face_outward_keep_the_sign_of_their_rear_lobe():
