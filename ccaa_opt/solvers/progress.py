@@ -4,12 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Protocol
 
-from ccaa_opt.antenna.design import Design
 from ccaa_opt.ndarrays import Floats
-from ccaa_opt.problems.array_problem import ArrayProblem
 from ccaa_opt.problems.base import Problem
 
 if TYPE_CHECKING:
+    from ccaa_opt.antenna.design import Design
     from ccaa_opt.solvers.search import Search
 
 _REPORT_SECONDS = 0.2
@@ -57,8 +56,11 @@ class Progress:
     problem: Problem = field(repr=False)
 
     @property
-    def design(self) -> Design | None:
+    def design(self) -> "Design | None":
         """The array and weights of `x`. None if there is no `x` yet, or no antenna problem."""
+        # Imported here, so that a solver plugin loads without the numerical libraries.
+        from ccaa_opt.problems.array_problem import ArrayProblem
+
         if self.x is None or not isinstance(self.problem, ArrayProblem):
             return None
         return self.problem.design(self.x)

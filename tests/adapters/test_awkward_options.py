@@ -85,7 +85,7 @@ def test_too_few_reference_directions_are_too_small_a_population():
 def test_each_operator_works_on_each_variable_or_is_refused(key, name, binary):
     options = {key: name, "pop_size": 20}
     if name in ("binary", "bitflip") and not binary:
-        with pytest.raises(co.InputError, match=f"{key} = '{name}' needs .* switches"):
+        with pytest.raises(co.InputError, match=f"{key} = '{name}' needs .* all binary"):
             co.solve(toy(), "pymoo:ga", options=options)
         return
     result = co.solve(toy(binary=binary), "pymoo:ga", options=options, budget=400)

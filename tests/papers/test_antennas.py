@@ -69,7 +69,7 @@ def problem(request):
 def test_it_runs_on_each_kind_that_it_declares_and_refuses_the_rest(problem, name):
     solver = co.get_solver(name)
     if name in BINARY and not problem.binary:
-        with pytest.raises(co.InputError, match="switches"):
+        with pytest.raises(co.InputError, match="all binary"):
             run_search(problem, solver)
         return
     search = run_search(problem, solver, budget=400)

@@ -104,6 +104,10 @@ def test_a_sound_part_passes(part):
     assert [outcome for outcome in co.check_part(part) if not outcome.ok] == []
 
 
+def test_complex_weights_are_recognised_without_being_declared():
+    assert failures(feeds(lambda w, x: w * np.exp(1j * w))) == {}
+
+
 def test_constraints_are_tried_where_the_limit_binds_and_the_part_stays_unregistered():
     outcomes = {outcome.name: outcome for outcome in co.check_part(BackLobe)}
     assert all(outcome.ok for outcome in outcomes.values())
@@ -132,11 +136,10 @@ BROKEN = [
     (gain(lambda u: (2 + u[..., 2]) / (2 + u[..., 2]).max()), "batches", "axis"),
     (gain(lambda u: 2 + halved(u)[..., 2]), "pure", "changed its argument"),
     (problem_of(bounds=([0.0], [4.0])), "bounds", "two numpy arrays"),
-    (problem_of(bounds=(np.ones(1), np.zeros(1))), "bounds", "above its upper"),
-    (feeds(lambda w, x: w.T), "shapes", "shape (12, 1)"),
+    (problem_of(bounds=(np.ones(1), np.zeros(1))), "builds", "above a highest"),
+    (feeds(lambda w, x: w.T), "builds", "shape (12, 3)"),
     (feeds(lambda w, x: w / x), "finite", "at [0.]"),
     (feeds(lambda w, x: w / w.sum()), "batches", "axis"),
-    (feeds(lambda w, x: w * np.exp(1j * w)), "estimate", "varies_phase"),
 ]
 
 

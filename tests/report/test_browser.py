@@ -109,7 +109,7 @@ def test_a_result_draws_and_its_controls_work(opened, named):
         page.get_by_role("button", name="Phase").click()
         settle(page)
         assert cut.locator(".polarlayer .js-line").count() >= 2
-        assert "phase" in chart(page, "layout").locator(".cbtitle").text_content()
+        assert "Phase" in chart(page, "layout").locator(".cbtitle").text_content()
 
         names = list(named.design.array.names)
         assert page.locator(".elements td:nth-child(2)").all_inner_texts() == names

@@ -15,6 +15,7 @@ from ccaa_opt.antenna.beam import Beam
 from ccaa_opt.antenna.manifold import Condition, Samples
 from ccaa_opt.antenna.metrics import Metrics
 from ccaa_opt.antenna.patterns.fixed_lobe import FixedLobe
+from ccaa_opt.clock import checkpoint
 from ccaa_opt.errors import InputError, check_number
 from ccaa_opt.ndarrays import Floats
 from ccaa_opt.problems.constraints import Figure
@@ -235,8 +236,10 @@ class Requirement(ABC):
         unit = _POWER_SHARE_DB if self.unit.startswith("dB") else abs(self.limit) or 1.0
 
         def excess(x: Floats) -> Floats:
+            checkpoint()
             return self.excess(self.judged(problem.estimate(x)), False) / (self.weight * unit)
 
+        checkpoint()
         self.judged(trial := problem.estimate(problem.start[None]))
         each = work.candidate(len(problem.array)) / 10
         if not trial.read_pattern:

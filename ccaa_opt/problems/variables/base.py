@@ -161,7 +161,8 @@ class Variables(ABC):
     def _structure(self) -> Structure:
         if self.moves or not self._is_opaque:
             return Structure(self.varies_phase)
-        return probe(self.feeds, self.bounds, self.manifold)
+        lower, upper = map(np.asarray, self.bounds)
+        return probe(self.feeds, (lower, upper), self.manifold)
 
     def of_beam(self, x: Floats, beam: str) -> Smooth | None:
         """Like `smooth`, for the weights of one beam. The other beams keep those of `x`."""
