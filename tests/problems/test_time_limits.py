@@ -39,6 +39,9 @@ def work(monkeypatch):
                 state.exact_count += reading.exact
             return np.zeros(len(reading))
 
+        def constrain(self, form):
+            return form  # It is only a clock, and holds for every design.
+
     monkeypatch.setattr(clock.CLOCK, "now", lambda: state.now)
     with plugins.offered(Slow):
         yield state
