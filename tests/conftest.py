@@ -3,6 +3,7 @@ import signal
 import sys
 import warnings
 from dataclasses import dataclass
+from pathlib import Path
 
 import pytest
 
@@ -41,19 +42,8 @@ def program(monkeypatch, capfd):
     return run
 
 
-THOROUGH = (
-    "test_nsga2_is_close_to_the_convex_front_of_three_rings",
-    "test_the_narrowest_beam_is_found_where_the_uniform_feed_has_no_sidelobe",
-    "test_conforms_in_silence[nevergrad:NGOpt]",
-    "test_conforms_in_silence[nevergrad:ScrHammersleySearch]",
-    "test_conforms_in_silence[optuna:tpe]",
-    "test_schedules_cope_with_seconds_in_place_of_a_budget[nevergrad:NGOpt]",
-    "test_a_tiny_population_is_refused_or_spends_its_budget[pymoo:agemoea",
-    "test_the_listed_defaults_are_the_ones_in_use[pymoo:agemoea",
-    "test_one_solve_gives_the_same_design_on_dask[positions]",
-    "test_no_sidelobe_grows_between_the_samples_of_a_descent",
-)
-"""The beginnings of the names of the slowest tests, which would take the suite past ten minutes."""
+THOROUGH = set((Path(__file__).parent / "thorough.txt").read_text().splitlines())
+"""The slowest tests, which together would take the suite far past ten minutes."""
 
 
 def pytest_addoption(parser):
@@ -62,5 +52,5 @@ def pytest_addoption(parser):
 
 def pytest_collection_modifyitems(config, items):
     for item in [] if config.getoption("--thorough") else items:
-        if item.name.startswith(THOROUGH):
+        if item.nodeid in THOROUGH:
             item.add_marker(pytest.mark.skip(reason="it is slow, and runs with --thorough"))
